@@ -1,0 +1,71 @@
+"""WFDB annotation files as beats, rhythm episodes and waves."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rhythmlab.errors import RhythmlabError, one_line
+from rhythmlab.types import QRS, Array, Beats, Episodes, P, T, Waves
+
+BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+ECTOPIC_SYMBOLS = list("AaJSVrFE")
+
+
+def read_marks(record_path: Path, annotator: str) -> Any:
+    import wfdb
+
+    path = record_path.parent / f"{record_path.name}.{annotator}"
+    if not path.is_file():
+        raise RhythmlabError(f"its annotation file {path.name} is missing")
+    try:
+        marks = wfdb.rdann(str(record_path), annotator)
+    except Exception as error:
+        raise RhythmlabError(f"its annotation file {path.name} is damaged ({one_line(error)})") from None
+    if not path.read_bytes().endswith(b"\0\0"):
+        raise RhythmlabError(f"its annotation file {path.name} is cut short")
+    return marks
+
+
+def beats_of(marks: Any, fs_hz: float) -> Beats:
+    symbols = np.array(marks.symbol, "U1")
+    is_beat = np.isin(symbols, BEAT_SYMBOLS)
+    return Beats(marks.sample[is_beat] / fs_hz, symbols[is_beat])
+
+
+def _runs(names: list[str], start_s: Array, duration_s: float) -> Episodes:
+    end_s = np.minimum(np.append(start_s[1:], duration_s), duration_s)
+    keep = end_s > start_s
+    return Episodes(np.array(names, "U8")[keep], start_s[keep], end_s[keep])
+
+
+def episodes_of(marks: Any, fs_hz: float, duration_s: float) -> Episodes:
+    """Each rhythm lasts until the next. Before the first mark, the rhythm is taken as sinus."""
+    changes = [i for i, note in enumerate(marks.aux_note) if note.startswith("(")]
+    names = ["N"] + [marks.aux_note[i].strip("(\0 ") for i in changes]
+    return _runs(names, np.append(0, marks.sample[changes] / fs_hz), duration_s)
+
+
+def flaws_of(marks: Any, fs_hz: float, duration_s: float) -> Episodes:
+    """Where the first lead is marked noisy, and the instants of artefacts."""
+    symbols = np.array(marks.symbol, "U1")
+    quality = np.flatnonzero(symbols == "~")
+    names = ["clean"] + ["noise" if marks.subtype[i] & 0x11 else "clean" for i in quality]
+    noise_s = _runs(names, np.append(0, marks.sample[quality] / fs_hz), duration_s).spans_s("noise")
+    artefact_s = marks.sample[symbols == "|"] / fs_hz
+    kinds = np.array(["noise"] * len(noise_s) + ["artefact"] * len(artefact_s), "U8")
+    return Episodes(kinds, np.append(noise_s[:, 0], artefact_s), np.append(noise_s[:, 1], artefact_s))
+
+
+def waves_of(marks: Any, fs_hz: float) -> Waves:
+    """Waves from the ``( p )`` convention: a peak, with its bounds on either side."""
+    symbols = np.array(["", *marks.symbol, ""], "U1")
+    time_s = np.concatenate([[np.nan], marks.sample / fs_hz, [np.nan]])
+    kind = np.select([symbols == "p", np.isin(symbols, BEAT_SYMBOLS), symbols == "t"], [P, QRS, T], -1)
+    peaks = np.flatnonzero(kind >= 0)
+    return Waves(
+        kind[peaks].astype(np.int8),
+        np.where(symbols[peaks - 1] == "(", time_s[peaks - 1], np.nan),
+        time_s[peaks],
+        np.where(symbols[peaks + 1] == ")", time_s[peaks + 1], np.nan),
+    )

@@ -1,0 +1,179 @@
+"""Finds each database: local folder, mirror, download, stand-in, simulator, in that order."""
+
+import logging
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import PositiveFloat, PositiveInt, field_validator
+
+from rhythmlab.databases.download import Downloader, download
+from rhythmlab.databases.patients import patient_of
+from rhythmlab.databases.public import DATABASES, read_record, record_names
+from rhythmlab.databases.simulator import simulated_names, simulated_record
+from rhythmlab.dsp.resampling import resample
+from rhythmlab.errors import RhythmlabError, one_line
+from rhythmlab.parallel import progress, spread
+from rhythmlab.parameters import Settings
+from rhythmlab.types import Cohort, Record
+
+logger = logging.getLogger(__name__)
+
+Origin = Literal["auto", "local", "mirror", "download", "stand-in", "simulated"]
+Job = tuple[str, Callable[[], Record]]
+HOW_TO_GET_DATA = (
+    "For real data, run with a network and without RHYTHMLAB_OFFLINE, or put each PhysioNet database in "
+    "data/01_raw/<name>/, or set RHYTHMLAB_DATA to a folder that holds them."
+)
+
+# The MIT-BIH records with AFIB, AFL or NOD episodes.
+_MITDB_ATRIAL = ("124", "201", "202", "203", "210", "217", "219", "221", "222")
+# Per missing database: its sampling rate, and which records of which databases take its place.
+_STAND_INS: dict[str, tuple[float, dict[str, Callable[[str], bool]]]] = {
+    "afdb": (250, {"mitdb": _MITDB_ATRIAL.__contains__, "cpsc2021": bool}),
+    "nsrdb": (128, {"qtdb": lambda name: patient_of("qtdb", name).startswith("nsrdb/")}),
+}
+
+
+class Workers(Settings):
+    jobs: PositiveInt = 1
+    scheduler: str | None = None
+
+
+class Need(Settings):
+    source: Origin | None = None
+    max_records: PositiveInt | None = None
+    minutes: PositiveFloat | None = None
+
+
+class DataSettings(Settings):
+    source: Origin = "auto"
+    base_url: str = "https://physionet.org/files"
+    databases: dict[str, Need] = {}  # noqa: RUF012
+
+    @field_validator("databases")
+    @classmethod
+    def _known(cls, databases: dict[str, Need]) -> dict[str, Need]:
+        if unknown := set(databases) - set(DATABASES):
+            raise ValueError(f"unknown database {min(unknown)!r}; choose from {', '.join(DATABASES)}")
+        return databases
+
+
+@dataclass(frozen=True)
+class RawFolders:
+    """Where raw databases may lie on this machine."""
+
+    local: Path
+    mirror: Path | None
+
+    @classmethod
+    def at(cls, local: Path) -> "RawFolders":
+        mirror = os.environ.get("RHYTHMLAB_DATA")
+        return cls(local.absolute(), Path(mirror).absolute() if mirror else None)
+
+
+def _evenly(names: list[str], most: int | None) -> list[str]:
+    if most is None or len(names) <= most:
+        return names
+    return [names[i] for i in np.linspace(0, len(names) - 1, most).round().astype(int)]
+
+
+def _real_jobs(
+    name: str, origin: str, folders: RawFolders, settings: DataSettings, wanted: Callable[[str], bool] = bool
+) -> list[Job]:
+    database, need = DATABASES[name], settings.databases.get(name, Need())
+
+    def choose(names: list[str]) -> list[str]:
+        return _evenly([each for each in names if wanted(each)], need.max_records)
+
+    if origin == "download":
+        # Cut files live apart, so that they are never taken for the whole database.
+        folder = folders.local / "downloads" / (f"{name}-first-{need.minutes:g}-min" if need.minutes else name)
+        url = f"{settings.base_url.rstrip('/')}/{database.remote_path}"
+        names = download(database, Downloader(url, folder), choose, need.minutes)
+    elif (parent := folders.local if origin == "local" else folders.mirror) is None:
+        raise RhythmlabError("RHYTHMLAB_DATA is not set")
+    else:
+        folder = parent / name
+        names = choose(record_names(database, folder))
+    if not names:
+        raise RhythmlabError(f"no records in {folder}")
+    return [(f"{name}/{each}", partial(read_record, database, folder, each, need.minutes)) for each in names]
+
+
+def _posing_as(database: str, fs_hz: float, read: Callable[[], Record]) -> Record:
+    record = read()
+    signals_mv = np.stack([resample(signal, record.fs_hz, fs_hz) for signal in record.signals_mv])
+    return replace(record, database=database, fs_hz=fs_hz, signals_mv=signals_mv, waves={})
+
+
+def _stand_in_jobs(name: str, folders: RawFolders, settings: DataSettings) -> tuple[str, list[Job]]:
+    if name not in _STAND_INS:
+        raise RhythmlabError("it has no stand-in")
+    fs_hz, donors = _STAND_INS[name]
+    jobs: dict[str, list[Job]] = {}
+    for donor, wanted in donors.items():
+        for origin in ("local", "mirror", "download"):
+            try:
+                jobs[donor] = _real_jobs(donor, origin, folders, settings, wanted)
+                break
+            except RhythmlabError:
+                continue
+    if not jobs:
+        raise RhythmlabError(f"{' and '.join(donors)} not found either")
+    posing: list[Job] = [(key, partial(_posing_as, name, fs_hz, read)) for each in jobs.values() for key, read in each]
+    return " + ".join(jobs), posing
+
+
+def _attempt(job: Job) -> Record | dict[str, str]:
+    name, read = job
+    try:
+        return read()
+    except Exception as error:  # Whatever a damaged file makes a decoder raise, the rest goes on.
+        return {"record": name, "cause": one_line(error)}
+
+
+def cohort_of(name: str, source: str, origin: str, jobs: list[Job], workers: Workers) -> Cohort:
+    """Records read on demand. A damaged one is named, counted and skipped."""
+    facts: dict[str, Any] = {"name": name, "source": source, "origin": origin, "records": 0, "skipped": []}
+
+    def produce() -> Iterator[Record]:
+        facts.update(records=0, skipped=[])
+        for outcome in progress(spread(_attempt, jobs, workers.jobs, workers.scheduler), name, len(jobs)):
+            if isinstance(outcome, Record):
+                facts["records"] += 1
+                yield outcome
+            else:
+                logger.warning("Skipped %(record)s: %(cause)s. Copy it again to include it.", outcome)
+                facts["skipped"].append(outcome)
+        if not facts["records"]:
+            raise RhythmlabError(f"{name}: every record is damaged, as listed above. Copy the database again.")
+        logger.info("%s: %d records, %s (%s), %d skipped", name, facts["records"], source, origin, len(facts["skipped"]))
+
+    return Cohort([facts], produce)
+
+
+def open_database(name: str, folders: RawFolders, settings: DataSettings, workers: Workers) -> Cohort:
+    need = settings.databases.get(name, Need())
+    pinned = need.source or settings.source
+    causes = []
+    for origin in ("local", "mirror", "download", "stand-in") if pinned == "auto" else (pinned,):
+        try:
+            if origin == "stand-in":
+                return cohort_of(name, "stand-in", *_stand_in_jobs(name, folders, settings), workers)
+            if origin != "simulated":
+                return cohort_of(name, "real", origin, _real_jobs(name, origin, folders, settings), workers)
+        except RhythmlabError as error:
+            causes.append(f"{origin}: {error}")
+    if pinned not in ("auto", "simulated"):
+        raise RhythmlabError(
+            f"{name} is not at its pinned source ({causes[0]}). Supply it, or set data.databases.{name}.source=auto."
+        )
+    logger.warning("%s is SIMULATED (%s). %s", name, "; ".join(causes) or "as asked", HOW_TO_GET_DATA)
+    names = simulated_names(name)[: need.max_records]
+    jobs: list[Job] = [(each, partial(simulated_record, name, each)) for each in names]
+    return cohort_of(name, "simulated", "simulator", jobs, workers)

@@ -1,0 +1,52 @@
+"""The delineator's view of a lead: no baseline, no gain. Training and analysis share it."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rhythmlab.types import Array
+
+WORKING_HZ = 125.0
+PASSBAND = 0.72
+"""A cut-off of 45 Hz, below mains hum."""
+BLOCK = 128
+"""Levels are set per block, so chunks that start on a block boundary agree."""
+STRIDE = 2
+"""Working samples per output step of the delineator."""
+CHANNELS = ("p", "qrs", "t", "ectopic", "af", "unreadable", "other", "noisy")
+ECTOPIC, AF, UNREADABLE, OTHER, NOISY = range(3, 8)
+
+
+def _around(values: Array, half_width: int, mode: str) -> Array:
+    padding = [(0, 0)] * (values.ndim - 1) + [(half_width, half_width)]
+    padded = np.pad(values, padding, mode)  # type: ignore[call-overload]
+    return sliding_window_view(padded, 2 * half_width + 1, axis=-1)
+
+
+def _stretch(knots: Array, factor: int) -> Array:
+    """Straight lines through values that stand at the centres of blocks of ``factor`` samples."""
+    position = (np.arange(factor, dtype=np.float32) + 0.5) / factor - 0.5
+    weights = np.stack([np.maximum(-position, 0), 1 - np.abs(position), np.maximum(position, 0)])
+    return (np.ascontiguousarray(_around(knots, 1, "edge")) @ weights).reshape(*knots.shape[:-1], -1)
+
+
+def remove_baseline(signal: Array) -> Array:
+    """Subtract a 1.2 s running mean. The last axis is time, in whole blocks."""
+    means = signal.reshape(*signal.shape[:-1], -1, 8) @ np.full(8, 1 / 8, np.float32)
+    taper = np.hanning(21)[1:-1].astype(np.float32)
+    return signal - _stretch(_around(means, 9, "reflect") @ (taper / taper.sum()), 8)
+
+
+def local_level(centred: Array) -> Array:
+    """The height of the QRS complexes around each sample: a 15 s median of 3 s maxima."""
+    peaks = np.abs(centred).reshape(*centred.shape[:-1], -1, BLOCK).max(axis=-1)
+    peaks = _around(peaks, 1, "edge").max(axis=-1)
+    # Blocks with no signal sort first and are left out of the median.
+    ordered = np.sort(_around(peaks, 7, "reflect"), axis=-1)
+    middle = (ordered.shape[-1] + (ordered == 0).sum(axis=-1, keepdims=True)) // 2
+    level = np.take_along_axis(ordered, np.minimum(middle, ordered.shape[-1] - 1), axis=-1)[..., 0]
+    return _stretch(level, BLOCK) + np.float32(1e-30)
+
+
+def compress(relative: Array) -> Array:
+    """Large for P waves, and bounded for artefacts."""
+    return np.arcsinh(4 * np.clip(relative, -8, 8))

@@ -1,0 +1,1 @@
+"""Readers for ECG files, and writers for results."""

@@ -1,0 +1,21 @@
+"""Kedro's settings for this project."""
+
+import os
+import warnings
+
+from rhythmlab.pipelines.hooks import ProjectHooks, ValidatingContext
+
+HOOKS = (ProjectHooks(),)
+CONTEXT_CLASS = ValidatingContext
+DISABLE_HOOKS_FOR_PLUGINS = ("kedro-telemetry",)
+CONFIG_LOADER_ARGS = {
+    "base_env": "base",
+    "default_run_env": "local",
+    # An environment lists only what it changes.
+    "merge_strategy": {"parameters": "soft", "globals": "soft"},
+}
+
+os.environ.setdefault("KEDRO_DISABLE_TELEMETRY", "1")
+# Notices that a user can do nothing about: Kedro's use of OmegaConf, and dotted names shared across namespaces.
+warnings.filterwarnings("ignore", "register_new_resolver")
+warnings.filterwarnings("ignore", "One or more dataset names contain")

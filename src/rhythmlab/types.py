@@ -1,0 +1,168 @@
+"""The values that every part of the package exchanges."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rhythmlab.errors import RhythmlabError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Array = NDArray[Any]
+Signal = NDArray[Any]
+Indices = NDArray[Any]
+Source = Literal["real", "stand-in", "simulated"]
+
+WAVE_NAMES = ("P", "QRS", "T")
+P, QRS, T = range(3)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One ECG lead. Missing samples are NaN; a file without a unit keeps its own scale."""
+
+    lead: str
+    fs_hz: float
+    n_samples: int
+    read_mv: Callable[[int, int], Signal] = field(repr=False)
+    """Samples ``start`` to ``stop``, so that a long file need not fit in memory."""
+    warnings: tuple[str, ...] = ()
+    calibrated: bool = True
+
+    @classmethod
+    def from_array(
+        cls,
+        signal_mv: Signal,
+        fs_hz: float,
+        lead: str = "ECG",
+        warnings: tuple[str, ...] = (),
+        calibrated: bool = True,
+    ) -> "Recording":
+        return cls(lead, fs_hz, len(signal_mv), lambda a, b: signal_mv[a:b], warnings, calibrated)
+
+    @cached_property
+    def signal_mv(self) -> Signal:
+        return self.read_mv(0, self.n_samples)
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.fs_hz
+
+
+@dataclass(frozen=True)
+class Waves:
+    """P, QRS and T waves in time order. A bound that nobody marked is NaN."""
+
+    kind: Indices
+    onset_s: Array
+    peak_s: Array
+    offset_s: Array
+
+    def __getitem__(self, rows: Any) -> "Waves":
+        return Waves(self.kind[rows], self.onset_s[rows], self.peak_s[rows], self.offset_s[rows])
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def of(self, kind: int) -> "Waves":
+        return self[self.kind == kind]
+
+
+@dataclass(frozen=True)
+class Beats:
+    """Reference beats with their WFDB symbols."""
+
+    time_s: Array = field(default_factory=lambda: np.zeros(0))
+    symbol: Array = field(default_factory=lambda: np.zeros(0, "U1"))
+
+
+@dataclass(frozen=True)
+class Episodes:
+    """Stretches of one rhythm, named as in WFDB (N, AFIB, AFL, ...)."""
+
+    rhythm: Array = field(default_factory=lambda: np.zeros(0, "U8"))
+    start_s: Array = field(default_factory=lambda: np.zeros(0))
+    end_s: Array = field(default_factory=lambda: np.zeros(0))
+
+    def spans_s(self, *rhythms: str) -> Array:
+        return np.column_stack([self.start_s, self.end_s])[np.isin(self.rhythm, rhythms)]
+
+
+@dataclass(frozen=True)
+class Record:
+    """A database's record: its leads and whatever the database knows about them."""
+
+    database: str
+    name: str
+    patient: str
+    fs_hz: float
+    leads: tuple[str, ...]
+    signals_mv: Array
+    """Shaped (lead, sample)."""
+    beats: Beats = field(default_factory=Beats)
+    episodes: Episodes = field(default_factory=Episodes)
+    waves: dict[str, Waves] = field(default_factory=dict)
+    """By annotator. LUDB has one annotator per lead, named after it."""
+    labels: dict[str, str] = field(default_factory=dict)
+    flaws: Episodes = field(default_factory=Episodes)
+    """Stretches of the first lead marked as noise or artefact."""
+
+    @property
+    def duration_s(self) -> float:
+        return self.signals_mv.shape[1] / self.fs_hz
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Records that are produced one at a time, so memory does not grow with their number."""
+
+    databases: list[dict[str, Any]]
+    """Per database: name, source, origin, record count, skipped records. Whole after one pass."""
+    produce: Callable[[], Iterator[Record]]
+
+    def __iter__(self) -> Iterator[Record]:
+        return self.produce()
+
+
+def weakest_source(databases: list[dict[str, Any]]) -> Source:
+    """One simulated database makes a whole result simulated."""
+    sources = {database["source"] for database in databases}
+    return "simulated" if "simulated" in sources else "stand-in" if "stand-in" in sources else "real"
+
+
+@dataclass(frozen=True)
+class Examples:
+    """A table, and for each of its rows some arrays of any length, by name."""
+
+    table: "pd.DataFrame"
+    arrays: dict[str, list[Array]]
+    facts: dict[str, Any] = field(default_factory=dict)
+    """Where the data came from ("databases"), and what a report should know about it."""
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def take(self, rows: Indices) -> "Examples":
+        arrays = {name: [values[row] for row in rows] for name, values in self.arrays.items()}
+        return Examples(self.table.iloc[rows].reset_index(drop=True), arrays, self.facts)
+
+    @classmethod
+    def collect(cls, rows: Iterable[dict[str, Any]], cohort: Cohort) -> "Examples":
+        """In each row, arrays become the example's arrays and the rest its columns."""
+        import pandas as pd
+
+        scalars = []
+        arrays: dict[str, list[Array]] = {}
+        for row in rows:
+            scalars.append({name: value for name, value in row.items() if not isinstance(value, np.ndarray)})
+            for name in sorted(row.keys() - scalars[-1].keys()):
+                # A copy, because a view would keep its whole record in memory.
+                arrays.setdefault(name, []).append(row[name].copy())
+        if not scalars:
+            raise RhythmlabError("no record gave an example. Check the segment parameters and the records' length.")
+        return cls(pd.DataFrame(scalars), arrays, {"databases": cohort.databases})
