@@ -1,0 +1,1 @@
+"""Inference with exported weights. Imports neither Kedro nor TensorFlow."""

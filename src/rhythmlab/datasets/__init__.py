@@ -1,0 +1,18 @@
+"""Catalog datasets. Every save is atomic, and every stored file carries a format version."""
+
+from rhythmlab.datasets.archives import CohortDataset, ExamplesDataset
+from rhythmlab.datasets.models import BundleDataset, KerasModelsDataset
+from rhythmlab.datasets.raw import RawFoldersDataset
+from rhythmlab.datasets.standard import JSONDataset, MatplotlibDataset, ParquetDataset, TextDataset
+
+__all__ = [
+    "BundleDataset",
+    "CohortDataset",
+    "ExamplesDataset",
+    "JSONDataset",
+    "KerasModelsDataset",
+    "MatplotlibDataset",
+    "ParquetDataset",
+    "RawFoldersDataset",
+    "TextDataset",
+]

@@ -1,0 +1,1 @@
+"""Splits, event matching and metrics."""

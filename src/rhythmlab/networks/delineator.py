@@ -1,0 +1,30 @@
+"""A 1-D U-Net that labels each 16 ms of a lead."""
+
+from typing import Any
+
+from rhythmlab.dsp.conditioning import CHANNELS, STRIDE
+from rhythmlab.networks.backend import keras, layers
+
+
+def _conv(x: Any, filters: int, width: int, stride: int = 1, normalised: bool = False) -> Any:
+    x = layers.Conv2D(filters, (1, width), (1, stride), "same", kernel_initializer="he_uniform")(x)
+    # Batch normalisation takes a third of the training time if every layer has it.
+    return layers.ReLU()(layers.BatchNormalization(momentum=0.95)(x) if normalised else x)
+
+
+def build_delineator(filters: list[int], length: int | None = None) -> Any:
+    """Time runs along the width of a one-row image, because LiteRT's fast kernels are 2-D.
+
+    Each level halves the rate, so five levels below the first see about 4 s to either side.
+    """
+    signal = keras.Input((1, length, 1))
+    x = _conv(_conv(signal, filters[0], 12, STRIDE), filters[0], 3)
+    skips = []
+    for level, width in enumerate(filters[1:]):
+        skips.append(x)
+        x = _conv(x, width, 4, 2, normalised=level > 0)
+        x = layers.add([x, _conv(x, width, 3 if level < 2 else 5, normalised=level > 1)])
+    for level, skip in reversed(list(enumerate(skips))):
+        x = layers.UpSampling2D((1, 2))(_conv(x, skip.shape[-1], 1, normalised=level > 0))
+        x = _conv(layers.add([x, skip]), skip.shape[-1], 5 if level in (0, 3) else 3, normalised=level > 2)
+    return keras.Model(signal, layers.Conv2D(len(CHANNELS), 1)(x), name="delineator")

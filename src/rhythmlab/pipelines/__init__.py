@@ -1,0 +1,1 @@
+"""One modular pipeline per paper, built from the shared stages."""

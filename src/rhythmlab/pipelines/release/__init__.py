@@ -1,0 +1,1 @@
+"""Trains, evaluates and exports the weights that ``rhythmlab analyze`` uses."""

@@ -1,0 +1,164 @@
+"""Training batches for the delineator: other rates, missing waves, other devices, noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhythmlab.dsp import conditioning
+from rhythmlab.dsp.conditioning import AF, ECTOPIC, NOISY, OTHER, STRIDE, UNREADABLE, WORKING_HZ
+from rhythmlab.dsp.noise import NoiseBank
+from rhythmlab.dsp.spans import runs
+from rhythmlab.pipelines.release.lessons import UNKNOWN, unpack
+from rhythmlab.types import QRS, Array, Examples, P, T
+
+CROP = 1024
+_CHANNEL_WEIGHTS = np.array([1.5, 2.5, 1, 2, 0.3, 0.3, 0.15, 0.15], np.float32)
+_VERDICT_WEIGHTS = {"N": 1, "O": 1.5, "A": 4, "~": 2}
+
+
+def _erase(signal: Array, start: int, stop: int) -> None:
+    start, stop = max(0, start), min(len(signal) - 1, stop)
+    signal[start:stop] = np.linspace(signal[start], signal[stop], stop - start, endpoint=False)
+
+
+def _remove_p_waves(signal: Array, labels: Array, share: float, rng: np.random.Generator) -> None:
+    for start, stop in zip(*runs(labels[:, P] == 1)):
+        if rng.random() < share and not (labels[max(0, start - 2) : stop + 2, 1:3] == 1).any():
+            _erase(signal, start - 2, stop + 2)
+            labels[start:stop, P] = 0
+    # A P wave in an unmarked stretch is still there, so the rhythm is now neither one thing nor the other.
+    labels[:, AF] = UNKNOWN
+
+
+def _block_beats(signal: Array, labels: Array, rng: np.random.Generator) -> None:
+    """Second-degree AV block: the P wave stays, and its QRS and T go."""
+    t_stops = runs(labels[:, T] == 1)[1]
+    every = rng.integers(2, 5)
+    for start in runs(labels[:, QRS] == 1)[0][rng.integers(every) :: every]:
+        later = t_stops[t_stops > start]
+        if len(later) and later[0] - start < 80 and not (labels[start : later[0] + 3, P] == 1).any():
+            _erase(signal, start - 1, later[0] + 3)
+            labels[start : later[0], 1:3] = 0
+
+
+def _speeds(labels: Array, irregular: bool, rng: np.random.Generator) -> Array:
+    """Source samples per output sample. As in a heart, the pause gives most and the QRS least."""
+    overall = np.exp(rng.normal(0, 0.12))
+    marked = labels[:, T] >= 0
+    if not marked.any():
+        return np.full(len(labels), overall * (rng.uniform(1.2, 1.7) if rng.random() < 0.12 else 1))
+    rate = np.exp(rng.uniform(-0.9, 1.1)) if rng.random() < 0.45 else 1.0
+    steps = np.arange(len(labels))
+    last = [np.maximum.accumulate(np.where(labels[:, kind] == 1, steps, -1)) for kind in (P, QRS, T)]
+    resting = (last[T] > np.maximum(last[P], last[QRS])) & (labels[:, T] == 0)
+    speeds = np.where(resting, rate**2, rate ** (0.65 if rate > 1 else 0.2))
+    speeds[labels[:, QRS] == 1] = rate**0.1 * (rng.uniform(0.55, 0.9) if rng.random() < 0.12 else 1)
+    if irregular:
+        speeds[resting] *= np.exp(rng.normal(0.2, 0.8, 64))[np.cumsum(np.diff(resting, prepend=False))[resting] % 64]
+    return np.where(marked, speeds, rate**0.5) * overall
+
+
+@dataclass
+class BatchMaker:
+    lessons: Examples
+    shares: dict[str, float]
+    batch_size: int
+    noise: NoiseBank
+
+    def __post_init__(self) -> None:
+        table = self.lessons.table
+        self.databases, self.levels = table["database"].to_numpy(), table["level"].to_numpy()
+        self.verdicts = table["verdict"].to_numpy()
+        # Lead II is the default lead, and a Holter's marks are surest on its first lead.
+        weights = np.where(table["lead"].str.lower() == "ii", 2.5, np.where(table["lead_index"] == 0, 1.6, 1))
+        weights = table["verdict"].map(_VERDICT_WEIGHTS).fillna(1) * weights
+        weights *= table["database"].map(self.shares).fillna(0) / weights.groupby(table["database"]).transform("sum")
+        self.cumulative = np.cumsum(weights.to_numpy() / weights.sum())
+        self.anchors = [self._anchors(labels) for labels in self.lessons.arrays["labels"]]
+
+    @staticmethod
+    def _anchors(packed: Array) -> Array:
+        """Where crops may be centred. Ectopic beats and AF are rare, so they count more."""
+        labels = unpack(packed[::4])
+        taught = np.flatnonzero((labels[:, QRS] >= 0) | (labels[:, NOISY] >= 0))
+        ectopic = np.flatnonzero(labels[:, ECTOPIC] == 1)
+        rare = [np.repeat(ectopic, min(20, len(taught) // 24 // max(1, len(ectopic)))), np.flatnonzero(labels[:, AF] == 1)[::8]]
+        return 4 * np.concatenate([taught[::8], *rare, [len(labels) // 2]]).astype(np.int32)
+
+    def _crop(self, row: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        centre = rng.choice(self.anchors[row])
+        span = slice(max(0, centre - CROP), centre + CROP)
+        signal = self.lessons.arrays["signal"][row][span].astype(np.float32) / np.float32(self.levels[row])
+        labels = unpack(self.lessons.arrays["labels"][row][span])
+        expert_marked = self.databases[row] in ("ludb", "qtdb")
+        surgery = rng.random() if expert_marked and (labels[:, P] == 1).any() else 1.0
+        if surgery < 0.12:
+            _remove_p_waves(signal, labels, 1.0 if surgery < 0.1 else 0.3, rng)
+        elif surgery < 0.2:
+            _block_beats(signal, labels, rng)
+        if surgery < 0.06:
+            signal += rng.uniform(0, 0.05) * self.noise.draw(self.noise.fibrillation, len(signal), rng)
+        if (labels[:, T] == 1).any() and rng.random() < 0.3:
+            # Taller or flatter T waves, scaled about the chord so that no step appears.
+            factor = np.exp(rng.uniform(-0.6, 1.0))
+            for start, stop in zip(*runs(labels[:, T] == 1)):
+                chord = np.linspace(signal[start], signal[stop - 1], stop - start)
+                signal[start:stop] = chord + factor * (signal[start:stop] - chord)
+
+        # The verdicts depend on the heart rate, so their lessons mostly keep it.
+        if self.verdicts[row] and rng.random() < 0.75:
+            speeds = np.full(len(signal), rng.uniform(0.96, 1.04))
+        else:
+            speeds = _speeds(labels, surgery < 0.06, rng)
+            labels[:, [OTHER, NOISY]] = UNKNOWN
+        clock = np.cumsum(1 / speeds)
+        slack = clock[-1] - CROP
+        start = np.clip(clock[min(centre - span.start, len(clock) - 1)] - CROP / 2, min(0, slack), max(0, slack))
+        position = np.interp(start + rng.uniform(-40, 40) + np.arange(CROP), clock, np.arange(len(clock)), -1, -1)
+        labels = labels[position.round().astype(int)]
+        return np.where(position < 0, np.nan, np.interp(position, np.arange(len(signal)), signal)), labels
+
+    def _spoil(self, signal: Array, labels: Array, rng: np.random.Generator) -> Array:
+        labels[labels[:, QRS] >= 0, UNREADABLE] = 0
+        strength = rng.choice([0.03, 0.12, 0.4, 1.0], p=[0.42, 0.24, 0.17, 0.17])
+        noise = self.noise.mixture(CROP, strength, rng)
+        if strength > 0.2:
+            labels[:, [OTHER, NOISY]] = UNKNOWN
+        if rng.random() < 0.25:
+            signal = signal * np.exp(0.25 * self.noise.draw(self.noise.wander, CROP, rng))
+        signal = signal + noise
+        if (accident := rng.random()) < 0.1:
+            start, stop = (0, CROP) if accident < 0.025 else np.sort(rng.integers(-200, CROP + 200, 2)).clip(0, CROP)
+            if accident < 0.065 and stop - start > 2 * WORKING_HZ:
+                loudness = np.exp(rng.uniform(-2.5, 2))
+                signal[start:stop] = loudness * self.noise.mixture(CROP, 1.0, rng)[start:stop]
+                labels[:, AF], labels[:, [OTHER, NOISY]] = UNKNOWN, UNKNOWN
+                labels[start:stop] = (0, 0, 0, UNKNOWN, 0, 1, UNKNOWN, UNKNOWN)
+            elif accident >= 0.065:
+                signal[start:stop] = np.nan
+        return signal * rng.choice([1, -1], p=[0.65, 0.35])
+
+    def __call__(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+        signals = np.zeros((self.batch_size, CROP), np.float32)
+        labels = np.zeros((self.batch_size, CROP, len(_CHANNEL_WEIGHTS)), np.int8)
+        missing = np.zeros(signals.shape, bool)
+        for i, row in enumerate(np.searchsorted(self.cumulative[:-1], rng.random(self.batch_size))):
+            signal, labels[i] = self._crop(row, rng)
+            signal = self._spoil(signal, labels[i], rng)
+            missing[i] = np.isnan(signal)
+            if not missing[i].all():
+                signals[i] = np.interp(np.arange(CROP), np.flatnonzero(~missing[i]), signal[~missing[i]])
+        labels[missing] = (0, 0, 0, *[UNKNOWN] * 5)
+
+        centred = conditioning.remove_baseline(signals)
+        frequency_hz = np.fft.rfftfreq(CROP, 1 / WORKING_HZ) + 1e-6
+        high_pass_hz = rng.uniform(0, 1.6, (len(signals), 1)) * (rng.random((len(signals), 1)) < 0.25)
+        low_pass_hz = np.where(rng.random((len(signals), 1)) < 0.25, rng.uniform(14, 40, (len(signals), 1)), 1e3)
+        response = 1 / ((1 + high_pass_hz / (1j * frequency_hz)) * np.sqrt(1 + (frequency_hz / low_pass_hz) ** 4))
+        centred = np.fft.irfft(np.fft.rfft(centred) * response).astype(np.float32) * ~missing
+        gain = np.exp(rng.normal(0, 0.25, (len(signals), 1)))
+        inputs = conditioning.compress(centred / conditioning.local_level(centred) * gain).astype(np.float32)
+
+        first, second = labels[:, ::STRIDE], labels[:, 1::STRIDE]
+        weights = (np.minimum(first, second) >= 0) * _CHANNEL_WEIGHTS
+        return inputs[:, None, :, None], ((first + second).clip(0) * np.float32(0.5))[:, None], weights[:, None]

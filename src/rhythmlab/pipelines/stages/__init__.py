@@ -1,0 +1,1 @@
+"""The six stages that every paper instantiates under its own namespace."""

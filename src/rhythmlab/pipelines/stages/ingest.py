@@ -1,0 +1,19 @@
+"""Ingest: one node per database, shared by every pipeline that needs it."""
+
+from kedro.pipeline import Node, Pipeline
+
+from rhythmlab.databases.sources import DataSettings, RawFolders, Workers, open_database
+from rhythmlab.types import Cohort
+
+
+def _ingest_node(database: str) -> Node:
+    def ingest(folders: RawFolders, settings: DataSettings, workers: Workers) -> Cohort:
+        return open_database(database, folders, settings, workers)
+
+    inputs = ["raw_databases", "params:data", "params:workers"]
+    return Node(ingest, inputs, f"{database}.records", name=database, namespace="ingest", tags="ingest")
+
+
+def ingest_stage(*databases: str) -> Pipeline:
+    """Nodes of one name are one node to Kedro, so a run of several papers reads a database once."""
+    return Pipeline([_ingest_node(database) for database in databases])

@@ -1,0 +1,1 @@
+"""Paper ECGs: printing a signal, and reading a page."""
