@@ -124,6 +124,8 @@ class Cohort:
     databases: list[dict[str, Any]]
     """Per database: name, source, origin, record count, skipped records. Whole after one pass."""
     produce: Callable[[], Iterator[Record]]
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """The settings that made it. They travel with the data, so a partial rerun reports them truly."""
 
     def __iter__(self) -> Iterator[Record]:
         return self.produce()
@@ -152,7 +154,7 @@ class Examples:
         return Examples(self.table.iloc[rows].reset_index(drop=True), arrays, self.facts)
 
     @classmethod
-    def collect(cls, rows: Iterable[dict[str, Any]], cohort: Cohort) -> "Examples":
+    def collect(cls, rows: Iterable[dict[str, Any]], facts: dict[str, Any]) -> "Examples":
         """In each row, arrays become the example's arrays and the rest its columns."""
         import pandas as pd
 
@@ -165,4 +167,4 @@ class Examples:
                 arrays.setdefault(name, []).append(row[name].copy())
         if not scalars:
             raise RhythmlabError("no record gave an example. Check the segment parameters and the records' length.")
-        return cls(pd.DataFrame(scalars), arrays, {"databases": cohort.databases})
+        return cls(pd.DataFrame(scalars), arrays, facts)

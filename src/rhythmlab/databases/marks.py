@@ -1,33 +1,28 @@
 """WFDB annotation files as beats, rhythm episodes and waves."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from rhythmlab.errors import RhythmlabError, one_line
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.wfdb_marks import Marks, decode_marks
 from rhythmlab.types import QRS, Array, Beats, Episodes, P, T, Waves
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 ECTOPIC_SYMBOLS = list("AaJSVrFE")
 
 
-def read_marks(record_path: Path, annotator: str) -> Any:
-    import wfdb
-
+def read_marks(record_path: Path, annotator: str) -> Marks:
     path = record_path.parent / f"{record_path.name}.{annotator}"
     if not path.is_file():
         raise RhythmlabError(f"its annotation file {path.name} is missing")
     try:
-        marks = wfdb.rdann(str(record_path), annotator)
-    except Exception as error:
-        raise RhythmlabError(f"its annotation file {path.name} is damaged ({one_line(error)})") from None
-    if not path.read_bytes().endswith(b"\0\0"):
-        raise RhythmlabError(f"its annotation file {path.name} is cut short")
-    return marks
+        return decode_marks(path.read_bytes())
+    except RhythmlabError as error:
+        raise RhythmlabError(f"its annotation file {path.name} {error}") from None
 
 
-def beats_of(marks: Any, fs_hz: float) -> Beats:
+def beats_of(marks: Marks, fs_hz: float) -> Beats:
     symbols = np.array(marks.symbol, "U1")
     is_beat = np.isin(symbols, BEAT_SYMBOLS)
     return Beats(marks.sample[is_beat] / fs_hz, symbols[is_beat])
@@ -39,14 +34,14 @@ def _runs(names: list[str], start_s: Array, duration_s: float) -> Episodes:
     return Episodes(np.array(names, "U8")[keep], start_s[keep], end_s[keep])
 
 
-def episodes_of(marks: Any, fs_hz: float, duration_s: float) -> Episodes:
+def episodes_of(marks: Marks, fs_hz: float, duration_s: float) -> Episodes:
     """Each rhythm lasts until the next. Before the first mark, the rhythm is taken as sinus."""
     changes = [i for i, note in enumerate(marks.aux_note) if note.startswith("(")]
     names = ["N"] + [marks.aux_note[i].strip("(\0 ") for i in changes]
     return _runs(names, np.append(0, marks.sample[changes] / fs_hz), duration_s)
 
 
-def flaws_of(marks: Any, fs_hz: float, duration_s: float) -> Episodes:
+def flaws_of(marks: Marks, fs_hz: float, duration_s: float) -> Episodes:
     """Where the first lead is marked noisy, and the instants of artefacts."""
     symbols = np.array(marks.symbol, "U1")
     quality = np.flatnonzero(symbols == "~")
@@ -57,7 +52,7 @@ def flaws_of(marks: Any, fs_hz: float, duration_s: float) -> Episodes:
     return Episodes(kinds, np.append(noise_s[:, 0], artefact_s), np.append(noise_s[:, 1], artefact_s))
 
 
-def waves_of(marks: Any, fs_hz: float) -> Waves:
+def waves_of(marks: Marks, fs_hz: float) -> Waves:
     """Waves from the ``( p )`` convention: a peak, with its bounds on either side."""
     symbols = np.array(["", *marks.symbol, ""], "U1")
     time_s = np.concatenate([[np.nan], marks.sample / fs_hz, [np.nan]])

@@ -68,7 +68,7 @@ class CohortDataset(ZipDataset):
             for record in data:
                 _write_record(archive, index["records"], record)
                 index["records"] += 1
-            index["databases"] = data.databases
+            index.update(databases=data.databases, parameters=data.parameters)
 
     def load(self) -> Cohort:
         path = self._load_path()
@@ -79,7 +79,7 @@ class CohortDataset(ZipDataset):
                     yield _read_record(archive, key)
 
         with self._reading(path) as (_, index):
-            return Cohort(index["databases"], produce)
+            return Cohort(index["databases"], produce, index.get("parameters", {}))
 
     def preview(self) -> TablePreview:
         table = pd.DataFrame(self.load().databases)

@@ -16,7 +16,8 @@ CHANNELS = ("p", "qrs", "t", "ectopic", "af", "unreadable", "other", "noisy")
 ECTOPIC, AF, UNREADABLE, OTHER, NOISY = range(3, 8)
 
 
-def _around(values: Array, half_width: int, mode: str) -> Array:
+def around(values: Array, half_width: int, mode: str) -> Array:
+    """A view with a new last axis: each value's neighbourhood."""
     padding = [(0, 0)] * (values.ndim - 1) + [(half_width, half_width)]
     padded = np.pad(values, padding, mode)  # type: ignore[call-overload]
     return sliding_window_view(padded, 2 * half_width + 1, axis=-1)
@@ -26,22 +27,27 @@ def _stretch(knots: Array, factor: int) -> Array:
     """Straight lines through values that stand at the centres of blocks of ``factor`` samples."""
     position = (np.arange(factor, dtype=np.float32) + 0.5) / factor - 0.5
     weights = np.stack([np.maximum(-position, 0), 1 - np.abs(position), np.maximum(position, 0)])
-    return (np.ascontiguousarray(_around(knots, 1, "edge")) @ weights).reshape(*knots.shape[:-1], -1)
+    return (np.ascontiguousarray(around(knots, 1, "edge")) @ weights).reshape(*knots.shape[:-1], -1)
 
 
 def remove_baseline(signal: Array) -> Array:
     """Subtract a 1.2 s running mean. The last axis is time, in whole blocks."""
     means = signal.reshape(*signal.shape[:-1], -1, 8) @ np.full(8, 1 / 8, np.float32)
     taper = np.hanning(21)[1:-1].astype(np.float32)
-    return signal - _stretch(_around(means, 9, "reflect") @ (taper / taper.sum()), 8)
+    return signal - _stretch(around(means, 9, "reflect") @ (taper / taper.sum()), 8)
+
+
+def without_baseline(signal: Array) -> Array:
+    """The same for one lead of any length."""
+    return remove_baseline(np.pad(signal, (0, -len(signal) % BLOCK), "edge"))[: len(signal)]
 
 
 def local_level(centred: Array) -> Array:
     """The height of the QRS complexes around each sample: a 15 s median of 3 s maxima."""
     peaks = np.abs(centred).reshape(*centred.shape[:-1], -1, BLOCK).max(axis=-1)
-    peaks = _around(peaks, 1, "edge").max(axis=-1)
+    peaks = around(peaks, 1, "edge").max(axis=-1)
     # Blocks with no signal sort first and are left out of the median.
-    ordered = np.sort(_around(peaks, 7, "reflect"), axis=-1)
+    ordered = np.sort(around(peaks, 7, "reflect"), axis=-1)
     middle = (ordered.shape[-1] + (ordered == 0).sum(axis=-1, keepdims=True)) // 2
     level = np.take_along_axis(ordered, np.minimum(middle, ordered.shape[-1] - 1), axis=-1)[..., 0]
     return _stretch(level, BLOCK) + np.float32(1e-30)

@@ -36,3 +36,27 @@ def ranges(starts: Indices, stops: Indices) -> Indices:
     """Every index of every range, one range after another."""
     lengths = np.maximum(stops - starts, 0)
     return np.arange(lengths.sum()) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+
+
+def first_maxima(values: Array, lengths: Indices) -> Indices:
+    """``values`` is several runs end to end; this is the position of each run's maximum in it."""
+    firsts = np.cumsum(lengths) - lengths
+    if not len(values):
+        return firsts
+    hits = np.flatnonzero(values == np.repeat(np.maximum.reduceat(values, firsts), lengths))
+    return hits[np.searchsorted(hits, firsts)]
+
+
+def positive_runs(logits: Array, min_steps: int = 1, bridge_steps: int = 0) -> tuple[Array, Array, Array]:
+    """Onset, offset and highest logit of each run above zero.
+
+    Step i covers i to i + 1, and the bounds are the interpolated crossings of zero.
+    """
+    starts, stops = merge(np.column_stack(runs(logits > 0)), bridge_steps).astype(int).T
+    long_enough = stops - starts >= min_steps
+    starts, stops = starts[long_enough], stops[long_enough]
+    padded = np.pad(logits, 1, constant_values=-4)
+    onsets = starts + 0.5 - padded[starts + 1] / (padded[starts + 1] - padded[starts]).astype(float)
+    offsets = stops - 0.5 + padded[stops] / (padded[stops] - padded[stops + 1]).astype(float)
+    within = logits[ranges(starts, stops)]
+    return onsets, offsets, within[first_maxima(within, stops - starts)]

@@ -91,6 +91,16 @@ def _standard_lead(name: str) -> str | None:
     return None
 
 
+def is_other_signal(name: str) -> bool:
+    return bool(_OTHER_SIGNAL.search(_words(name)))
+
+
+def is_plain_lead_name(name: str) -> bool:
+    """ "Lead II" or "ECG" and nothing more, so that it cannot carry a person's name."""
+    words = _words(name).split()
+    return 0 < len(words) <= 3 and all(_ECG_WORD.fullmatch(word) or _LEAD.fullmatch(word) for word in words)
+
+
 def _ecg_rank(channel: Channel) -> int | None:
     """Lower is closer to lead II. None is no ECG."""
     words = _words(channel.name)
@@ -109,7 +119,7 @@ def _ecg_rank(channel: Channel) -> int | None:
 def ecg_channels(channels: Sequence[Channel]) -> list[Channel]:
     """The ECG leads, closest to II first."""
     ranked = [(rank, i) for i, channel in enumerate(channels) if (rank := _ecg_rank(channel)) is not None]
-    if not ranked and len(channels) == 1 and not _OTHER_SIGNAL.search(_words(channels[0].name)):
+    if not ranked and len(channels) == 1 and not is_other_signal(channels[0].name):
         return list(channels)
     return [channels[i] for _, i in sorted(ranked)]
 

@@ -53,8 +53,10 @@ class ProjectHooks:
 
         used = {name for each in pipelines.values() for name in each.inputs() if name.startswith("params:")}
         blocks = sorted(name.removeprefix("params:") for name in used)
-        for key in _leaves(run_params.get("runtime_params") or {}):
-            if key != "data_root" and not any(f"{key}.".startswith(f"{block}.") for block in blocks):
+        namespaces = {block.split(".")[0] for block in blocks}
+        configured = [key for key in _leaves(catalog.load("parameters")) if key.split(".")[0] in namespaces]
+        for key in [*_leaves(run_params.get("runtime_params") or {}), *configured]:
+            if not any(f"{key}.".startswith(f"{block}.") for block in blocks):
                 nearest = difflib.get_close_matches(key, blocks, n=1, cutoff=0)[0]
                 _stop(f"no node reads the parameter {key!r}. The nearest block is {nearest!r}. Nothing was run.")
         for name in sorted(pipeline.inputs()):

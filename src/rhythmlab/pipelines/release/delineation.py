@@ -1,6 +1,7 @@
 """Nodes that split the patients and train the delineator."""
 
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,12 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.splits import hold_out
 from rhythmlab.parallel import progress
 from rhythmlab.parameters import Fraction, Settings
-from rhythmlab.pipelines.release.augmentation import BatchMaker
-from rhythmlab.pipelines.release.lessons import UNKNOWN, lessons_of, pack, unpack
+from rhythmlab.pipelines.teaching.augmentation import CropMaker
+from rhythmlab.pipelines.teaching.lessons import UNKNOWN, lessons_of, pack, unpack
 from rhythmlab.types import QRS, Array, Cohort, Examples, P, T, weakest_source
+
+_CHANNEL_WEIGHTS = np.array([1.5, 2.5, 1, 2, 0.3, 0.3, 0.15, 0.15], np.float32)
+_VERDICT_WEIGHTS = {"N": 1, "O": 1.5, "A": 4, "~": 2}
 
 
 class SplitSettings(Settings):
@@ -74,7 +78,24 @@ def prepare_lessons(patients: pd.DataFrame, *cohorts: Cohort) -> Examples:
         if role[record.patient] != "test"
         for lesson in lessons_of(record)
     )
-    return Examples.collect(rows, Cohort([each for cohort in cohorts for each in cohort.databases], lambda: iter(())))
+    return Examples.collect(rows, {"databases": [each for cohort in cohorts for each in cohort.databases]})
+
+
+def crop_maker(lessons: Examples, role: str, shares: dict[str, float], noise: NoiseBank) -> CropMaker:
+    lessons = lessons.take(np.flatnonzero(lessons.table["role"] == role))
+    table = lessons.table
+    # Lead II is the default lead, and a Holter's marks are surest on its first lead.
+    weights = np.where(table["lead"].str.lower() == "ii", 2.5, np.where(table["lead_index"] == 0, 1.6, 1))
+    weights = table["verdict"].map(_VERDICT_WEIGHTS).fillna(1) * weights
+    weights *= table["database"].map(shares).fillna(0) / weights.groupby(table["database"]).transform("sum")
+    return CropMaker(lessons, weights.to_numpy(), noise)
+
+
+def _delineator_batch(relative: Array, labels: Array) -> tuple[Array, Array, Array]:
+    first, second = labels[:, ::STRIDE], labels[:, 1::STRIDE]
+    weights = (np.minimum(first, second) >= 0) * _CHANNEL_WEIGHTS
+    targets = (first + second).clip(0) * np.float32(0.5)
+    return conditioning.compress(relative).astype(np.float32)[:, None, :, None], targets[:, None], weights[:, None]
 
 
 def _train(model: Any, name: str, lessons: Examples, course: DelineatorCourse, seed: int) -> pd.DataFrame:
@@ -82,8 +103,9 @@ def _train(model: Any, name: str, lessons: Examples, course: DelineatorCourse, s
 
     noise = NoiseBank(WORKING_HZ, seed)
 
-    def maker(role: str) -> BatchMaker:
-        return BatchMaker(lessons.take(np.flatnonzero(lessons.table["role"] == role)), course.shares, course.batch_size, noise)
+    def maker(role: str) -> Callable[[np.random.Generator], tuple[Array, Array, Array]]:
+        crops = crop_maker(lessons, role, course.shares, noise)
+        return lambda rng: _delineator_batch(*crops(course.batch_size, rng))
 
     held_out, rng = maker("validation"), np.random.default_rng(seed)
     validation = [held_out(rng) for _ in range(min(24, course.steps_per_epoch))]

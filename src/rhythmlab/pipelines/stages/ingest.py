@@ -1,5 +1,7 @@
 """Ingest: one node per database, shared by every pipeline that needs it."""
 
+from dataclasses import replace
+
 from kedro.pipeline import Node, Pipeline
 
 from rhythmlab.databases.sources import DataSettings, RawFolders, Workers, open_database
@@ -8,7 +10,8 @@ from rhythmlab.types import Cohort
 
 def _ingest_node(database: str) -> Node:
     def ingest(folders: RawFolders, settings: DataSettings, workers: Workers) -> Cohort:
-        return open_database(database, folders, settings, workers)
+        cohort = open_database(database, folders, settings, workers)
+        return replace(cohort, parameters={"data": settings.model_dump()})
 
     inputs = ["raw_databases", "params:data", "params:workers"]
     return Node(ingest, inputs, f"{database}.records", name=database, namespace="ingest", tags="ingest")

@@ -1,19 +1,17 @@
-"""Training batches for the delineator: other rates, missing waves, other devices, noise."""
+"""Training crops: other rates, missing waves, other devices, noise."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from rhythmlab.dsp import conditioning
-from rhythmlab.dsp.conditioning import AF, ECTOPIC, NOISY, OTHER, STRIDE, UNREADABLE, WORKING_HZ
+from rhythmlab.dsp.conditioning import AF, CHANNELS, ECTOPIC, NOISY, OTHER, UNREADABLE, WORKING_HZ
 from rhythmlab.dsp.noise import NoiseBank
 from rhythmlab.dsp.spans import runs
-from rhythmlab.pipelines.release.lessons import UNKNOWN, unpack
+from rhythmlab.pipelines.teaching.lessons import UNKNOWN, unpack
 from rhythmlab.types import QRS, Array, Examples, P, T
 
-CROP = 1024
-_CHANNEL_WEIGHTS = np.array([1.5, 2.5, 1, 2, 0.3, 0.3, 0.15, 0.15], np.float32)
-_VERDICT_WEIGHTS = {"N": 1, "O": 1.5, "A": 4, "~": 2}
+_NOISE_STRENGTHS = (0.03, 0.12, 0.4, 1.0)
 
 
 def _erase(signal: Array, start: int, stop: int) -> None:
@@ -59,21 +57,21 @@ def _speeds(labels: Array, irregular: bool, rng: np.random.Generator) -> Array:
 
 
 @dataclass
-class BatchMaker:
+class CropMaker:
+    """Draws lessons in proportion to ``weights`` and varies them."""
+
     lessons: Examples
-    shares: dict[str, float]
-    batch_size: int
+    weights: Array
     noise: NoiseBank
+    length: int = 1024
+    noise_shares: tuple[float, ...] = (0.42, 0.24, 0.17, 0.17)
+    """How often a crop is nearly clean, a little noisy, noisy, and barely readable."""
 
     def __post_init__(self) -> None:
         table = self.lessons.table
         self.databases, self.levels = table["database"].to_numpy(), table["level"].to_numpy()
         self.verdicts = table["verdict"].to_numpy()
-        # Lead II is the default lead, and a Holter's marks are surest on its first lead.
-        weights = np.where(table["lead"].str.lower() == "ii", 2.5, np.where(table["lead_index"] == 0, 1.6, 1))
-        weights = table["verdict"].map(_VERDICT_WEIGHTS).fillna(1) * weights
-        weights *= table["database"].map(self.shares).fillna(0) / weights.groupby(table["database"]).transform("sum")
-        self.cumulative = np.cumsum(weights.to_numpy() / weights.sum())
+        self.cumulative = np.cumsum(self.weights / self.weights.sum())
         self.anchors = [self._anchors(labels) for labels in self.lessons.arrays["labels"]]
 
     @staticmethod
@@ -87,7 +85,7 @@ class BatchMaker:
 
     def _crop(self, row: int, rng: np.random.Generator) -> tuple[Array, Array]:
         centre = rng.choice(self.anchors[row])
-        span = slice(max(0, centre - CROP), centre + CROP)
+        span = slice(max(0, centre - self.length), centre + self.length)
         signal = self.lessons.arrays["signal"][row][span].astype(np.float32) / np.float32(self.levels[row])
         labels = unpack(self.lessons.arrays["labels"][row][span])
         expert_marked = self.databases[row] in ("ludb", "qtdb")
@@ -112,53 +110,50 @@ class BatchMaker:
             speeds = _speeds(labels, surgery < 0.06, rng)
             labels[:, [OTHER, NOISY]] = UNKNOWN
         clock = np.cumsum(1 / speeds)
-        slack = clock[-1] - CROP
-        start = np.clip(clock[min(centre - span.start, len(clock) - 1)] - CROP / 2, min(0, slack), max(0, slack))
-        position = np.interp(start + rng.uniform(-40, 40) + np.arange(CROP), clock, np.arange(len(clock)), -1, -1)
+        slack = clock[-1] - self.length
+        start = np.clip(clock[min(centre - span.start, len(clock) - 1)] - self.length / 2, min(0, slack), max(0, slack))
+        position = np.interp(start + rng.uniform(-40, 40) + np.arange(self.length), clock, np.arange(len(clock)), -1, -1)
         labels = labels[position.round().astype(int)]
         return np.where(position < 0, np.nan, np.interp(position, np.arange(len(signal)), signal)), labels
 
     def _spoil(self, signal: Array, labels: Array, rng: np.random.Generator) -> Array:
         labels[labels[:, QRS] >= 0, UNREADABLE] = 0
-        strength = rng.choice([0.03, 0.12, 0.4, 1.0], p=[0.42, 0.24, 0.17, 0.17])
-        noise = self.noise.mixture(CROP, strength, rng)
+        strength = rng.choice(_NOISE_STRENGTHS, p=self.noise_shares)
+        noise = self.noise.mixture(self.length, strength, rng)
         if strength > 0.2:
             labels[:, [OTHER, NOISY]] = UNKNOWN
         if rng.random() < 0.25:
-            signal = signal * np.exp(0.25 * self.noise.draw(self.noise.wander, CROP, rng))
+            signal = signal * np.exp(0.25 * self.noise.draw(self.noise.wander, self.length, rng))
         signal = signal + noise
         if (accident := rng.random()) < 0.1:
-            start, stop = (0, CROP) if accident < 0.025 else np.sort(rng.integers(-200, CROP + 200, 2)).clip(0, CROP)
+            start, stop = (0, self.length) if accident < 0.025 else np.sort(rng.integers(-200, self.length + 200, 2)).clip(0, self.length)
             if accident < 0.065 and stop - start > 2 * WORKING_HZ:
                 loudness = np.exp(rng.uniform(-2.5, 2))
-                signal[start:stop] = loudness * self.noise.mixture(CROP, 1.0, rng)[start:stop]
+                signal[start:stop] = loudness * self.noise.mixture(self.length, 1.0, rng)[start:stop]
                 labels[:, AF], labels[:, [OTHER, NOISY]] = UNKNOWN, UNKNOWN
                 labels[start:stop] = (0, 0, 0, UNKNOWN, 0, 1, UNKNOWN, UNKNOWN)
             elif accident >= 0.065:
                 signal[start:stop] = np.nan
         return signal * rng.choice([1, -1], p=[0.65, 0.35])
 
-    def __call__(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        signals = np.zeros((self.batch_size, CROP), np.float32)
-        labels = np.zeros((self.batch_size, CROP, len(_CHANNEL_WEIGHTS)), np.int8)
+    def __call__(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Signals in units of their QRS height, and their labels."""
+        signals = np.zeros((count, self.length), np.float32)
+        labels = np.zeros((count, self.length, len(CHANNELS)), np.int8)
         missing = np.zeros(signals.shape, bool)
-        for i, row in enumerate(np.searchsorted(self.cumulative[:-1], rng.random(self.batch_size))):
+        for i, row in enumerate(np.searchsorted(self.cumulative[:-1], rng.random(count))):
             signal, labels[i] = self._crop(row, rng)
             signal = self._spoil(signal, labels[i], rng)
             missing[i] = np.isnan(signal)
             if not missing[i].all():
-                signals[i] = np.interp(np.arange(CROP), np.flatnonzero(~missing[i]), signal[~missing[i]])
+                signals[i] = np.interp(np.arange(self.length), np.flatnonzero(~missing[i]), signal[~missing[i]])
         labels[missing] = (0, 0, 0, *[UNKNOWN] * 5)
 
         centred = conditioning.remove_baseline(signals)
-        frequency_hz = np.fft.rfftfreq(CROP, 1 / WORKING_HZ) + 1e-6
+        frequency_hz = np.fft.rfftfreq(self.length, 1 / WORKING_HZ) + 1e-6
         high_pass_hz = rng.uniform(0, 1.6, (len(signals), 1)) * (rng.random((len(signals), 1)) < 0.25)
         low_pass_hz = np.where(rng.random((len(signals), 1)) < 0.25, rng.uniform(14, 40, (len(signals), 1)), 1e3)
         response = 1 / ((1 + high_pass_hz / (1j * frequency_hz)) * np.sqrt(1 + (frequency_hz / low_pass_hz) ** 4))
         centred = np.fft.irfft(np.fft.rfft(centred) * response).astype(np.float32) * ~missing
         gain = np.exp(rng.normal(0, 0.25, (len(signals), 1)))
-        inputs = conditioning.compress(centred / conditioning.local_level(centred) * gain).astype(np.float32)
-
-        first, second = labels[:, ::STRIDE], labels[:, 1::STRIDE]
-        weights = (np.minimum(first, second) >= 0) * _CHANNEL_WEIGHTS
-        return inputs[:, None, :, None], ((first + second).clip(0) * np.float32(0.5))[:, None], weights[:, None]
+        return centred / conditioning.local_level(centred) * gain, labels

@@ -4,13 +4,13 @@ A lesson is one lead at the working rate. Its labels are 16 bits a sample: the l
 channel's value, and the high byte whether that value is known.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from rhythmlab.databases.marks import ECTOPIC_SYMBOLS
-from rhythmlab.dsp.conditioning import AF, BLOCK, CHANNELS, ECTOPIC, NOISY, OTHER, PASSBAND, WORKING_HZ, remove_baseline
+from rhythmlab.dsp.conditioning import AF, BLOCK, CHANNELS, ECTOPIC, NOISY, OTHER, PASSBAND, WORKING_HZ, without_baseline
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.dsp.spans import paint
 from rhythmlab.evaluation.references import bounded, taught_spans_s
@@ -29,41 +29,41 @@ def unpack(packed: Array) -> Array:
     return bits[:, :8].view(np.int8) + bits[:, 8:].view(np.int8) - 1
 
 
-def _during(start_s: Array, end_s: Array, length: int) -> Array:
-    return paint(np.ceil(start_s * WORKING_HZ).astype(int), np.floor(end_s * WORKING_HZ).astype(int) + 1, length)
+During = Callable[[Array, Array], Array]
+"""Turns starts and ends in seconds into a mask of samples."""
 
 
-def _teach_waves(labels: Array, record: Record, annotator: str) -> None:
-    waves, length = record.waves[annotator], len(labels)
-    taught = _during(*taught_spans_s(waves, annotator).T, length)
+def _teach_waves(labels: Array, record: Record, annotator: str, during: During) -> None:
+    waves = record.waves[annotator]
+    taught = during(*taught_spans_s(waves, annotator).T)
     labels[taught, :3] = 0
     for kind in (P, QRS, T):
         full = bounded(waves.of(kind))
         unmarked = np.isnan(waves.of(kind).onset_s)
-        labels[_during(full.onset_s[unmarked] - 0.06, full.peak_s[unmarked], length), kind] = UNKNOWN
-        labels[_during(full.onset_s + 0.02 * unmarked, full.offset_s, length), kind] = 1
+        labels[during(full.onset_s[unmarked] - 0.06, full.peak_s[unmarked]), kind] = UNKNOWN
+        labels[during(full.onset_s + 0.02 * unmarked, full.offset_s), kind] = 1
     if len(waves.of(T)) < len(waves.of(QRS)) / 2:
         labels[:, T] = UNKNOWN
     if annotator == "q1c" and len(waves.of(P)) > len(waves.of(QRS)) / 2:
         labels[taught, AF] = 0
 
 
-def _teach_beats(labels: Array, record: Record) -> None:
-    time_s, length = record.beats.time_s, len(labels)
+def _teach_beats(labels: Array, record: Record, during: During) -> None:
+    time_s = record.beats.time_s
     labels[:, QRS] = 0
-    labels[_during(time_s - 0.11, time_s + 0.13, length), QRS] = UNKNOWN
-    labels[_during(time_s - 0.025, time_s + 0.025, length), QRS] = 1
-    labels[_during(time_s - 0.04, time_s + 0.04, length), ECTOPIC] = 0
+    labels[during(time_s - 0.11, time_s + 0.13), QRS] = UNKNOWN
+    labels[during(time_s - 0.025, time_s + 0.025), QRS] = 1
+    labels[during(time_s - 0.04, time_s + 0.04), ECTOPIC] = 0
     ectopic_s = time_s[np.isin(record.beats.symbol, ECTOPIC_SYMBOLS)]
-    labels[_during(ectopic_s - 0.04, ectopic_s + 0.04, length), ECTOPIC] = 1
+    labels[during(ectopic_s - 0.04, ectopic_s + 0.04), ECTOPIC] = 1
 
 
-def _teach_rhythm(labels: Array, record: Record) -> None:
+def _teach_rhythm(labels: Array, record: Record, during: During) -> None:
     if len(record.episodes.rhythm):
         labels[:, AF] = 0
         for rhythm, value in (("AFIB", 1), ("AFL", UNKNOWN)):
-            during = _during(*record.episodes.spans_s(rhythm).T, len(labels))
-            labels[during, AF], labels[during, P] = value, 0
+            span = during(*record.episodes.spans_s(rhythm).T)
+            labels[span, AF], labels[span, P] = value, 0
     if (verdict := record.labels.get("revised")) is not None:
         labels[:, NOISY] = verdict == "~"
         if verdict != "~":
@@ -74,20 +74,33 @@ def _teach_rhythm(labels: Array, record: Record) -> None:
             labels[:, P] = 0
 
 
+def sample_labels(record: Record, annotator: str | None, fs_hz: float, length: int) -> Array:
+    """Shaped (sample, channel): 1, 0 or UNKNOWN."""
+
+    def during(start_s: Array, end_s: Array) -> Array:
+        return paint(np.ceil(start_s * fs_hz).astype(int), np.floor(end_s * fs_hz).astype(int) + 1, length)
+
+    labels = np.full((length, len(CHANNELS)), UNKNOWN, np.int8)
+    if annotator:
+        _teach_waves(labels, record, annotator, during)
+    if len(record.beats.time_s):
+        _teach_beats(labels, record, during)
+    _teach_rhythm(labels, record, during)
+    return labels
+
+
+def qrs_level(signal: Array, span: slice = slice(None)) -> float:
+    return float(np.percentile(np.abs(without_baseline(signal)[span]), 99.5)) + 1e-6
+
+
 def lessons_of(record: Record) -> Iterator[dict[str, Any]]:
     for index, lead in enumerate(record.leads):
         signal = resample(record.signals_mv[index], record.fs_hz, WORKING_HZ, PASSBAND)
-        labels = np.full((len(signal), len(CHANNELS)), UNKNOWN, np.int8)
-        if annotator := {"ludb": lead, "qtdb": "q1c"}.get(record.database):
-            _teach_waves(labels, record, annotator)
-        if len(record.beats.time_s):
-            _teach_beats(labels, record)
-        _teach_rhythm(labels, record)
+        labels = sample_labels(record, {"ludb": lead, "qtdb": "q1c"}.get(record.database), WORKING_HZ, len(signal))
         taught = np.flatnonzero((labels >= 0).any(axis=1))
         if not len(taught):
             continue
         kept = slice(max(0, taught[0] - 4 * BLOCK), taught[-1] + 4 * BLOCK)
-        centred = remove_baseline(np.pad(signal, (0, -len(signal) % BLOCK), "edge"))[: len(signal)]
         yield {
             "database": record.database,
             "record": record.name,
@@ -96,6 +109,6 @@ def lessons_of(record: Record) -> Iterator[dict[str, Any]]:
             "lead_index": index,
             "verdict": record.labels.get("revised", ""),
             "signal": (signal - np.median(signal))[kept].astype(np.float16),
-            "level": float(np.percentile(np.abs(centred[kept]), 99.5)) + 1e-6,
+            "level": qrs_level(signal, kept),
             "labels": pack(labels[kept]),
         }

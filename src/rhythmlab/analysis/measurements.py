@@ -1,0 +1,81 @@
+"""The summary of a recording: rates, intervals, HRV and warnings."""
+
+from typing import Any
+
+import numpy as np
+
+from rhythmlab.dsp.spans import inside
+from rhythmlab.types import Array, Recording
+
+SUMMARY_SCHEMA = 1
+_MIN_HRV_INTERVALS = 8
+NOTICE = "Research software, not a medical device."
+
+
+def rr_intervals_s(time_s: Array, noise_s: Array) -> Array:
+    """From the beat before. NaN across noise, which may hide beats."""
+    rr_s = np.diff(time_s, prepend=np.nan)
+    after_noise = np.searchsorted(time_s, noise_s[:, 0])
+    rr_s[after_noise[after_noise < len(rr_s)]] = np.nan
+    return rr_s
+
+
+def _statistic(function: Any, values: Array, least: int = 1) -> float | None:
+    values = values[np.isfinite(values)]
+    return round(float(function(values)), 1) if len(values) >= least else None
+
+
+def _hrv(nn_ms: Array) -> dict[str, float | int | None]:
+    steps_ms = np.diff(nn_ms)
+    return {
+        "nn_intervals": int(np.isfinite(nn_ms).sum()),
+        "mean_nn_ms": _statistic(np.mean, nn_ms, _MIN_HRV_INTERVALS),
+        "sdnn_ms": _statistic(lambda values: values.std(ddof=1), nn_ms, _MIN_HRV_INTERVALS),
+        "rmssd_ms": _statistic(lambda values: np.sqrt(np.mean(values**2)), steps_ms, _MIN_HRV_INTERVALS),
+        "pnn50_percent": _statistic(lambda values: 100 * np.mean(np.abs(values) > 50), steps_ms, _MIN_HRV_INTERVALS),
+    }
+
+
+def _warnings(recording: Recording, beats: int, verdict: str, af_s: float, noise_s: float) -> list[str]:
+    conditions = {
+        "Fewer than 3 beats were found, so the rhythm cannot be judged.": beats < 3,
+        "The recording is shorter than 9 s, so the verdict is unreliable.": recording.duration_s < 8.9 and beats >= 3,
+        "The signal is too noisy for a verdict; beats and intervals may be wrong.": verdict == "noisy" and beats >= 3,
+        f"{noise_s:.1f} s are flat, clipped, missing or unreadable, and were left out.": noise_s >= 0.1,
+        f"{af_s:.0f} s look like AF, less than the 30 s that the verdict needs.": af_s > 0 and verdict != "af",
+        "The sampling rate is below 100 Hz, so wave bounds are rough.": recording.fs_hz < 100,
+    }
+    return [*recording.warnings, *(text for text, holds in conditions.items() if holds)]
+
+
+def summarise(recording: Recording, beats: Array, af_s: Array, noise_s: Array, verdict: str, confidence: float) -> dict[str, Any]:
+    rr_s = rr_intervals_s(beats["time_s"], noise_s).astype(np.float32)
+    plain = ~beats["ectopic"]
+    # In bigeminy or a ventricular rhythm, the intervals of the beats that there are must do.
+    measured = plain if plain.any() else ~plain
+    qt_ms = np.where(measured, beats["qt_ms"], np.nan)
+    sinus = plain & ~inside(beats["time_s"], af_s)
+    nn_ms = np.where(sinus & np.roll(sinus, 1) & (rr_s < 2.5) & (np.abs(rr_s / np.roll(rr_s, 1) - 1) < 0.35), 1000 * rr_s, np.nan)
+    total_af_s, total_noise_s = float(np.diff(af_s).sum()), float(np.diff(noise_s).sum())
+    return {
+        "schema": SUMMARY_SCHEMA,
+        "lead": recording.lead,
+        "fs_hz": recording.fs_hz,
+        "duration_s": round(recording.duration_s, 4),
+        "beats": len(beats),
+        "heart_rate_bpm": _statistic(lambda values: 60 / values.mean(dtype=float), rr_s),
+        "verdict": verdict,
+        "verdict_confidence": round(confidence, 3),
+        "af_burden": round(min(1.0, total_af_s / max(recording.duration_s - total_noise_s, 1e-9)), 4),
+        "noise_share": round(total_noise_s / recording.duration_s, 4),
+        "ectopic_beats": int(beats["ectopic"].sum()),
+        "p_wave_share": round(float(beats["has_p"].mean()), 3) if len(beats) else None,
+        "pr_ms": _statistic(np.median, beats["pr_ms"][measured], max(1, len(beats) // 10)),
+        "qrs_ms": _statistic(np.median, beats["qrs_ms"][measured]),
+        "qt_ms": _statistic(np.median, qt_ms),
+        "qtc_ms": _statistic(np.median, qt_ms / np.cbrt(rr_s)),
+        "qtc_bazett_ms": _statistic(np.median, qt_ms / np.sqrt(rr_s)),
+        "hrv": _hrv(nn_ms),
+        "warnings": _warnings(recording, len(beats), verdict, total_af_s, total_noise_s),
+        "notice": NOTICE,
+    }

@@ -1,0 +1,111 @@
+"""From the delineator's logits to waves and beats. Times are in working samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhythmlab.dsp.conditioning import ECTOPIC, STRIDE, UNREADABLE, WORKING_HZ, around
+from rhythmlab.dsp.spans import first_maxima, paint, positive_runs, ranges, runs
+from rhythmlab.types import QRS, Array, Indices, P, T
+
+WAVE = np.dtype([("onset", "f8"), ("peak", "f8"), ("offset", "f8"), ("confidence", "f4")])
+_REFRACTORY = 0.19 * WORKING_HZ
+_MAX_PR, _MAX_RT = 0.45 * WORKING_HZ, 0.7 * WORKING_HZ
+_STEPS_PER_S = WORKING_HZ / STRIDE
+# Per wave: the logit above which it is drawn, the logit that it must reach, and its least steps.
+_RULES = {P: (-0.2, 0.3, 2), QRS: (-0.4, 0.0, 1), T: (-0.2, 0.0, 3)}
+
+
+@dataclass(frozen=True)
+class Found:
+    p: Array
+    qrs: Array
+    t: Array
+    ectopic: Array
+    """Per beat, the probability that it is premature or ventricular."""
+    unreadable: Array
+    """Per sample."""
+
+
+def sigmoid(logits: Array) -> Array:
+    return 1 / (1 + np.exp(-np.clip(logits, -30, 30)))
+
+
+def _peaks(centred: Array, onsets: Array, offsets: Array) -> Array:
+    """The point of each wave farthest from its chord, to a fraction of a sample."""
+    starts = np.clip(np.floor(onsets).astype(int), 0, len(centred) - 2)
+    stops = np.clip(np.ceil(offsets).astype(int), starts + 1, len(centred) - 1)
+    lengths = stops - starts + 1
+    samples = ranges(starts, stops + 1)
+    slopes = (centred[stops] - centred[starts]) / (lengths - 1)
+    chords = np.repeat(centred[starts], lengths) + np.repeat(slopes, lengths) * (samples - np.repeat(starts, lengths))
+    peaks = samples[first_maxima(np.abs(centred[samples] - chords), lengths)].clip(1, len(centred) - 2)
+    before, at, after = centred[peaks - 1], centred[peaks], centred[peaks + 1]
+    bend = before - 2 * at + after
+    return peaks + np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=bend != 0).clip(-0.5, 0.5).astype(float)
+
+
+def _waves(logits: Array, kind: int, centred: Array, length: int) -> Array:
+    level, needed, min_steps = _RULES[kind]
+    onsets, offsets, highest = positive_runs(logits[kind] - level, min_steps, bridge_steps=1)
+    waves = np.zeros(len(onsets), WAVE)
+    # A step covers two samples, and a sample is an instant.
+    waves["onset"] = (onsets * STRIDE - 0.5).clip(0, length - 1)
+    waves["offset"] = (offsets * STRIDE - 0.5).clip(0, length - 1)
+    waves["confidence"] = sigmoid(highest + level)
+    waves = waves[(highest + level > needed) & (waves["offset"] - waves["onset"] > 1)]
+    waves["peak"] = _peaks(centred, waves["onset"], waves["offset"]).clip(waves["onset"] + 0.3, waves["offset"] - 0.3)
+    return waves
+
+
+def _one_per_refractory_period(qrs: Array) -> Array:
+    while (close := np.flatnonzero(np.diff(qrs["peak"]) < _REFRACTORY)).size:
+        qrs = np.delete(qrs, close + (qrs["confidence"][close] >= qrs["confidence"][close + 1]))
+    return qrs
+
+
+def _one_t_per_beat(t: Array, qrs: Array) -> Array:
+    """The likeliest T after each QRS. A T at the very start may belong to a beat that was cut off."""
+    owner = np.searchsorted(qrs["peak"], t["peak"])
+    near = t["peak"] - np.append(0, qrs["peak"])[owner] < _MAX_RT
+    t, owner = t[near], owner[near]
+    weight = t["confidence"] * (t["offset"] - t["onset"])
+    return t[first_maxima(weight, np.unique(owner, return_counts=True)[1])]
+
+
+def _clear_of(waves: Array, qrs: Array) -> Array:
+    """Trim P or T waves to the stretch between two complexes."""
+    after = np.searchsorted(qrs["peak"], waves["peak"])
+    waves["onset"] = np.maximum(waves["onset"], np.append(-1, qrs["offset"])[after])
+    waves["offset"] = np.minimum(waves["offset"], np.append(qrs["onset"], np.inf)[after])
+    waves = waves[waves["offset"] - waves["onset"] > 2]
+    waves["peak"] = waves["peak"].clip(waves["onset"] + 0.3, waves["offset"] - 0.3)
+    return waves
+
+
+def find_waves(logits: Array, centred: Array, missing: Array, length: int) -> Found:
+    """``logits`` is (channel, step)."""
+    starts, stops = runs(around(logits[UNREADABLE, ::8], 4, "edge").mean(axis=1) > 0.5)
+    long = stops - starts > 1.5 * _STEPS_PER_S / 8
+    unreadable = missing | paint(starts[long] * 8 * STRIDE, stops[long] * 8 * STRIDE, len(missing))
+    p, qrs, t = (_waves(logits, kind, centred, length) for kind in (P, QRS, T))
+    p, qrs, t = (waves[~unreadable[waves["peak"].astype(int)]] for waves in (p, qrs, t))
+    qrs = _one_per_refractory_period(qrs)
+    ectopic = sigmoid(logits[ECTOPIC, (qrs["peak"] / STRIDE).astype(int)])
+    return Found(_clear_of(p, qrs), qrs, _one_t_per_beat(_clear_of(t, qrs), qrs), ectopic, unreadable)
+
+
+def partners(found: Found) -> tuple[Indices, Indices]:
+    """For each beat, the index of its P wave and of its T wave, or -1."""
+    peaks = found.qrs["peak"]
+    p = np.searchsorted(found.p["peak"], peaks) - 1
+    p_peak = np.append(found.p["peak"], -np.inf)[p]
+    has_p = (p_peak > np.append(-1, peaks[:-1])) & (found.qrs["onset"] - p_peak < _MAX_PR)
+    t = np.searchsorted(found.t["peak"], peaks)
+    has_t = np.append(found.t["peak"], np.inf)[t] < np.minimum(np.append(peaks[1:], np.inf), peaks + _MAX_RT)
+    return np.where(has_p, p, -1), np.where(has_t, t, -1)
+
+
+def of_partner(waves: Array, field: str, index: Indices) -> Array:
+    """NaN for beats that have none."""
+    return np.append(waves[field], np.nan)[index]

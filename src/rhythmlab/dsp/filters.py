@@ -1,0 +1,39 @@
+"""Filters and scalings that the papers prescribe."""
+
+import numpy as np
+from scipy.signal import firwin, oaconvolve
+
+from rhythmlab.types import Array, Indices, Signal
+
+
+def fir_band_pass(signal: Signal, fs_hz: float, low_hz: float, high_hz: float, order: int) -> Signal:
+    """A high-pass and a low-pass FIR filter of the given even order, without their delay."""
+    high_pass = firwin(order + 1, low_hz, pass_zero=False, fs=fs_hz)
+    taps = np.convolve(high_pass, firwin(order + 1, high_hz, fs=fs_hz))
+    # So short a high-pass lets much of a constant offset through.
+    padded = np.pad(signal - np.median(signal), order, "edge")
+    return oaconvolve(padded, taps, "valid").astype(np.float32)
+
+
+def scale_to_peak(signal: Signal) -> Signal:
+    return signal / (np.abs(signal).max() or 1)
+
+
+def scale_to_unit_range(signal: Signal) -> Signal:
+    return (signal - signal.min()) / (np.ptp(signal) or 1)
+
+
+def beat_windows(signal: Signal, r_peaks: Indices, before: int, after: int) -> Array:
+    """One row per beat, leaving out beats whose window would pass an end of the signal."""
+    whole = r_peaks[(r_peaks >= before) & (r_peaks + after <= len(signal))]
+    return signal[whole[:, None] + np.arange(-before, after)]
+
+
+def is_upside_down(signal: Signal, r_peaks: Indices, fs_hz: float, ratio: float) -> bool:
+    """Kifer et al.'s test, on the median QRS so that one ectopic beat cannot flip a record."""
+    half_width = round(0.06 * fs_hz)
+    complexes = beat_windows(signal, r_peaks, half_width, half_width)
+    if not len(complexes):
+        return False
+    typical = np.median(complexes, axis=0)
+    return bool(typical.max() < ratio * -typical.min())

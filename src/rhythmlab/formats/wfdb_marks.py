@@ -1,0 +1,77 @@
+"""WFDB's binary annotation format.
+
+wfdb's own functions take 35 ms a file to read and minutes to write a day of waves, so both
+directions are here, and the tests hold them to wfdb's results.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.types import Array, Indices
+
+SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
+"""Each symbol stands at its annotation code."""
+_SKIP, _NUM, _SUBTYPE, _CHANNEL, _NOTE = range(59, 64)
+_MAX_STEP = 1023
+
+
+@dataclass(frozen=True)
+class Marks:
+    sample: Indices
+    symbol: list[str]
+    subtype: list[int]
+    aux_note: list[str]
+
+
+def decode_marks(content: bytes) -> Marks:
+    words = np.frombuffer(content, "<u2", len(content) // 2).tolist()
+    samples: list[int] = []
+    symbols, subtypes, notes = [], [], []
+    sample = position = 0
+    try:
+        while word := words[position]:
+            code, value = word >> 10, word & _MAX_STEP
+            position += 1
+            if code == _SKIP:
+                step = words[position] << 16 | words[position + 1]
+                sample += step - (step >> 31 << 32)
+                position += 2
+            elif code < _SKIP:
+                sample += value
+                samples.append(sample)
+                symbols.append(SYMBOLS[code] if code < len(SYMBOLS) else " ")
+                subtypes.append(0)
+                notes.append("")
+            elif code == _SUBTYPE:
+                subtypes[-1] = value & 0xFF
+            elif code == _NOTE:
+                notes[-1] = content[2 * position : 2 * position + (value & 0xFF)].decode("latin-1")
+                position += ((value & 0xFF) + 1) // 2
+    except IndexError:
+        raise RhythmlabError("is cut short or damaged") from None
+    return Marks(np.array(samples, np.int64), symbols, subtypes, notes)
+
+
+def encode_marks(samples: Indices, codes: Array, after_sample: int = 0) -> bytes:
+    """Marks in time order, to follow those that ended at ``after_sample``."""
+    steps = np.diff(samples.astype(np.int64), prepend=after_sample)
+    far = steps > _MAX_STEP
+    mark = codes.astype(np.int64) << 10 | np.where(far, 0, steps)
+    words = np.column_stack([np.full(len(steps), _SKIP << 10), steps >> 16, steps & 0xFFFF, mark])
+    return words[np.column_stack([far, far, far, np.ones_like(far)])].astype("<u2").tobytes()
+
+
+def encode_note(text: str) -> bytes:
+    """A note on the mark before it."""
+    return (_NOTE << 10 | len(text)).to_bytes(2, "little") + text.encode("ascii") + b"\0" * (len(text) % 2)
+
+
+def opening(fs_hz: float) -> bytes:
+    """States the rate, so that the file makes sense without the record's header."""
+    comment = encode_marks(np.zeros(1), np.array([SYMBOLS.index('"')]))
+    return comment + encode_note(f"## time resolution: {fs_hz:.12g}")
+
+
+CLOSING = b"\0\0"

@@ -1,0 +1,108 @@
+"""The report of afdb_pwave."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rhythmlab.dsp.conditioning import without_baseline
+from rhythmlab.pipelines.afdb_pwave.scoring import found_by_strip
+from rhythmlab.pipelines.afdb_pwave.training import printed
+from rhythmlab.pipelines.stages.lineage import check_lineage
+from rhythmlab.pipelines.stages.report import announce
+from rhythmlab.pipelines.teaching.pictures import ImageUNet
+from rhythmlab.printout.strips import remove_red_grid
+from rhythmlab.reporting import figures
+from rhythmlab.reporting.study import Section, percent, provenance_sections, study_page
+from rhythmlab.types import Examples
+
+_REFERENCE_NAMES = {
+    "q1c": "qtdb .q1c (cardiologists)",
+    "pu0": "qtdb .pu (ecgpuwave)",
+    "ludb": "ludb, lead II",
+    "supplied": "afdb, supplied marks",
+}
+
+
+def _headline(metrics: dict[str, Any]) -> pd.DataFrame:
+    ours = [
+        {
+            "P waves, qtdb .q1c": f"rhythmlab, {name} protocol",
+            "sensitivity": percent(scores["sensitivity"]),
+            "precision": percent(scores["precision"]),
+            "F1": percent(scores["f1"], scores["f1_interval"]),
+            "P per AF beat": "–" if scores["af_p_per_beat"] is None else f"{scores['af_p_per_beat']:.3f}",
+        }
+        for name, scores in metrics["protocols"].items()
+    ]
+    return pd.DataFrame(ours + metrics["published_details"]).fillna("–")
+
+
+def _by_reference(protocols: dict[str, Any]) -> pd.DataFrame:
+    def error(value: dict[str, float] | None) -> str:
+        return f"{value['mean']:+.0f} ± {value['sd']:.0f}" if value else "–"
+
+    return pd.DataFrame(
+        {
+            "reference": _REFERENCE_NAMES[name],
+            "protocol": protocol,
+            "P waves": scores["tp"] + scores["fn"],
+            **{key: percent(scores[key]) for key in ("sensitivity", "precision")},
+            "F1": percent(scores["f1"], scores["f1_interval"]),
+            "F1 at 50 ms": percent(scores["f1_50ms"]),
+            "onset error, ms": error(scores["onset_error_ms"]),
+            "offset error, ms": error(scores["offset_error_ms"]),
+        }
+        for protocol in protocols
+        for name, scores in protocols[protocol]["references"].items()
+    )
+
+
+def _overlays(examples: Examples, rows: list[int], predictions: pd.DataFrame) -> Any:
+    found = found_by_strip(predictions, "patient")
+    items = [
+        {
+            "title": f"qtdb {examples.table['record'].iat[row]} from {examples.table['start_s'].iat[row]:.0f} s",
+            "signal": examples.arrays["signal"][row],
+            "fs_hz": examples.table["fs_hz"].iat[row],
+            "reference": examples.arrays["q1c"][row][:, ::2],
+            "found": found.get(row, np.zeros((0, 3)))[:, ::2],
+            "scored": examples.arrays["q1c_complete"][row],
+        }
+        for row in rows
+    ]
+    return figures.strips(items)
+
+
+def _network_input(metrics: dict[str, Any], examples: Examples) -> Any:
+    signal = examples.arrays["signal"][metrics["protocols"]["patient"]["best_strips"][0]]
+    network = ImageUNet(**metrics["parameters"]["train"]["network"])
+    picture = printed(without_baseline(signal)[None], network, metrics["parameters"]["segment"]["strip_s"])[0]
+    return figures.pictures({"printed": picture, "grid removed": remove_red_grid(picture)})
+
+
+def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame, history: pd.DataFrame) -> str:
+    check_lineage(examples, predictions)
+    protocols, patient = metrics["protocols"], metrics["protocols"]["patient"]
+    rhythms = pd.DataFrame({"protocol": name, **row} for name in protocols for row in protocols[name]["rhythms"])
+    per_record: list[Any] = []
+    for protocol, scores in protocols.items():
+        for name, reference in scores["references"].items():
+            per_record += [f"{_REFERENCE_NAMES[name]}, {protocol} protocol:", pd.DataFrame(reference["records"])]
+        per_record += [f"AF cohort, second lead, {protocol} protocol:", pd.DataFrame(scores["af_cohort_records"])]
+    method = (
+        "A match is one-to-one within 150 ms. In brackets: 95 % intervals by bootstrap over patients. "
+        "The paper protocol splits strips at random, so it tests on patients that it trained on."
+    )
+    sections: list[Section] = [
+        ("", [*announce(metrics, _headline(metrics)), method]),
+        ("Against each reference", [_by_reference(protocols)]),
+        ("P waves per beat, by rhythm", ["In AF (AFIB) the true figure is 0; in sinus rhythm (N), about 1.", rhythms]),
+        ("Unseen patients: strips with the fewest errors", [_overlays(examples, patient["best_strips"], predictions)]),
+        ("Unseen patients: the worst strips", [_overlays(examples, patient["worst_strips"], predictions)]),
+        ("What the network sees", [_network_input(metrics, examples)]),
+        ("Learning curves", [figures.learning_curves(history)]),
+        ("By record", per_record),
+        *provenance_sections(metrics),
+    ]
+    return study_page(metrics["title"], sections, metrics["source"] == "simulated")

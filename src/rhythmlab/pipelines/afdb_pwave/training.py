@@ -1,0 +1,105 @@
+"""Strips to pictures, pictures through the U-Net, and masks back to P waves."""
+
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+
+from rhythmlab.dsp.conditioning import without_baseline
+from rhythmlab.dsp.noise import NoiseBank
+from rhythmlab.dsp.spans import positive_runs
+from rhythmlab.parameters import Settings
+from rhythmlab.pipelines.afdb_pwave.segmenting import TAUGHT
+from rhythmlab.pipelines.stages.lineage import check_lineage, derived
+from rhythmlab.pipelines.stages.train import Trained
+from rhythmlab.pipelines.teaching.augmentation import CropMaker
+from rhythmlab.pipelines.teaching.lessons import unpack
+from rhythmlab.pipelines.teaching.pictures import ImageUNet
+from rhythmlab.printout import strips
+from rhythmlab.types import Array, Examples, P, weakest_source
+
+_MOSTLY_CLEAN = (0.75, 0.2, 0.05, 0.0)
+
+
+class UNetTraining(Settings):
+    network: ImageUNet
+    epochs: PositiveInt
+    steps_per_epoch: PositiveInt
+    simulated_steps_per_epoch: PositiveInt
+    batch_size: PositiveInt
+    learning_rate: PositiveFloat
+    mask_weights: Annotated[list[NonNegativeFloat], Field(min_length=1, max_length=3)]
+    threshold: Annotated[float, Field(gt=0, lt=1)]
+    min_wave_s: NonNegativeFloat
+
+
+def printed(centred: Array, network: ImageUNet, duration_s: float) -> Array:
+    rows_px = strips.fit_to_strip(centred, network.height_px)
+    ink = strips.draw_ink(rows_px, network.height_px, network.width_px, max(1.0, network.height_px / 128))
+    return strips.on_paper(ink, duration_s)
+
+
+def _duration_s(examples: Examples) -> float:
+    return float(examples.table["end_s"].iat[0] - examples.table["start_s"].iat[0])
+
+
+def _ink_of(examples: Examples, rows: Array, network: ImageUNet) -> Array:
+    centred = np.stack([without_baseline(examples.arrays["signal"][row]) for row in rows])
+    return strips.remove_red_grid(printed(centred, network, _duration_s(examples)))
+
+
+def _batches(rows: Array, size: int) -> list[Array]:
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+
+def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTraining, seed: int) -> tuple[Any, list[Any]]:
+    from rhythmlab.networks.backend import keras
+    from rhythmlab.networks.fitting import fit_masked
+
+    network, taught = settings.network, plan[plan["label"].isin(TAUGHT)]
+    copies = taught.loc[taught["role"] == "train", "example"].value_counts().sort_index()
+    noise = NoiseBank(examples.table["fs_hz"].iat[0], seed)
+    length = len(examples.arrays["signal"][0])
+    crops = CropMaker(examples.take(copies.index.to_numpy()), copies.to_numpy(), noise, length, _MOSTLY_CLEAN)
+
+    def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
+        centred, labels = crops(settings.batch_size, rng)
+        ink = strips.remove_red_grid(printed(centred, network, _duration_s(examples)))
+        return network.batch(ink, labels, settings.mask_weights)
+
+    validation = [
+        network.batch(_ink_of(examples, rows, network), np.stack([unpack(examples.arrays["labels"][row]) for row in rows]), settings.mask_weights)
+        for rows in _batches(taught.loc[taught["role"] == "validation", "example"].to_numpy(), settings.batch_size)[: settings.steps_per_epoch]
+    ]
+    keras.utils.set_random_seed(seed)
+    model = network.build(len(settings.mask_weights))
+    schedule = (settings.epochs, settings.steps_per_epoch, settings.learning_rate)
+    return model, fit_masked(model, run, draw, validation, *schedule, seed)
+
+
+def find_p_waves(model: Any, examples: Examples, rows: Array, settings: UNetTraining) -> pd.DataFrame:
+    column_s = _duration_s(examples) / settings.network.width_px
+    found = []
+    for batch in _batches(rows, settings.batch_size):
+        ink = _ink_of(examples, batch, settings.network)
+        logits = strips.column_logits(model.predict_on_batch(ink[..., None]), ink)[..., P]
+        for row, own in zip(batch, logits - np.log(settings.threshold / (1 - settings.threshold))):
+            onsets, offsets, _ = positive_runs(own, round(settings.min_wave_s / column_s), bridge_steps=1)
+            found += [(row, onset * column_s, (onset + offset) / 2 * column_s, offset * column_s) for onset, offset in zip(onsets, offsets)]
+    return pd.DataFrame(found, columns=["example", "onset_s", "peak_s", "offset_s"], dtype=float).astype({"example": int})
+
+
+def train(examples: Examples, balanced: pd.DataFrame, settings: UNetTraining, seed: int) -> Trained:
+    check_lineage(examples, balanced)
+    if weakest_source(examples.facts["databases"]) == "simulated":
+        settings = settings.model_copy(update={"steps_per_epoch": min(settings.steps_per_epoch, settings.simulated_steps_per_epoch)})
+    models, curves, predictions = {}, [], []
+    for (protocol, fold), plan in balanced.groupby(["protocol", "fold"], sort=False):
+        run = f"{protocol} fold {fold}" if fold else str(protocol)
+        models[run], curve = _fit(examples, plan, run, settings, seed)
+        curves += [{"run": run, **epoch} for epoch in curve]
+        rows = plan.loc[plan["role"] == "test", "example"].to_numpy()
+        rows = rows[examples.table["scored"].to_numpy()[rows]]
+        predictions.append(find_p_waves(models[run], examples, rows, settings).assign(protocol=protocol))
+    return models, pd.DataFrame(curves), derived(pd.concat(predictions, ignore_index=True), balanced, train=settings.model_dump())

@@ -1,0 +1,82 @@
+"""Whole records in, beat matrices out."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import PositiveFloat, PositiveInt
+
+from rhythmlab.dsp.filters import beat_windows
+from rhythmlab.pipelines.stages import Classifier, Settings, cut_examples, window
+from rhythmlab.types import QRS, Array, Cohort, Examples, Indices, Record, Signal
+
+_N_HRV_FEATURES = 8
+
+
+class Segmenting(Settings):
+    max_duration_s: PositiveFloat
+
+
+class BeatMatrix(Settings):
+    beats: PositiveInt
+    before_s: PositiveFloat
+    after_s: PositiveFloat
+    by_heart_rate: bool = False
+    hrv: bool = False
+
+
+class Model(Classifier):
+    features: BeatMatrix
+    filters: tuple[PositiveInt, PositiveInt]
+    dense_units: PositiveInt
+
+
+def segment(cohort: Cohort, settings: Segmenting) -> Examples:
+    def whole(record: Record) -> list[dict[str, Any]]:
+        r_peaks = np.round(record.waves["detected"].of(QRS).peak_s * record.fs_hz).astype(int)
+        length = min(record.signals_mv.shape[1], round(settings.max_duration_s * record.fs_hz))
+        more = {"first_label": record.labels["original"], "inverted": record.labels["inverted"] == "True"}
+        return [window(record, 0, 0, length, record.labels["revised"], r_peaks=r_peaks, **more)]
+
+    examples = cut_examples(cohort, settings, whole)
+    examples.facts["notes"] += [
+        f"{examples.table['inverted'].sum()} of {len(examples)} records were upside down and were flipped.",
+        "The database names no patients, so the patient protocol splits by record; it uses the revised labels.",
+    ]
+    return examples
+
+
+def _hrv(rr_s: Array) -> list[float]:
+    if len(rr_s) < 3:
+        return [0.0] * _N_HRV_FEATURES
+    median_s = np.median(rr_s)
+    steps = np.abs(np.diff(rr_s)) / median_s
+    spread = [rr_s.std() / median_s, np.sqrt(np.mean(steps**2)), np.median(steps), np.mean(steps * median_s > 0.05)]
+    return [4 * np.log(median_s / 0.8), *np.sqrt(spread) * 4 - 1, np.log(rr_s.min() / median_s), np.log(rr_s.max() / median_s), np.log(len(rr_s) / 35)]
+
+
+def _beats(signal: Signal, r_peaks: Indices, fs_hz: float, features: BeatMatrix) -> Array:
+    before, after = round(features.before_s * fs_hz), round(features.after_s * fs_hz)
+    if not features.by_heart_rate or len(r_peaks) < 2:
+        return beat_windows(signal, r_peaks, before, after)
+    # The window covers the same share of the cycle as it does at 75 a minute.
+    offsets = np.arange(-before, after) * np.median(np.diff(r_peaks)) / (0.8 * fs_hz)
+    return np.interp(r_peaks[:, None] + offsets, np.arange(len(signal)), signal, 0, 0)
+
+
+def beat_matrices(examples: Examples, features: BeatMatrix) -> Array:
+    """One beat a row, padded with zeros. With ``hrv``, a last row starts with the HRV features."""
+    fs_hz = examples.table["fs_hz"].iat[0]
+    width = round(features.before_s * fs_hz) + round(features.after_s * fs_hz)
+    matrices = np.zeros((len(examples), features.beats + features.hrv, width), np.float16)
+    for matrix, signal, r_peaks in zip(matrices, examples.arrays["signal"], examples.arrays["r_peaks"]):
+        beats = _beats(signal, r_peaks, fs_hz, features)[: features.beats]
+        matrix[: len(beats)] = beats
+        if features.hrv:
+            matrix[-1, :_N_HRV_FEATURES] = _hrv(np.diff(r_peaks) / fs_hz)
+    return matrices
+
+
+def build(model: Model, shape: tuple[int, ...], n_classes: int) -> Any:
+    from rhythmlab.networks.beat_matrix_cnn import build_beat_matrix_cnn
+
+    return build_beat_matrix_cnn(shape, n_classes, model.filters, model.dense_units, _N_HRV_FEATURES * model.features.hrv)

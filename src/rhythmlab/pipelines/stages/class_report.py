@@ -1,0 +1,107 @@
+"""The report stage's nodes for papers that classify."""
+
+from typing import Any
+
+import pandas as pd
+
+from rhythmlab.evaluation.classes import score_classes
+from rhythmlab.pipelines.stages.lineage import check_lineage
+from rhythmlab.pipelines.stages.report import ReportSettings, announce, paper_metrics
+from rhythmlab.pipelines.stages.split import unscored_notes
+from rhythmlab.pipelines.stages.train import MAIN
+from rhythmlab.reporting import figures
+from rhythmlab.reporting.study import Section, percent, provenance_sections, study_page
+from rhythmlab.types import Examples
+
+
+def _scores(rows: pd.DataFrame, settings: ReportSettings) -> dict[str, Any]:
+    scores = score_classes(rows, settings.f1_classes)
+    # With one true class, the label ranking average precision is the mean reciprocal rank.
+    scores["ranking"] = float((1 / rows["rank"]).mean())
+    if normal := settings.normal_class:
+        scores["normal_or_not_accuracy"] = float(((rows["label"] == normal) == (rows["predicted"] == normal)).mean())
+    if rows["fold"].nunique() > 1:
+        scores["fold_f1"] = [score_classes(fold, settings.f1_classes)["f1"] for _, fold in rows.groupby("fold")]
+    return scores
+
+
+def _training_counts(plan: pd.DataFrame, protocol: str) -> dict[str, int]:
+    rows = plan[(plan["protocol"] == protocol) & (plan["fold"] == 0) & (plan["role"] == "train")]
+    return rows["label"].value_counts().to_dict()
+
+
+def score(
+    examples: Examples, splits: pd.DataFrame, balanced: pd.DataFrame, predictions: pd.DataFrame, settings: ReportSettings
+) -> dict[str, Any]:
+    check_lineage(examples, splits, balanced, predictions)
+    protocols = {}
+    for protocol, rows in predictions.groupby("protocol", sort=False):
+        variants = {name: _scores(own, settings) for name, own in rows.groupby("variant", sort=False)}
+        protocols[protocol] = {
+            **variants.pop(MAIN),
+            "before_balancing": _training_counts(splits, protocol),
+            "after_balancing": _training_counts(balanced, protocol),
+            "variants": {
+                name: {key: value for key, value in scores.items() if key not in ("confusion", "classes")}
+                for name, scores in variants.items()
+            },
+        }
+    metrics = paper_metrics(protocols, examples.facts, predictions.attrs["parameters"], settings)
+    metrics["notes"] += unscored_notes(splits)
+    return metrics | {"tables": examples.facts["tables"]}
+
+
+def _summary_row(scores: dict[str, Any], **names: str) -> dict[str, Any]:
+    figures_ = {name: percent(scores[name.lower()], scores[f"{name.lower()}_interval"]) for name in ("F1", "accuracy")}
+    return {**names, **figures_, "ranking": percent(scores["ranking"]), "tested": scores["examples"], "patients": scores["patients"]}
+
+
+def _protocol_section(name: str, scores: dict[str, Any]) -> Section:
+    per_class = pd.DataFrame.from_dict(scores["classes"], orient="index").rename(columns={"support": "tested"})
+    counts = pd.DataFrame({"trained on, before balancing": scores["before_balancing"], "after": scores["after_balancing"]})
+    table = per_class.join(counts, how="outer").fillna(dict.fromkeys(["tested", *counts], 0))
+    table = table.astype(dict.fromkeys(["tested", *counts], int)).rename_axis("class").reset_index()
+    blocks = [table, figures.confusion_matrix(scores["confusion"], list(scores["classes"]))]
+    if "fold_f1" in scores:
+        blocks.append(f"F1 by fold: {', '.join(percent(f1) for f1 in scores['fold_f1'])}.")
+    if "normal_or_not_accuracy" in scores:
+        blocks.append(f"Accuracy with all abnormal classes joined: {percent(scores['normal_or_not_accuracy'])}.")
+    return f"Protocol: {name}", blocks
+
+
+def _confident_errors(examples: Examples, predictions: pd.DataFrame) -> list[Any]:
+    wrong = predictions.query("protocol == 'patient' and variant == @MAIN and label != predicted")
+    items = []
+    for error in wrong.sort_values("confidence", ascending=False).drop_duplicates(["patient", "label"]).head(6).itertuples():
+        row = examples.table.iloc[error.example]
+        title = (
+            f"{row['database']} {row['record']} at {row['start_s']:.0f} s: {error.label} "
+            f"taken for {error.predicted} (confidence {error.confidence:.2f})"
+        )
+        items.append({"title": title, "signal": examples.arrays["signal"][error.example], "fs_hz": row["fs_hz"]})
+    return [figures.strips(items)] if items else ["There are none."]
+
+
+def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame, history: pd.DataFrame) -> str:
+    check_lineage(examples, predictions)
+    protocols = metrics["protocols"]
+    rows = [_summary_row(scores, protocol=name) for name, scores in protocols.items()]
+    if metrics["published"] is not None:
+        rows.append({"protocol": "published", metrics["measure"].replace("f1", "F1"): percent(metrics["published"])})
+    variants = [
+        _summary_row(scores, variant=variant, protocol=name)
+        for name in protocols
+        for variant, scores in protocols[name]["variants"].items()
+    ]
+    intervals = "In brackets: 95 % intervals by bootstrap over patients. Ranking is the mean of 1 / the true class's rank."
+    sections: list[Section] = [
+        ("", [*announce(metrics, pd.DataFrame(rows, dtype=object).fillna("–")), intervals]),
+        ("As published", [pd.DataFrame(metrics["published_details"]).fillna("–")] if metrics["published_details"] else []),
+        *[(title, [pd.DataFrame(table)]) for title, table in metrics["tables"].items()],
+        ("Variants", [pd.DataFrame(variants).sort_values("variant", kind="stable")] if variants else []),
+        *[_protocol_section(name, scores) for name, scores in protocols.items()],
+        ("Learning curves", [figures.learning_curves(history)]),
+        ("The most confident errors on unseen patients", _confident_errors(examples, predictions)),
+        *provenance_sections(metrics),
+    ]
+    return study_page(metrics["title"], sections, metrics["source"] == "simulated")

@@ -1,0 +1,103 @@
+"""Preprocess: choose leads and clean them. Each step is off unless its parameter is set."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+import pywt
+from kedro.pipeline import Node, Pipeline
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt
+
+from rhythmlab.databases.sources import Workers
+from rhythmlab.dsp import filters, pan_tompkins, wavelets
+from rhythmlab.dsp.resampling import resample
+from rhythmlab.parallel import progress, spread
+from rhythmlab.parameters import Settings
+from rhythmlab.types import Cohort, Record, Signal, weakest_source
+
+DiscreteWavelet = Annotated[str, AfterValidator(lambda name: pywt.Wavelet(name).name)]
+
+
+class BandPass(Settings):
+    low_hz: PositiveFloat
+    high_hz: PositiveFloat
+    order: Annotated[int, Field(gt=0, multiple_of=2)]
+
+
+class Denoising(Settings):
+    wavelet: DiscreteWavelet
+    levels: PositiveInt
+    mad_to_sigma: PositiveFloat
+
+
+class BeatSearch(Settings):
+    long_rr: PositiveFloat
+    inversion_ratio: PositiveFloat
+
+
+class PreprocessSettings(Settings):
+    leads: Literal["first", "all"] | list[str] = "all"
+    """A record that has none of the named leads is left out."""
+    resample_hz: PositiveFloat | None = None
+    band_pass: BandPass | None = None
+    denoise: Denoising | None = None
+    scale: Literal["peak", "min_max"] | None = None
+    beats: BeatSearch | None = None
+    optional_databases: list[str] = []  # noqa: RUF012
+    """Left out when missing, so that they do not turn a real run into a simulated one."""
+
+
+def _clean(signal: Signal, fs_hz: float, settings: PreprocessSettings) -> Signal:
+    signal = resample(signal, fs_hz, settings.resample_hz or fs_hz)
+    if settings.band_pass:
+        signal = filters.fir_band_pass(signal, settings.resample_hz or fs_hz, **settings.band_pass.model_dump())
+    if settings.denoise:
+        signal = wavelets.denoise(signal, **settings.denoise.model_dump())
+    if settings.scale:
+        signal = filters.scale_to_peak(signal) if settings.scale == "peak" else filters.scale_to_unit_range(signal)
+    return signal
+
+
+def _with_beats(record: Record, search: BeatSearch) -> Record:
+    r_peaks = pan_tompkins.detect_r_peaks(record.signals_mv[0], record.fs_hz, search.long_rr)
+    inverted = filters.is_upside_down(record.signals_mv[0], r_peaks, record.fs_hz, search.inversion_ratio)
+    signals_mv = -record.signals_mv if inverted else record.signals_mv
+    waves = {**record.waves, "detected": pan_tompkins.wave_points(signals_mv[0], r_peaks, record.fs_hz)}
+    return replace(record, signals_mv=signals_mv, waves=waves, labels={**record.labels, "inverted": str(inverted)})
+
+
+def preprocess_record(settings: PreprocessSettings, record: Record) -> Record | None:
+    wanted = {"first": record.leads[:1], "all": record.leads}.get(str(settings.leads), settings.leads)
+    rows = [i for i, lead in enumerate(record.leads) if lead.lower() in [name.lower() for name in wanted]]
+    if not rows:
+        return None
+    record = replace(
+        record,
+        leads=tuple(record.leads[row] for row in rows),
+        fs_hz=settings.resample_hz or record.fs_hz,
+        signals_mv=np.stack([_clean(record.signals_mv[row], record.fs_hz, settings) for row in rows]),
+    )
+    return _with_beats(record, settings.beats) if settings.beats else record
+
+
+def preprocess(settings: PreprocessSettings, workers: Workers, *cohorts: Cohort) -> Cohort:
+    """Join the databases into one cohort."""
+    databases = [dict(cohort.databases[0]) for cohort in cohorts]
+    if weakest_source([each for each in databases if each["name"] not in settings.optional_databases]) != "simulated":
+        for each in databases:
+            if each["source"] == "simulated":
+                each.update(source="missing", origin="left out", records=0)
+
+    def produce() -> Iterator[Record]:
+        records = (record for cohort, each in zip(cohorts, databases) if each["records"] for record in cohort)
+        cleaned = spread(partial(preprocess_record, settings), records, workers.jobs, workers.scheduler)
+        yield from filter(None, progress(cleaned, "preprocess", sum(each["records"] for each in databases)))
+
+    return Cohort(databases, produce, {**cohorts[0].parameters, "preprocess": settings.model_dump()})
+
+
+def preprocess_stage(*records: str) -> Pipeline:
+    inputs = ["params:preprocess", "params:workers", *records]
+    return Pipeline([Node(preprocess, inputs, "preprocessed", name="preprocess")], tags="preprocess")

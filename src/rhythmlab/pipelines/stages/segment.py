@@ -1,0 +1,48 @@
+"""Segment: cut records into labelled examples. Each paper says how; these are the shared parts."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from kedro.pipeline import Node, Pipeline
+
+from rhythmlab.parallel import progress
+from rhythmlab.parameters import Settings
+from rhythmlab.types import Cohort, Examples, Indices, Record
+
+Row = dict[str, Any]
+
+
+def window(record: Record, lead_index: int, start: int, length: int, label: str, **more: Any) -> Row:
+    """One example, with the columns that the later stages need."""
+    return {
+        "database": record.database,
+        "record": record.name,
+        "patient": record.patient,
+        "lead": record.leads[lead_index],
+        "start_s": start / record.fs_hz,
+        "end_s": (start + length) / record.fs_hz,
+        "fs_hz": float(record.fs_hz),
+        "label": label,
+        "signal": record.signals_mv[lead_index, start : start + length],
+        **more,
+    }
+
+
+def window_starts(spans_s: Iterable[Any], fs_hz: float, length: int, most: int | None = None) -> Indices:
+    """Starts of windows side by side within each span, thinned evenly to ``most``."""
+    starts = [start for a_s, b_s in spans_s for start in range(round(a_s * fs_hz), round(b_s * fs_hz) - length + 1, length)]
+    return np.array(starts, int)[np.linspace(0, len(starts) - 1, min(len(starts), most or len(starts))).round().astype(int)]
+
+
+def cut_examples(cohort: Cohort, settings: Settings, cut: Callable[[Record], Iterable[Row]]) -> Examples:
+    records = progress(cohort, "segment", sum(each["records"] for each in cohort.databases))
+    notes = [f"{each['name']} is missing, so its class is left out." for each in cohort.databases if not each["records"]]
+    parameters = {**cohort.parameters, "segment": settings.model_dump()}
+    facts = {"databases": cohort.databases, "parameters": parameters, "notes": notes, "tables": {}}
+    return Examples.collect((row for record in records for row in cut(record)), facts)
+
+
+def segment_stage(segment: Callable[..., Examples], *more_inputs: str) -> Pipeline:
+    inputs = ["preprocessed", "params:segment", *more_inputs]
+    return Pipeline([Node(segment, inputs, "examples", name="segment")], tags="segment")

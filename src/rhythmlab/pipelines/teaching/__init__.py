@@ -1,0 +1,1 @@
+"""Sample-wise labels and augmentation, shared by the pipelines that segment waves."""

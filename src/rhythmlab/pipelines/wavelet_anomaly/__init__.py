@@ -1,0 +1,1 @@
+"""Gołgowski and Osowski 2021: wavelet statistics against a CNN on scalograms."""

@@ -1,0 +1,53 @@
+"""The frame of a pipeline's report: sections of text, tables and figures, and where the data came from."""
+
+import base64
+import io
+import json
+from typing import Any
+
+import pandas as pd
+
+from rhythmlab.databases.sources import HOW_TO_GET_DATA
+from rhythmlab.reporting.html import render
+
+Section = tuple[str, list[Any]]
+SIMULATED = f"SIMULATED data: these figures test the plumbing and say nothing about accuracy. {HOW_TO_GET_DATA}"
+
+
+def percent(value: float | None, interval: list[float] | None = None) -> str:
+    if value is None:
+        return "–"
+    return f"{100 * value:.2f} %" + (f" ({100 * interval[0]:.1f}–{100 * interval[1]:.1f})" if interval else "")
+
+
+def gap_sentence(paper: float, patient: float, measure: str) -> str:
+    points = 100 * (patient - paper)
+    direction = "lower" if points < 0 else "higher"
+    return f"On unseen patients, {measure} is {abs(points):.1f} points {direction} than under the paper's split."
+
+
+def data_summary(metrics: dict[str, Any]) -> str:
+    return "; ".join(f"{each['name']}: {each['records']} records, {each['source']}" for each in metrics["databases"])
+
+
+def provenance_sections(metrics: dict[str, Any]) -> list[Section]:
+    databases = pd.DataFrame(metrics["databases"])
+    skipped = [each for database in metrics["databases"] for each in database["skipped"]]
+    data: list[Any] = [databases.assign(skipped=databases["skipped"].map(len))]
+    data += [f"Damaged records skipped: {len(skipped)}.", *([pd.DataFrame(skipped)] if skipped else [])]
+    flat = pd.json_normalize(metrics["parameters"]).iloc[0]
+    parameters = pd.DataFrame({"parameter": flat.index, "value": [json.dumps(value, default=str) for value in flat]})
+    versions = ", ".join(f"{name} {version}" for name, version in metrics["versions"].items())
+    return [("Data", data), ("Parameters and versions", [parameters, versions])]
+
+
+def _embedded(block: Any) -> Any:
+    if not hasattr(block, "savefig"):
+        return block
+    block.savefig(picture := io.BytesIO(), format="png", dpi=100)
+    return {"png": base64.b64encode(picture.getvalue()).decode()}
+
+
+def study_page(title: str, sections: list[Section], simulated: bool) -> str:
+    embedded = [(heading, [_embedded(block) for block in blocks]) for heading, blocks in sections if blocks]
+    return render("study.html", title=title, alert=SIMULATED if simulated else None, sections=embedded)
