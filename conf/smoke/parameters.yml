@@ -34,6 +34,6 @@ release:
   split: {test_fraction: 0.3, validation_fraction: 0.2}
   teacher: {epochs: 1, steps_per_epoch: 150}
   delineator: {epochs: 1, steps_per_epoch: 10}
-#  printout: {epochs: 1, steps_per_epoch: 5}
-#  rhythm: {epochs: 2}
-#  evaluation: {printed_copies: 1}
+  printout: {epochs: 1, steps_per_epoch: 5}
+  rhythm: {epochs: 2}
+  evaluation: {printed_copies: 1}

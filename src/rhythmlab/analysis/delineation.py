@@ -23,15 +23,15 @@ class Delineated:
     relative: Array
 
 
-def delineate(chunk: Chunk, delineator: Network, wave_logits: Array | None = None) -> Delineated:
-    """``wave_logits`` is a second opinion on P, QRS and T, to be averaged with the delineator's."""
+def delineate(chunk: Chunk, delineator: Network, opinion: tuple[Array, float] | None = None) -> Delineated:
+    """``opinion`` is another network's logits for P, QRS and T, and the weight to give them."""
     relative = chunk.centred / local_level(chunk.centred)
     if chunk.missing.all():
         logits = np.full((8, len(relative) // 2), -9, np.float32)
     else:
         logits = np.ascontiguousarray(delineator.along_time(compress(relative)[None], _TILE_MARGIN)[0].T)
-    if wave_logits is not None:
-        logits[: len(wave_logits)] = (logits[: len(wave_logits)] + wave_logits) / 2
+    if opinion:
+        logits[:3] += opinion[1] * (opinion[0] - logits[:3])
     return Delineated(find_waves(logits, chunk.centred, chunk.missing, chunk.length), logits, relative.clip(-8, 8))
 
 

@@ -25,8 +25,8 @@ from rhythmlab.types import Array, P, Recording
 HOPS_PER_CHUNK = 60
 _MAX_THREADS = 4
 _ROWS_AT_ONCE = 1 << 16
-SecondOpinion = Callable[[Chunk, float], Array]
-"""P, QRS and T logits for a chunk, given its sampling rate."""
+SecondOpinion = Callable[[Chunk, float], tuple[Array, float]]
+"""From a chunk and its sampling rate to P, QRS and T logits, and their weight."""
 
 
 @dataclass(frozen=True)

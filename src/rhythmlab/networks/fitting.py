@@ -60,14 +60,14 @@ def fit_masked(
     optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, beta_2=0.99, global_clipnorm=1.0)
     optimizer.build(model.trainable_variables)
 
-    @tf.function
+    @tf.function(autograph=False)
     def step(inputs: Any, targets: Any, weights: Any) -> Any:
         with tf.GradientTape() as tape:
             loss = _weighted_loss(model(inputs, training=True), targets, weights)
         optimizer.apply(tape.gradient(loss, model.trainable_variables), model.trainable_variables)
         return loss
 
-    judge = tf.function(lambda inputs, *truth: _weighted_loss(model(inputs), *truth), reduce_retracing=True)
+    judge = tf.function(lambda inputs, *truth: _weighted_loss(model(inputs), *truth), autograph=False, reduce_retracing=True)
     variables = [*model.weights, *optimizer.variables]
     checkpoint = checkpoints / f"{name}.npz" if checkpoints else None
     curve: list[list[float]] = []

@@ -21,10 +21,14 @@ def draw_ink(rows_px: Array, height_px: int, width_px: int, pen_px: float | Arra
     return (np.minimum(bottom, row + 1) - np.maximum(top, row)).clip(0, 1).astype(np.float32)
 
 
-def fit_to_strip(centred: Array, height_px: int) -> Array:
-    """Rows for each sample. The gain follows the small waves, so a tall QRS may be cut off."""
+def strip_gain(centred: Array, height_px: int) -> Array:
+    """Rows per unit of signal. It follows the small waves, so a tall QRS may be cut off."""
     size = np.percentile(np.abs(centred), 92, axis=1, keepdims=True) + 0.05 * np.abs(centred).max(axis=1, keepdims=True)
-    return height_px * (0.5 - 0.3 * centred / (size + 1e-9))
+    return 0.3 * height_px / (size + 1e-9)
+
+
+def fit_to_strip(centred: Array, height_px: int) -> Array:
+    return height_px / 2 - strip_gain(centred, height_px) * centred
 
 
 def on_paper(ink: Array, duration_s: float) -> Array:

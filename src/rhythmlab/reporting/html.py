@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader
+from jinja2 import Environment, PackageLoader, select_autoescape
 
 from rhythmlab import __version__
 
@@ -16,7 +16,7 @@ def _cell(value: Any) -> str:
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(loader=PackageLoader("rhythmlab.reporting"), autoescape=True, trim_blocks=True)
+    environment = Environment(loader=PackageLoader("rhythmlab.reporting"), autoescape=select_autoescape(), trim_blocks=True)
     environment.filters["cell"] = _cell
     return environment
 

@@ -61,7 +61,7 @@ class _Cutter:
         """``references`` gives each reference's annotator, and the spans where it is complete."""
         record, start_s, core_s = self.record, self.starts_s[index], self.cores_s[index]
         start = round(start_s * record.fs_hz)
-        row = window(record, lead, start, self.length, label, verdict="", lead_index=lead)
+        row = window(record, lead, start, self.length, label, verdict="")
         row |= {"level": qrs_level(row["signal"]), "labels": pack(labels[start : start + self.length])}
         for name in REFERENCES:
             row[name], row[f"{name}_complete"] = np.zeros((0, 3)), np.zeros((0, 2))

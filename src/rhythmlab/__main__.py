@@ -1,0 +1,4 @@
+from rhythmlab.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="rhythmlab")

@@ -1,0 +1,180 @@
+"""Analysis of a picture of a paper ECG."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from rhythmlab.analysis.chunks import Chunk
+from rhythmlab.analysis.engine import SecondOpinion, analyse_recording
+from rhythmlab.analysis.models import Models
+from rhythmlab.analysis.result import Analysis, Columns
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.pictures import Picture, read_picture
+from rhythmlab.printout.cutouts import cut_out
+from rhythmlab.printout.layout import lead_changes, levelled
+from rhythmlab.printout.page import Page, readings
+from rhythmlab.printout.strips import column_logits
+from rhythmlab.printout.tracing import PX_PER_MM, Trace, find_traces
+from rhythmlab.types import QRS, Array, Recording
+
+ROUTES = {"trace": 0.0, "both": 0.35, "image": 1.0}
+"""The weight of the image U-Net against the signal model."""
+_MM_PER_MV = 10
+_TILE_MARGIN = 128
+
+
+@dataclass(frozen=True)
+class Strip:
+    """One lead's stretch of a row."""
+
+    row: Analysis
+    start_s: float
+    end_s: float
+    points_px: Array
+    """The trace in the original picture, one point per sample of the row."""
+    whole_row: bool
+
+    @property
+    def signal_mv(self) -> Array:
+        fs_hz = self.row.recording.fs_hz
+        return self.row.recording.signal_mv[round(self.start_s * fs_hz) : round(self.end_s * fs_hz)]
+
+    def point_at(self, row_time_s: Array) -> Array:
+        samples = row_time_s * self.row.recording.fs_hz
+        return np.column_stack([np.interp(samples, np.arange(len(axis)), axis) for axis in self.points_px.T])
+
+
+@dataclass(frozen=True)
+class PaperAnalysis(Analysis):
+    """The summary and episodes are the main strip's; beats and waves are those of all strips."""
+
+    strips: list[Strip] = field(repr=False)
+    picture: Picture = field(repr=False)
+
+    def blocks(self, table: str) -> Iterator[Columns]:
+        if table == "episodes":
+            yield from super().blocks(table)
+            return
+        anchor = "time_s" if table == "beats" else "peak_s"
+        for number, strip in enumerate(self.strips):
+            columns = next(strip.row.blocks(table))
+            own = (columns[anchor] >= strip.start_s) & (columns[anchor] < strip.end_s)
+            columns = {name: values[own] for name, values in columns.items()}
+            x_px, y_px = strip.point_at(columns[anchor]).round(1).T
+            for name in {"time_s", "onset_s", "peak_s", "offset_s"} & set(columns):
+                columns[name] = (columns[name] - strip.start_s).round(4)
+            if table == "beats":
+                columns["rr_s"][:1] = np.nan
+            yield columns | {"strip": np.full(len(x_px), number), "x_px": x_px, "y_px": y_px}
+
+
+def _image_opinion(page: Page, trace: Trace, fs_hz: float, models: Models, weight: float) -> SecondOpinion:
+    def opinion(chunk: Chunk, working_hz: float) -> tuple[Array, float]:
+        columns = (chunk.first + np.arange(len(chunk.centred))) * fs_hz / working_hz
+        y_px = np.interp(columns, np.arange(len(trace)), trace.y_px)
+        cutout = cut_out(page.ink, np.where(columns < len(trace), trace.left + columns, -9), y_px, models.printout.input_shape[1])
+        return column_logits(models.printout.along_time(cutout, _TILE_MARGIN)[None], cutout[None])[0].T, weight
+
+    return opinion
+
+
+def _is_ecg(row: Analysis) -> bool:
+    """Text, ruled lines and edges are traced too, but they have no sure beats at a living rate."""
+    confidence = row.wave_rows["confidence"][row.wave_rows["kind"] == QRS]
+    rate_bpm = 60 * len(confidence) / row.recording.duration_s
+    return bool(
+        18 < rate_bpm < 270
+        and np.median(confidence) > 0.85
+        and row.summary["noise_share"] < 0.4
+        and np.ptp(row.recording.signal_mv) > 0.12
+        and np.isfinite(row.beat_rows["qt_ms"]).mean() > 0.3
+    )
+
+
+def _strips(page: Page, picture: Picture, models: Models, fs_hz: float, route: str) -> list[Strip]:
+    def analyse(trace: Trace, changes: list[int], weight: float) -> Analysis:
+        recording = Recording.from_array((levelled(trace, changes) / _MM_PER_MV).astype(np.float32), fs_hz)
+        opinion = _image_opinion(page, trace, fs_hz, models, weight) if weight else None
+        return analyse_recording(recording, models, threaded=False, second_opinion=opinion)
+
+    traces = [trace for trace in find_traces(page.ink) if _is_ecg(analyse(trace, [], 0))]
+    traces = [trace for trace in traces if len(trace) > 0.35 * max(map(len, traces))]
+    strips = []
+    for trace, changes in zip(traces, lead_changes(page.ink, traces)):
+        row = analyse(trace, changes, ROUTES[route])
+        points_px = (page.in_picture(trace.left + np.arange(len(trace)), trace.y_px) + 0.5) * picture.shrunk_by - 0.5
+        bounds_s = (np.array([trace.left, *changes, trace.left + len(trace)]) - trace.left) / fs_hz
+        strips += [Strip(row, start_s, end_s, points_px, not changes) for start_s, end_s in pairwise(bounds_s)]
+    return strips
+
+
+def _main_strip(strips: list[Strip]) -> int:
+    """The longest. Among strips of about that length, the one with the clearest waves."""
+    longest_s = max(strip.end_s - strip.start_s for strip in strips)
+
+    def clarity(strip: Strip) -> float:
+        return float(strip.row.wave_rows["confidence"].sum(dtype=float) / max(1, len(strip.row.beat_rows)))
+
+    return max((i for i, strip in enumerate(strips) if strip.end_s - strip.start_s > 0.97 * longest_s), key=lambda i: clarity(strips[i]))
+
+
+def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: float) -> PaperAnalysis:
+    number = _main_strip(strips)
+    main, row = strips[number], strips[number].row
+
+    def own(rows: Array, time: str) -> Array:
+        rows = rows[(rows[time] >= main.start_s) & (rows[time] < main.end_s)]
+        rows[time] -= main.start_s
+        return rows
+
+    episodes, duration_s = row.episode_rows.copy(), main.end_s - main.start_s
+    for bound in ("start_s", "end_s"):
+        episodes[bound] = (episodes[bound] - main.start_s).clip(0, duration_s)
+    beats = own(row.beat_rows, "time_s")
+    notes = {
+        "The page has no rhythm strip, so the verdict, rate and intervals come from a whole row of leads.": not main.whole_row,
+        f"Only the first of {picture.pages} pages was read.": picture.pages > 1,
+    }
+    summary = row.summary | {
+        "lead": f"strip {number}",
+        "duration_s": round(duration_s, 4),
+        "beats": len(beats),
+        "warnings": row.summary["warnings"] + [text for text, holds in notes.items() if holds],
+        "strip": number,
+        "strips": len(strips),
+        "px_per_mm": round(page.px_per_mm * picture.shrunk_by, 2),
+        "paper_speed_mm_s": speed_mm_s,
+    }
+    recording = Recording.from_array(main.signal_mv, row.recording.fs_hz, summary["lead"])
+    return PaperAnalysis(summary, recording, own(row.wave_rows, "peak_s"), beats, episodes[episodes["end_s"] > episodes["start_s"]], strips, picture)
+
+
+def _turned(page: Page, quarters: int) -> Page:
+    height, width = page.ink.shape
+    back = [[0, -1, width - 1], [1, 0, 0], [0, 0, 1]] if quarters == 1 else [[0, 1, 0], [-1, 0, height - 1], [0, 0, 1]]
+    return replace(page, ink=np.ascontiguousarray(np.rot90(page.ink, quarters)), to_picture=page.to_picture @ np.array(back))
+
+
+def analyse_pixels(picture: Picture, models: Models, speed_mm_s: float = 25, px_per_mm: float | None = None, route: str | None = None) -> PaperAnalysis:
+    if not 5 <= speed_mm_s <= 200:
+        raise RhythmlabError(f"a paper speed of {speed_mm_s:g} mm/s is not plausible. Pass 5 to 200, usually 25 or 50.")
+    route = route or models.manifest["printout_route"]
+
+    def sureness(strips: list[Strip]) -> float:
+        return sum(strip.row.wave_rows["confidence"].sum(dtype=float) for strip in strips if strip.start_s == 0)
+
+    for page in readings(picture.rgb, px_per_mm and px_per_mm / picture.shrunk_by):
+        strips = _strips(page, picture, models, PX_PER_MM * speed_mm_s, route)
+        if not strips:
+            # A page on its side reads well one way round, and backwards the other.
+            strips = max((_strips(_turned(page, each), picture, models, PX_PER_MM * speed_mm_s, route) for each in (1, 3)), key=sureness)
+        if strips:
+            return _assemble(strips, page, picture, speed_mm_s)
+    raise RhythmlabError("no ECG trace was found in the picture. Use a sharp, evenly lit picture that shows a few beats or more.")
+
+
+def analyse_picture(path: Path, models: Models, speed_mm_s: float, px_per_mm: float | None) -> PaperAnalysis:
+    return analyse_pixels(read_picture(path), models, speed_mm_s, px_per_mm)

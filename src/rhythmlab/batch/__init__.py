@@ -1,0 +1,1 @@
+"""Many inputs in, one whole folder of results each."""

@@ -1,0 +1,92 @@
+"""Result folders: who owns each, and how one is replaced without ever being half there."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+STAMP = ".rhythmlab.json"
+STAMP_FORMAT = 1
+SUMMARY = "summary.csv"
+SUMMARY_COLUMNS = (
+    *("input", "folder", "status", "verdict", "lead", "duration_s", "beats", "heart_rate_bpm", "af_burden"),
+    *("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "warnings", "error"),
+)
+_ABANDONED_AFTER_S = 3600
+
+
+def is_our_summary(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.readline(200).startswith(",".join(SUMMARY_COLUMNS[:4]).encode())
+
+
+def owner_id(path: Path) -> str:
+    """Tells inputs apart without storing where they lie."""
+    return hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16]
+
+
+def read_stamp(folder: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError):
+        return dict(json.loads((folder / STAMP).read_text()))
+    return {}
+
+
+def _set_aside(folder: Path) -> Path:
+    return folder.with_name(f".{folder.name}.old")
+
+
+def recover(out: Path) -> None:
+    """Undo what a killed run left: put back results that it had set aside, and drop its drafts."""
+    for old in out.glob(".*.old"):
+        folder = out / old.name[1:-4]
+        if folder.exists():
+            shutil.rmtree(old, ignore_errors=True)
+        elif read_stamp(old):
+            old.rename(folder)
+    for draft in out.glob(".draft-*"):
+        # Another run may be writing a recent one.
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S:
+                shutil.rmtree(draft)
+
+
+def assign_folders(inputs: Iterable[Path], out: Path) -> list[Path]:
+    """``<stem>``, or ``<stem>-2`` and so on where another input or something else has that name."""
+    stamps = ((folder, read_stamp(folder)) for folder in sorted(out.iterdir()) if not folder.name.startswith("."))
+    owned = {stamp.get("owner"): folder for folder, stamp in stamps}
+    taken = {SUMMARY, *(path.name.casefold() for path in out.iterdir() if not path.is_dir() or any(path.iterdir()))}
+    folders = []
+    for path in inputs:
+        if (folder := owned.get(owner_id(path))) is None:
+            stem = path.stem.lstrip(".").encode(errors="replace")[:200].decode(errors="ignore") or "input"
+            name, number = stem, 1
+            while name.casefold() in taken:
+                name = f"{stem}-{(number := number + 1)}"
+            taken.add(name.casefold())
+            folder = out / name
+        folders.append(folder)
+    return folders
+
+
+@contextmanager
+def replacing(folder: Path, stamp: dict[str, Any]) -> Iterator[Path]:
+    """Yields a draft to fill. It takes the folder's place only when whole; files that the user added stay."""
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder.parent) as parent:
+        (draft := Path(parent, "results")).mkdir()
+        yield draft
+        files = sorted(file.name for file in draft.iterdir())
+        (draft / STAMP).write_text(json.dumps({"format": STAMP_FORMAT, **stamp, "files": files}))
+        if not folder.exists():
+            draft.rename(folder)
+            return
+        ours = {STAMP, *files, *read_stamp(folder).get("files", ())}
+        shutil.copytree(folder, draft, True, lambda at, names: ours if Path(at) == folder else (), dirs_exist_ok=True)
+        folder.rename(_set_aside(folder))
+        draft.rename(folder)
+        shutil.rmtree(_set_aside(folder), ignore_errors=True)

@@ -1,0 +1,123 @@
+"""Runs a batch: one bad input never stops the rest, and finished work is not repeated."""
+
+import csv
+import json
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from rhythmlab import __version__
+from rhythmlab.analysis.api import Options, analyse_file
+from rhythmlab.analysis.models import load_models
+from rhythmlab.batch import folders
+from rhythmlab.batch.inputs import content_digest, find_inputs
+from rhythmlab.batch.outputs import write_results
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.reading import blaming, format_of
+from rhythmlab.formats.writers import as_text, write_rows
+from rhythmlab.parallel import progress, spread
+
+Outcome = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    shown: str
+    """The input as the user named it."""
+    path: Path
+    folder: Path
+    options: Options
+    with_report: bool
+    threaded: bool
+
+
+def _refusal(job: Job, cause: str) -> Outcome:
+    return {"input": job.shown, "status": "refused", "error": f"{job.shown}: {cause.removeprefix(f'{job.path}: ')}"}
+
+
+def _analyse(job: Job) -> Outcome:
+    with blaming(job.path):
+        if job.path.is_dir():
+            raise RhythmlabError("this folder holds no recording or picture. Check the path.")
+        format_of(job.path)
+        recipe = asdict(job.options) | {"models": load_models(job.options.models).manifest, "version": __version__}
+        stamp = {"owner": folders.owner_id(job.path), "content": content_digest(job.path), "recipe": recipe}
+    earlier = folders.read_stamp(job.folder)
+    wanted = [*earlier.get("files", ()), *["report.html"] * job.with_report]
+    unchanged = stamp.items() <= earlier.items() and all((job.folder / name).is_file() for name in wanted)
+    if not unchanged:
+        analysis = analyse_file(job.path, job.options, job.threaded)
+        with folders.replacing(job.folder, stamp) as draft:
+            write_results(analysis, job.path, draft, job.with_report)
+    summary = json.loads((job.folder / "summary.json").read_text())
+    return summary | {"input": job.shown, "folder": job.folder.name, "status": "ok", "unchanged": unchanged}
+
+
+def run_job(job: Job) -> Outcome:
+    try:
+        return _analyse(job)
+    except RhythmlabError as error:
+        return _refusal(job, str(error))
+    except OSError as error:
+        return _refusal(job, f"its results could not be written ({error.strerror or error}). Free some space or choose another --out.")
+    except Exception as error:
+        return _refusal(job, f"rhythmlab failed on it ({error!r}). Please report this fault.")
+
+
+def _say(text: str, file: Any = None) -> None:
+    tqdm.write("".join(char if char.isprintable() or char == "\n" else "?" for char in text), file or sys.stdout)
+
+
+def _describe(outcome: Outcome, out: Path) -> str:
+    rate = f", {outcome['heart_rate_bpm']:.0f} a minute" if outcome["heart_rate_bpm"] else ""
+    burden = f", AF {100 * outcome['af_burden']:.0f} % of the time" if outcome["af_burden"] else ""
+    skipped = " (unchanged, skipped)" if outcome["unchanged"] else ""
+    line = f"{outcome['input']}: {outcome['verdict']}, {outcome['beats']} beats{rate}{burden} -> {out / outcome['folder']}{skipped}"
+    return "\n".join([line, *(f"  warning: {warning}" for warning in outcome["warnings"])])
+
+
+def _write_summary(out: Path, rows: list[Outcome]) -> None:
+    """Rows of earlier runs stay as long as their results do."""
+    path = out / folders.SUMMARY
+    if path.exists() and not folders.is_our_summary(path):
+        path = out / f"rhythmlab-{folders.SUMMARY}"
+    if path.exists():
+        again = {as_text(row.get("folder")) for row in rows}
+        with path.open(newline="", encoding="utf-8", errors="replace") as file:
+            earlier = [row for row in csv.DictReader(file) if row.get("folder") and row["folder"] not in again]
+        rows = [row for row in earlier if (out / row["folder"].removeprefix("'")).is_dir()] + rows
+    draft = out / f".{path.name}.{os.getpid()}"
+    try:
+        write_rows(draft, folders.SUMMARY_COLUMNS, rows)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def run_batch(paths: Sequence[Path], out: Path, options: Options, with_report: bool, jobs: int, scheduler: str | None) -> bool:
+    """Returns whether every input was analysed."""
+    load_models(options.models)
+    out.mkdir(parents=True, exist_ok=True)
+    folders.recover(out)
+    inputs = find_inputs(paths)
+    jobs = min(jobs, len(inputs))
+    work = [
+        Job(str(path), path.absolute(), folder.absolute(), options, with_report, jobs == 1 and not scheduler)
+        for path, folder in zip(inputs, folders.assign_folders(inputs, out))
+    ]
+    outcomes = spread(run_job, work, jobs, scheduler, lambda job: _refusal(job, "its worker died, probably for lack of memory. Run it alone."))
+    rows = []
+    for outcome in progress(outcomes, "inputs", len(work)) if len(work) > 1 else outcomes:
+        if outcome["status"] == "ok":
+            _say(_describe(outcome, out))
+        rows.append({name: outcome.get(name) for name in folders.SUMMARY_COLUMNS} | {"warnings": " ".join(outcome.get("warnings", ()))})
+    refused = [row["error"].replace("\n", " ") for row in rows if row["error"]]
+    if refused:
+        _say("\n".join([f"Refused {len(refused)} of {len(rows)} inputs:"] * (len(rows) > 1) + refused), sys.stderr)
+    _write_summary(out, rows)
+    return not refused

@@ -1,0 +1,108 @@
+"""The ``rhythmlab`` command. Imports wait until a subcommand needs them, so that it starts at once."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rhythmlab import __version__
+from rhythmlab.errors import RhythmlabError
+
+cli = click.Group()
+"""Kedro looks here for commands to add to its own. There are none."""
+_POSITIVE = click.FloatRange(0, 1e9, min_open=True)
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except RhythmlabError as error:
+            raise click.ClickException(str(error)) from None
+        except OSError as error:
+            raise click.ClickException(f"{error.filename or 'output'}: {error.strerror}. Free some space or choose another folder.") from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="rhythmlab")
+def main() -> None:
+    """Beats, P/QRS/T waves and atrial fibrillation from ECG recordings and paper strips.
+
+    Research software, not a medical device.
+    """
+
+
+def _run_batch(paths: tuple[Path, ...], out: Path, no_report: bool = False, jobs: int = 1, scheduler: str | None = None, **options: Any) -> None:
+    # The analysis spreads chunks over threads itself; BLAS threads would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from rhythmlab.analysis.api import Options
+    from rhythmlab.batch.runner import run_batch
+
+    if not run_batch(paths, out, Options(**options), not no_report, jobs, scheduler):
+        sys.exit(1)
+
+
+@main.command()
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
+@click.option("--out", required=True, type=_FOLDER, help="Each input gets a folder of results in here.")
+@click.option("--lead", metavar="NAME", help="The channel to read. Default: the ECG lead closest to II.")
+@click.option("--fs", "fs_hz", type=_POSITIVE, metavar="HZ", help="The sampling rate, for files that do not state it.")
+@click.option("--no-report", is_flag=True, help="Write no report.html.")
+@click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Analyse N inputs at once.")
+@click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask cluster.")
+@click.option("--models", type=click.Path(exists=True, resolve_path=True), metavar="DIR", help="Your own export from the release pipeline.")
+@click.option("--paper-speed", "paper_speed_mm_s", type=click.FloatRange(5, 200), default=25.0, metavar="MM/S", help="For pictures. Default: 25.")
+@click.option("--px-per-mm", type=_POSITIVE, metavar="N", help="The scale of a picture that has no grid.")
+def analyze(**arguments: Any) -> None:
+    """Analyse recordings and pictures of paper ECGs.
+
+    PATH is a file, a WFDB record or a folder. Exit status: 0 all analysed, 1 some refused, 2 wrong usage.
+    """
+    _run_batch(**arguments)
+
+
+@main.command()
+@click.option("--out", type=_FOLDER, default="results", show_default=True, help="Where to write.")
+def demo(out: Path) -> None:
+    """Analyse a simulated recording with an episode of AF."""
+    from rhythmlab.batch.demo import write_demo_recording
+
+    _run_batch((write_demo_recording(out),), out)
+
+
+@main.command(context_settings={"ignore_unknown_options": True}, add_help_option=False)
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
+def run(arguments: tuple[str, ...]) -> None:
+    """Run a pipeline in any folder. Takes the options of `kedro run`."""
+    sys.exit(subprocess.call([sys.executable, "-m", "rhythmlab.pipelines", *arguments]))
+
+
+@main.command()
+@click.argument("folder", metavar="DIR", type=_FOLDER)
+def init(folder: Path) -> None:
+    """Write an editable conf/ and data/. Files that exist are kept."""
+    from rhythmlab.workspace import initialise
+
+    written = initialise(folder)
+    click.echo(f"Wrote {written} files in {folder}. From there: rhythmlab run --pipeline=afdb_pwave")
+
+
+@main.command()
+@click.argument("folder", metavar="[DIR]", type=click.Path(exists=True, file_okay=False, path_type=Path), default="data")
+@click.option("--keep", type=click.IntRange(1), default=1, show_default=True, help="Versions to keep of each dataset.")
+@click.option("--dry-run", is_flag=True, help="Only list what would go.")
+def prune(folder: Path, keep: int, dry_run: bool) -> None:
+    """Remove old dataset versions under DIR (default: data). The latest always stays."""
+    from rhythmlab.workspace import old_versions, remove_version
+
+    total_bytes = 0
+    for version in old_versions(folder, keep):
+        total_bytes += sum(file.stat().st_size for file in version.iterdir())
+        click.echo(version)
+        if not dry_run:
+            remove_version(version)
+    click.echo(f"{'Would free' if dry_run else 'Freed'} {total_bytes / 1e6:.1f} MB.")

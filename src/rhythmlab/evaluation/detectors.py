@@ -1,0 +1,87 @@
+"""Scores any detector on a database's records, so that rhythmlab and its peers meet the same rules."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rhythmlab.dsp.noise import NoiseBank
+from rhythmlab.dsp.spans import inside, merge
+from rhythmlab.evaluation.events import compare_waves, count_events, summarise_events
+from rhythmlab.evaluation.references import between_marked_beats, scored_spans_s
+from rhythmlab.types import QRS, WAVE_NAMES, Array, P, Record, Signal, Waves
+
+Detector = Callable[[Signal, float], Waves]
+
+
+def bounds_s(waves: Waves, kind: int) -> Array:
+    own = waves.of(kind)
+    return np.column_stack([own.onset_s, own.peak_s, own.offset_s])[np.argsort(own.peak_s)]
+
+
+def score_waves(pairs: Iterable[tuple[Record, str, Waves]], kinds: Iterable[int] = range(3)) -> dict[str, Any]:
+    """From (record, annotator, what was found)."""
+    kinds = list(kinds)
+    rows = pd.DataFrame(
+        {"kind": kind, "patient": record.patient}
+        | compare_waves(bounds_s(record.waves[annotator], kind), bounds_s(found, kind), scored_spans_s(record.waves[annotator], annotator))
+        for record, annotator, found in pairs
+        for kind in kinds
+    )
+    return {WAVE_NAMES[kind]: summarise_events(rows[rows["kind"] == kind]) for kind in kinds}
+
+
+def _beat_scores(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    return summarise_events(pd.DataFrame(rows)) | {"records": rows}
+
+
+def _noisy_beats(detect: Detector, records: list[Record]) -> dict[str, Any]:
+    """Real beats under made-up noise: a check of robustness, not a measure of accuracy on wearables."""
+    rows = []
+    for record in records:
+        rng, length = np.random.default_rng(0), round(10 * record.fs_hz)
+        noise = NoiseBank(record.fs_hz, seed=99, length=1 << 17)
+        for start in range(0, record.signals_mv.shape[1] - length, 12 * length):
+            strip = record.signals_mv[0, start : start + length]
+            strip = strip + np.abs(strip - np.median(strip)).max() * noise.mixture(length, 1.0, rng)
+            beats_s = record.beats.time_s - start / record.fs_hz
+            found_s = bounds_s(detect(strip, record.fs_hz), QRS)[:, 1]
+            counts = count_events(beats_s[(beats_s > 0.5) & (beats_s < 9.5)], found_s, np.array([[0.575, 9.425]]), 0.075)
+            rows.append({"patient": record.patient, **counts})
+    return summarise_events(pd.DataFrame(rows))
+
+
+def score_detector(detect: Detector, records: Iterable[Record], finds_waves: bool = True) -> dict[str, Any]:
+    """Lead II of LUDB, and the first lead of the others."""
+    marked: dict[str, list[tuple[Record, str, Waves]]] = {"ludb": [], "qtdb": []}
+    beats, beats_outside_flutter, holters = [], [], []
+    af_counts = np.zeros(2, int)
+    for record in records:
+        annotator = {"ludb": "ii", "qtdb": "q1c"}.get(record.database, "")
+        found = detect(record.signals_mv[record.leads.index("ii") if annotator == "ii" else 0], record.fs_hz)
+        reference_s, af_s = record.beats.time_s, record.episodes.spans_s("AFIB")
+        if annotator:
+            marked[record.database].append((record, annotator, found))
+            reference_s = record.waves[annotator].of(QRS).peak_s
+            af_s = between_marked_beats(record.waves[annotator]) if len(af_s) else af_s
+        elif record.database == "mitdb":
+            holters.append(record)
+            about, found_s = {"record": record.name, "patient": record.patient}, bounds_s(found, QRS)[:, 1]
+            beats.append(about | count_events(reference_s, found_s, np.array([[0, record.duration_s]])))
+            flutter_s = merge(record.episodes.spans_s("VFL"))
+            rest_s = np.concatenate([[0], flutter_s.ravel(), [record.duration_s]]).reshape(-1, 2)
+            beats_outside_flutter.append(about | count_events(reference_s[inside(reference_s, rest_s)], found_s, rest_s))
+        af_counts += inside(found.of(P).peak_s, af_s).sum(), inside(reference_s, af_s).sum()
+    scores = {
+        "mitdb_beats": _beat_scores(beats),
+        "mitdb_beats_outside_ventricular_flutter": summarise_events(pd.DataFrame(beats_outside_flutter)),
+        "mitdb_beats_with_added_noise_75ms": _noisy_beats(detect, holters),
+    }
+    if not finds_waves:
+        return scores
+    return scores | {
+        "ludb_lead_ii": score_waves(marked["ludb"]),
+        "qtdb_q1c": score_waves(marked["qtdb"], [P]),
+        "af": {"p_per_beat": float(af_counts[0] / max(af_counts[1], 1)), "beats": int(af_counts[1])},
+    }

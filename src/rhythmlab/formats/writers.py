@@ -1,0 +1,81 @@
+"""Result files: CSV tables, WFDB annotations and WFDB signals."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rhythmlab.formats.wfdb_marks import CLOSING, SYMBOLS, encode_marks, encode_note, opening
+from rhythmlab.types import Array, Signal
+
+Columns = dict[str, Array]
+_RHYTHM_NOTES = {"AF": "(AFIB", "NOISE": "(NOISE"}
+
+
+def write_numbers(path: Path, blocks: Iterable[Columns]) -> None:
+    """A table of numbers and of words that we chose. NaN becomes an empty cell."""
+    import pyarrow
+    import pyarrow.csv
+
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    with path.open("wb") as file:
+        for block in blocks:
+            if not file.tell():
+                file.write(f"{','.join(block)}\n".encode())
+            columns = {name: np.where(values, "True", "False") if values.dtype == bool else values for name, values in block.items()}
+            pyarrow.csv.write_csv(pyarrow.table({name: pyarrow.array(values, from_pandas=True) for name, values in columns.items()}), file, options)
+
+
+def as_text(cell: Any) -> Any:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    return f"'{cell}" if isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r")) else cell
+
+
+def write_rows(path: Path, names: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
+    """A table that may hold the user's text."""
+    with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
+        csv.writer(file).writerows([names, *([as_text(row.get(name)) for name in names] for row in rows)])
+
+
+def record_name(stem: str) -> str:
+    """WFDB allows only letters, digits, hyphens and underscores."""
+    return re.sub(r"[^A-Za-z0-9_-]", "_", stem)[:100]
+
+
+def _codes(symbols: Array) -> Array:
+    kinds, index = np.unique(symbols, return_inverse=True)
+    return np.array([SYMBOLS.index(kind) for kind in kinds], int)[index]
+
+
+def write_marks(path: Path, fs_hz: float, blocks: Iterable[tuple[Array, Array]]) -> None:
+    """From blocks of times in seconds and their symbols."""
+    last = 0
+    with path.open("wb") as file:
+        file.write(opening(fs_hz))
+        for time_s, symbols in blocks:
+            # Overlapping waves give way, because marks must be in time order.
+            samples = np.maximum.accumulate(np.append(last, np.round(time_s * fs_hz).astype(np.int64)))
+            file.write(encode_marks(samples[1:], _codes(symbols), last))
+            last = samples[-1]
+        file.write(CLOSING)
+
+
+def write_rhythm_marks(path: Path, fs_hz: float, episodes: Array, duration_s: float) -> None:
+    """In WFDB's rhythm files, (N stands for everything that is not otherwise marked."""
+    changes = {0: "(N"} | {round(end_s * fs_hz): "(N" for end_s in episodes["end_s"] if end_s < duration_s - 0.5 / fs_hz}
+    changes |= {round(episode["start_s"] * fs_hz): _RHYTHM_NOTES[episode["rhythm"]] for episode in episodes}
+    samples = sorted(changes)
+    marks = (encode_marks(np.array([sample]), _codes(np.array(["+"])), before) + encode_note(changes[sample]) for before, sample in zip([0, *samples], samples))
+    path.write_bytes(opening(fs_hz) + b"".join(marks) + CLOSING)
+
+
+def write_signal(folder: Path, name: str, signal_mv: Signal, fs_hz: float, lead: str = "ECG") -> Path:
+    """Returns the header's path."""
+    import wfdb
+
+    counts = np.round(signal_mv * 1000).clip(-32767, 32767).astype(np.int16)[:, None]
+    wfdb.wrsamp(name, fs_hz, ["mV"], [lead], d_signal=counts, fmt=["16"], adc_gain=[1000], baseline=[0], write_dir=str(folder))
+    return folder / f"{name}.hea"

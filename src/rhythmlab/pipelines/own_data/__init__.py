@@ -1,0 +1,1 @@
+"""A classifier for your own folder of labelled recordings, by configuration alone."""

@@ -1,0 +1,38 @@
+"""The node that exports the three networks and checks them against Keras."""
+
+import json
+from typing import Any, Literal
+
+import numpy as np
+
+from rhythmlab.analysis.models import MANIFEST, MODELS_FORMAT, Network, digest
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.parameters import Settings
+
+# Fixed shapes let LiteRT plan once. These tiles are long enough to waste little on margins.
+INPUT_SHAPES: dict[str, tuple[Any, ...]] = {"delineator": (1, 1, 8192, 1), "rhythm": (64, None), "printout": (1, None, 1024, 1)}
+_TOLERANCE = 1e-3
+
+
+class ExportSettings(Settings):
+    printout_route: Literal["trace", "both", "image"]
+
+
+def export(settings: ExportSettings, *trained: dict[str, Any]) -> dict[str, bytes]:
+    from rhythmlab.networks.export import to_litert
+
+    files, differences = {}, {}
+    for name, model in (item for each in trained for item in each.items()):
+        shape = tuple(size or own for size, own in zip(INPUT_SHAPES[name], model.input_shape))
+        files[f"{name}.tflite"] = to_litert(model, shape)
+        probe = np.random.default_rng(0).random(shape, np.float32)
+        differences[name] = float(np.abs(Network(files[f"{name}.tflite"])(probe) - np.asarray(model(probe))).max())
+        if not differences[name] < _TOLERANCE:
+            raise RhythmlabError(f"the exported {name} differs from Keras by {differences[name]:.2g}. Check the versions of TensorFlow and LiteRT.")
+    manifest = {
+        "format": MODELS_FORMAT,
+        "printout_route": settings.printout_route,
+        "digests": {name: digest(files[f"{name}.tflite"]) for name in differences},
+        "largest_difference_from_keras": differences,
+    }
+    return files | {MANIFEST: json.dumps(manifest, indent=2).encode()}

@@ -1,0 +1,52 @@
+"""A folder in which pipelines run: setting it up, and pruning it."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+_LAYERS = "01_raw 02_intermediate 03_primary 04_feature 05_model_input 06_models 07_model_output 08_reporting"
+_VERSION = re.compile(r"\d{4}-\d\d-\d\dT\d\d\.\d\d\.\d\d\.\d{3}Z")
+_PROJECT_FILE = """\
+# With this file, `kedro run` and `kedro viz` work in this folder too.
+[tool.kedro]
+package_name = "rhythmlab"
+project_name = "rhythmlab"
+kedro_init_version = "1.7.0"
+source_dir = "."
+"""
+
+
+def bundled_conf() -> Path:
+    """Inside the package in a wheel, and at the top of a checkout."""
+    package = Path(__file__).parent
+    return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
+
+
+def initialise(folder: Path) -> int:
+    """Returns the number of files written."""
+    source = bundled_conf()
+    files = {Path("conf", file.relative_to(source)): file.read_text("utf-8") for file in source.glob("**/*.yml") if file.parent.name != "local"}
+    files |= {Path("pyproject.toml"): _PROJECT_FILE, Path(".telemetry"): "consent: false\n"}
+    for subfolder in ("conf/local", *(f"data/{layer}" for layer in _LAYERS.split())):
+        (folder / subfolder).mkdir(parents=True, exist_ok=True)
+    missing = {folder / name: text for name, text in files.items() if not (folder / name).exists()}
+    for path, text in missing.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, "utf-8")
+    return len(missing)
+
+
+def old_versions(folder: Path, keep: int) -> Iterator[Path]:
+    """Version folders older than each dataset's ``keep`` latest whole ones."""
+    versions = [path for path in folder.glob("**/*Z") if _VERSION.fullmatch(path.name) and path.is_dir() and "01_raw" not in path.parts]
+    for dataset in sorted({version.parent for version in versions}):
+        own = sorted(version for version in versions if version.parent == dataset and not version.is_symlink())
+        whole = [version for version in own if (version / dataset.name).exists()]
+        if whole:
+            ours = {dataset.name, f"{dataset.name}.partial"}
+            yield from (version for version in own if version < whole[-keep:][0] and {file.name for file in version.iterdir()} <= ours)
+
+
+def remove_version(version: Path) -> None:
+    shutil.rmtree(version)
