@@ -41,7 +41,7 @@ def _warnings(recording: Recording, beats: int, verdict: str, af_s: float, noise
         "Fewer than 3 beats were found, so the rhythm cannot be judged.": beats < 3,
         "The recording is shorter than 9 s, so the verdict is unreliable.": recording.duration_s < 8.9 and beats >= 3,
         "The signal is too noisy for a verdict; beats and intervals may be wrong.": verdict == "noisy" and beats >= 3,
-        f"{noise_s:.1f} s are flat, clipped, missing or unreadable, and were left out.": noise_s >= 0.1,
+        f"{noise_s:.1f} s are flat, clipped, missing or unreadable, and were left out.": noise_s >= 0.5,
         f"{af_s:.0f} s look like AF, less than the 30 s that the verdict needs.": af_s > 0 and verdict != "af",
         "The sampling rate is below 100 Hz, so wave bounds are rough.": recording.fs_hz < 100,
     }

@@ -14,7 +14,7 @@ from rhythmlab.analysis.result import Analysis, Columns
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.pictures import Picture, read_picture
 from rhythmlab.printout.cutouts import cut_out
-from rhythmlab.printout.layout import lead_changes, levelled
+from rhythmlab.printout.layout import SEAM_S, lead_changes, levelled
 from rhythmlab.printout.page import Page, readings
 from rhythmlab.printout.strips import column_logits
 from rhythmlab.printout.tracing import PX_PER_MM, Trace, find_traces
@@ -96,12 +96,12 @@ def _is_ecg(row: Analysis) -> bool:
 
 def _strips(page: Page, picture: Picture, models: Models, fs_hz: float, route: str) -> list[Strip]:
     def analyse(trace: Trace, changes: list[int], weight: float) -> Analysis:
-        recording = Recording.from_array((levelled(trace, changes) / _MM_PER_MV).astype(np.float32), fs_hz)
+        recording = Recording.from_array((levelled(trace, changes, fs_hz) / _MM_PER_MV).astype(np.float32), fs_hz)
         opinion = _image_opinion(page, trace, fs_hz, models, weight) if weight else None
         return analyse_recording(recording, models, threaded=False, second_opinion=opinion)
 
     traces = [trace for trace in find_traces(page.ink) if _is_ecg(analyse(trace, [], 0))]
-    traces = [trace for trace in traces if len(trace) > 0.35 * max(map(len, traces))]
+    traces = [trace for trace in traces if len(trace) > 0.35 * max(map(len, traces)) and trace.pen > 0.45 * max(each.pen for each in traces)]
     strips = []
     for trace, changes in zip(traces, lead_changes(page.ink, traces)):
         row = analyse(trace, changes, ROUTES[route])
@@ -140,7 +140,7 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
     }
     summary = row.summary | {
         "lead": f"strip {number}",
-        "duration_s": round(duration_s, 4),
+        "duration_s": round(float(duration_s), 4),
         "beats": len(beats),
         "warnings": row.summary["warnings"] + [text for text, holds in notes.items() if holds],
         "strip": number,
@@ -149,7 +149,7 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
         "paper_speed_mm_s": speed_mm_s,
     }
     recording = Recording.from_array(main.signal_mv, row.recording.fs_hz, summary["lead"])
-    return PaperAnalysis(summary, recording, own(row.wave_rows, "peak_s"), beats, episodes[episodes["end_s"] > episodes["start_s"]], strips, picture)
+    return PaperAnalysis(summary, recording, own(row.wave_rows, "peak_s"), beats, episodes[episodes["end_s"] > episodes["start_s"] + SEAM_S], strips, picture)
 
 
 def _turned(page: Page, quarters: int) -> Page:

@@ -76,6 +76,6 @@ def write_signal(folder: Path, name: str, signal_mv: Signal, fs_hz: float, lead:
     """Returns the header's path."""
     import wfdb
 
-    counts = np.round(signal_mv * 1000).clip(-32767, 32767).astype(np.int16)[:, None]
+    counts = np.nan_to_num(np.round(signal_mv * 1000).clip(-32767, 32767), nan=-32768).astype(np.int16)[:, None]
     wfdb.wrsamp(name, fs_hz, ["mV"], [lead], d_signal=counts, fmt=["16"], adc_gain=[1000], baseline=[0], write_dir=str(folder))
     return folder / f"{name}.hea"

@@ -126,13 +126,13 @@ def grid_spacing(squared_lines: Array) -> Spacing | None:
     if score_x[best] < 2.5 or best_y[best] < 0.5:
         return None
 
-    def strength(factor: int, orders: list[int]) -> float:
-        both = [_harmonics(each, np.array(period * factor))[0, orders] for each, period in ((across_x, x_px), (across_y, y_px))]
-        return float(np.nanmean(both[0] if squared_lines.shape[0] < 8 * y_px * factor else both))
-
-    if x_px < 30 and strength(5, [0, 1, 2, 3]) > _PEAK:
-        return Spacing(5 * x_px, 5 * y_px, True)
-    return Spacing(float(x_px), float(y_px), x_px > 12 and strength(1, [4]) > strength(1, [3, 5]) + 0.3)
+    own = _harmonics(across_x, x_px)[0]
+    subdivided = bool(x_px > 12 and own[4] > (own[3] + own[5]) / 2 + 0.3)
+    # If these are the fine lines, bold ones add four peaks below them.
+    bold = _harmonics(across_x, 5 * x_px)[0, :4]
+    if not subdivided and x_px < min(30, min(squared_lines.shape) / 10) and np.sort(bold)[1] > _PEAK:
+        return Spacing(float(5 * x_px), float(5 * y_px), True)
+    return Spacing(float(x_px), float(y_px), subdivided)
 
 
 def ink_of(rgb: Array, square_px: int) -> Array:

@@ -7,8 +7,10 @@ from rhythmlab.dsp.conditioning import around
 from rhythmlab.printout.tracing import PX_PER_MM, Trace
 from rhythmlab.types import Array
 
-_LAYOUTS = ((3, 4), (6, 2), (4, 3))
+_LAYOUTS = ((3, 4), (6, 2), (4, 3), (3, 5))
 _SEAM_PX = 5
+SEAM_S = 0.11
+"""This much is left out at each change of lead, so that no interval is measured across it."""
 
 
 def _stray_ink(ink: Array, traces: list[Trace]) -> Array:
@@ -32,6 +34,16 @@ def _breaks(trace: Trace) -> Array:
     return np.maximum(~trace.inked, (np.maximum(step, bar) - 0.5).clip(0, 1) * calm)
 
 
+def _seam_near(trace: Trace, x: int) -> int:
+    """A line drawn between two leads is tall and too thin for a QRS. On bent paper it is a little off."""
+    columns = x - trace.left + np.arange(-40, 41)
+    near = around(trace.y_px, _SEAM_PX, "edge")[columns]
+    rise = np.abs(near[:, _SEAM_PX] - (near[:, 0] + near[:, -1]) / 2)
+    flank = np.abs(near[:, [0, -1]] - np.median(trace.y_px[columns])).max(axis=1)
+    line = np.where((rise > 9 * PX_PER_MM) & (flank < 0.25 * rise), rise, 0)
+    return int(trace.left + columns[line.argmax()]) if line.any() else x
+
+
 def lead_changes(ink: Array, traces: list[Trace]) -> list[list[int]]:
     """For each trace, the page's columns at which its lead changes."""
     changes: list[list[int]] = [[] for _ in traces]
@@ -46,6 +58,7 @@ def lead_changes(ink: Array, traces: list[Trace]) -> list[list[int]]:
         breaks[i, trace.left : trace.left + len(trace)] = _breaks(trace)
     left, right = np.median([(trace.left, trace.left + len(trace)) for trace in traces], axis=0)
     slack = np.arange(-6 * PX_PER_MM, 6 * PX_PER_MM + 1)
+    best = 0.55
     for rows, columns in _LAYOUTS:
         if len(traces) < rows or (right - left) / columns < 30 * PX_PER_MM:
             continue
@@ -55,18 +68,21 @@ def lead_changes(ink: Array, traces: list[Trace]) -> list[list[int]]:
         usual = np.median(labels[:rows, int(left) : int(right)], axis=1, keepdims=True)
         named = labels[:rows, found] > 1.5 * usual + 0.5
         broken = seams[found] > max(0.3, 4 * seams[int(left) : int(right)].mean())
-        if (named | broken).mean() > 0.6:
-            changes[:rows] = [[int(x) for x in found if trace.left + 50 < x < trace.left + len(trace) - 50] for trace in traces[:rows]]
-            break
+        if (support := (named | broken).mean() + 0.1 * named.mean()) > best + 0.1:
+            best, changes = support, [[] for _ in traces]
+            changes[:rows] = [[_seam_near(trace, int(x)) for x in found if trace.left + 50 < x < trace.left + len(trace) - 50] for trace in traces[:rows]]
     return changes
 
 
-def levelled(trace: Trace, changes: list[int]) -> Array:
+def levelled(trace: Trace, changes: list[int], fs_hz: float) -> Array:
     """The trace's height in mm, with the steps and bars between leads taken out."""
     height_mm = -trace.y_px / PX_PER_MM
     for x in changes:
         before, after = x - trace.left - _SEAM_PX, x - trace.left + _SEAM_PX
         second_px = 25 * PX_PER_MM
         height_mm[after:] += np.median(height_mm[max(0, before - second_px) : before]) - np.median(height_mm[after : after + second_px])
-        height_mm[before:after] = np.linspace(height_mm[before], height_mm[after], after - before)
-    return height_mm - np.median(height_mm)
+    height_mm -= np.median(height_mm)
+    half_px = round(SEAM_S * fs_hz / 2)
+    for x in changes:
+        height_mm[max(0, x - trace.left - half_px) : x - trace.left + half_px] = np.nan
+    return height_mm

@@ -42,7 +42,10 @@ def _page(rgb: Array, homography: Array, x_px_per_mm: float, y_px_per_mm: float)
         rgb = cv2.GaussianBlur(rgb, (0, 0), 0.35 * x_px_per_mm / PX_PER_MM)
     ink = grid.ink_of(cv2.warpPerspective(rgb, scaled, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE), 5 * PX_PER_MM)
     covered = cv2.warpPerspective(np.ones(rgb.shape[:2], np.uint8), scaled, size, flags=cv2.INTER_NEAREST)
-    return Page(cv2.GaussianBlur(ink * covered, (0, 0), 0.6), np.linalg.inv(scaled), x_px_per_mm)
+    # A grainy photocopy leaves specks as dark as the pen, but smaller.
+    grain = float(np.percentile(ink[::3, ::3], 85))
+    ink = np.maximum(cv2.GaussianBlur(ink * covered, (0, 0), min(1.7, 0.5 + 6 * grain)) - np.float32(grain), 0)
+    return Page(ink, np.linalg.inv(scaled), x_px_per_mm)
 
 
 def readings(rgb: Array, px_per_mm: float | None) -> Iterator[Page]:

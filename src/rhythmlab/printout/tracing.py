@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from rhythmlab.dsp.conditioning import around
-from rhythmlab.dsp.spans import merge, runs
+from rhythmlab.dsp.spans import merge, paint, runs
 from rhythmlab.types import Array
 
 PX_PER_MM = 8
@@ -21,13 +21,15 @@ class Trace:
     top_px: Array
     bottom_px: Array
     inked: Array
+    pen: float = 1.0
+    """How dark its ink is."""
 
     def __len__(self) -> int:
         return len(self.y_px)
 
     def __getitem__(self, columns: slice) -> "Trace":
         parts = (self.y_px, self.top_px, self.bottom_px, self.inked)
-        return Trace(self.left + (columns.start or 0), *(part[columns] for part in parts))
+        return Trace(self.left + (columns.start or 0), *(part[columns] for part in parts), self.pen)  # type: ignore[call-arg]
 
 
 def _baselines(ink: Array) -> list[int]:
@@ -102,6 +104,17 @@ def _start(trace: Trace) -> int:
     return pulse
 
 
+def _strayed(ink: Array, path: Array, home: int) -> Array:
+    """Where the path has leapt over blank paper to something else, as it does beyond a trace's end."""
+    columns = np.arange(1, len(path))
+    blank = np.cumsum(ink < 0.15, axis=0)
+    leaps = np.abs(blank[path[1:], columns] - blank[path[:-1], columns]) > 3 * PX_PER_MM
+    starts, stops = runs(np.abs(path - home) > 7 * PX_PER_MM)
+    leapt = np.pad(around(leaps, PX_PER_MM, "edge").any(axis=1), 1)
+    apart = (stops - starts > 5 * PX_PER_MM) & (leapt[starts] | leapt[stops])
+    return paint(starts[apart], stops[apart], len(path))
+
+
 def _follow(ink: Array, home: int) -> Trace | None:
     first = max(0, home - _REACH_MM * PX_PER_MM)
     band = ink[first : home + _REACH_MM * PX_PER_MM]
@@ -112,13 +125,14 @@ def _follow(ink: Array, home: int) -> Trace | None:
     band = np.minimum(band / np.float32(pen), 1)
     path = _cheapest_path(band, home - first)
     on_ink = band[path, np.arange(len(path))] > 0.25
+    on_ink &= ~_strayed(band, path, home - first)
     solid = around(on_ink, 2 * PX_PER_MM, "constant").mean(axis=1) > 0.6
     spans = merge(np.column_stack(runs(on_ink & solid)), 7 * PX_PER_MM).astype(int)
     if not len(spans) or np.diff(spans).max() < _MIN_TRACE_MM * PX_PER_MM:
         return None
     start, stop = spans[np.diff(spans).argmax()]
     local = _stroke(band[:, start:stop], path[start:stop])
-    trace = Trace(int(start), local.y_px + first, local.top_px + first, local.bottom_px + first, local.inked)
+    trace = Trace(int(start), local.y_px + first, local.top_px + first, local.bottom_px + first, local.inked, float(pen))
     trace = trace[_start(trace) : len(trace) - _start(trace[::-1])]
     return trace if len(trace) > _MIN_TRACE_MM * PX_PER_MM * 0.8 and trace.inked.mean() > 0.8 else None
 

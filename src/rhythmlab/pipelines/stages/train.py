@@ -121,7 +121,7 @@ def train_classifiers(method: Method, examples: Examples, balanced: pd.DataFrame
             keras.utils.set_random_seed(seed)
             classifier = method.build(model, inputs.shape[1:], len(classes))
             if hasattr(classifier, "predict_proba"):
-                logger.info("%s: fitting", run)
+                logger.info("%s: fitting %d examples", run, len(targets[train]))
                 _fit_estimator(classifier, inputs[train], targets[train], seed)
                 probability = classifier.predict_proba(inputs[test])
             else:
