@@ -26,7 +26,7 @@ wavelet_anomaly:
       scalograms:
         grid: {features.kind: [cwt], features.cwt_wavelet: [gaus8, mexh, morl], features.scales: [16, 32, 64, 128]}
   report:
-    title: Wavelet features for ECG anomalies (Gołgowski and Osowski 2021)
+    title: Wavelet features for ECG anomalies (Gołgowski et al. 2021)
     measure: accuracy
     normal_class: NSR
     published: 0.9778

@@ -15,6 +15,12 @@ from rhythmlab.types import QRS, WAVE_NAMES, Array, P, Record, Signal, Waves
 Detector = Callable[[Signal, float], Waves]
 
 
+def waves_in(table: pd.DataFrame, shift_s: Array | float = 0.0) -> Waves:
+    """From an analysis's table of waves."""
+    kinds = pd.Index(WAVE_NAMES).get_indexer(table["wave"])
+    return Waves(kinds, *(table[name].to_numpy() + shift_s for name in ("onset_s", "peak_s", "offset_s")))
+
+
 def bounds_s(waves: Waves, kind: int) -> Array:
     own = waves.of(kind)
     return np.column_stack([own.onset_s, own.peak_s, own.offset_s])[np.argsort(own.peak_s)]

@@ -1,4 +1,4 @@
-"""Gołgowski and Osowski's CNN: each block shrinks the image fourfold, from 128 pixels to 2."""
+"""Gołgowski et al.'s CNN: each block shrinks the image fourfold, from 128 pixels to 2."""
 
 from typing import Any
 

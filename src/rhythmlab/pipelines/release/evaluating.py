@@ -15,7 +15,7 @@ from rhythmlab.analysis.result import Analysis
 from rhythmlab.dsp.spans import inside
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.classes import score_classes
-from rhythmlab.evaluation.detectors import score_detector, score_waves
+from rhythmlab.evaluation.detectors import score_detector, score_waves, waves_in
 from rhythmlab.evaluation.events import summarise_events
 from rhythmlab.formats.pictures import Picture
 from rhythmlab.parallel import progress
@@ -23,17 +23,12 @@ from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.release.rhythm import CINC_VERDICTS
 from rhythmlab.pipelines.stages.report import provenance
 from rhythmlab.printout.printing import Style, print_page
-from rhythmlab.types import QRS, WAVE_NAMES, Array, Cohort, Record, Recording, Signal, Waves
+from rhythmlab.types import QRS, Cohort, Record, Recording, Signal, Waves
 
 
 class EvaluationSettings(Settings):
     role: Literal["validation", "test"]
     printed_copies: PositiveInt
-
-
-def _waves(table: pd.DataFrame, shift_s: Array | float = 0.0) -> Waves:
-    kinds = pd.Index(WAVE_NAMES).get_indexer(table["wave"])
-    return Waves(kinds, *(table[name].to_numpy() + shift_s for name in ("onset_s", "peak_s", "offset_s")))
 
 
 def _af_seconds(record: Record, analysis: Analysis) -> dict[str, Any]:
@@ -62,7 +57,7 @@ def _printouts(records: list[Record], models: Models, copies: int) -> dict[str, 
                 continue
             table = analysis.waves
             on_paper_s = printed.seconds(table["x_px"].to_numpy(), table["y_px"].to_numpy())
-            pairs[route].append((record, "ii", _waves(table, on_paper_s - table["peak_s"].to_numpy())))
+            pairs[route].append((record, "ii", waves_in(table, on_paper_s - table["peak_s"].to_numpy())))
             marked_s = record.waves["ii"].of(QRS).peak_s
             # Over the marked beats, and by the strip's own clock, so that a wrong scale shows.
             own_s = table["peak_s"][(table["wave"] == "QRS") & (on_paper_s > marked_s[0] - 0.15) & (on_paper_s < marked_s[-1] + 0.15)]
@@ -91,7 +86,7 @@ def evaluate(export: dict[str, bytes], patients: pd.DataFrame, settings: Evaluat
         for record in held_out("cinc2017")
     ).set_axis(["patient", "label", "predicted"], axis=1)
     af_time = [_af_seconds(record, analyse(record.signals_mv[0], record.fs_hz)) for record in held_out("mitdb", "cpsc2021")]
-    scores = score_detector(lambda *lead: _waves(analyse(*lead).waves), held_out("ludb", "qtdb", "mitdb", "cpsc2021")) | {
+    scores = score_detector(lambda *lead: waves_in(analyse(*lead).waves), held_out("ludb", "qtdb", "mitdb", "cpsc2021")) | {
         "cinc2017_verdict": score_classes(verdicts, ["normal", "af", "other"]),
         "holter_af_time": summarise_events(pd.DataFrame(af_time)) | {"records": af_time},
         "printed_ludb_lead_ii": _printouts(list(held_out("ludb")), models, settings.printed_copies),

@@ -1,1 +1,1 @@
-"""Gołgowski and Osowski 2021: wavelet statistics against a CNN on scalograms."""
+"""Gołgowski et al. 2021: wavelet statistics against a CNN on scalograms."""

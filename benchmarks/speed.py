@@ -1,0 +1,95 @@
+"""Wall time and peak memory of whole processes, side by side, on MIT-BIH's records joined end to end.
+
+Usage: RHYTHMLAB_DATA=... python benchmarks/speed.py [day] [ten_days] [short] [half_hour] [cohort] [page]
+Needs Linux or macOS, 8 GB of memory and 1 GB of scratch space.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+DATA = Path(os.environ["RHYTHMLAB_DATA"])
+PEERS = Path(__file__).with_name("peers.py")
+FRAME_BYTES, FS_HZ = 3, 360
+
+
+def measure(name, *arguments, repeats=1):
+    """Prints and returns the least wall time. This process stays small, as children inherit its peak."""
+    runs = []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            started = time.perf_counter()
+            child = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            _, status, usage = os.wait4(child.pid, 0)
+            if status:
+                sys.exit(f"{name} failed. Run it alone: python {' '.join(map(str, arguments))}")
+            runs.append((time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)))
+    print("{:46} {:7.2f} s wall {:7.2f} s CPU {:6.0f} MB".format(name, *min(runs)), flush=True)
+    return min(runs)[0]
+
+
+def ours(name, *arguments, repeats=1):
+    return measure(f"rhythmlab, {name}", "-m", "rhythmlab", "analyze", *arguments, "--out", "out", repeats=repeats)
+
+
+def joined(folder, seconds):
+    sources, wanted = sorted((DATA / "mitdb").glob("*.dat")), seconds * FS_HZ * FRAME_BYTES
+    with (folder / "joined.dat").open("wb") as file:
+        while file.tell() < wanted:
+            sources.append(sources.pop(0))
+            file.write(sources[-1].read_bytes()[: wanted - file.tell()])
+    signals = "".join(f"joined.dat 212 200 11 1024 0 0 0 {lead}\n" for lead in ("MLII", "V1"))
+    (folder / "joined.hea").write_text(f"joined 2 {FS_HZ} {seconds * FS_HZ}\n{signals}")
+    return folder / "joined"
+
+
+def day(folder):
+    record = joined(folder, 86_400)
+    seconds = ours("24 h", record, "--no-report", repeats=2)
+    for peer in ("neurokit2", "sleepecg"):
+        print(f"  {measure(f'{peer}, 24 h', PEERS, peer, record) / seconds:.1f} times rhythmlab's time")
+
+
+def ten_days(folder):
+    ours("10 days", joined(folder, 864_000), "--no-report")
+
+
+def short(folder):
+    seconds = ours("30 s with the report", joined(folder, 30), repeats=3)
+    print(f"  {measure('import neurokit2', '-c', 'import neurokit2', repeats=3) / seconds:.1f} times rhythmlab's time")
+    measure("rhythmlab --help", "-m", "rhythmlab", "--help", repeats=3)
+
+
+def half_hour(folder):
+    script = f"""
+import timeit, warnings, neurokit2, rhythmlab
+warnings.simplefilter("ignore")
+signal = rhythmlab.read({str(DATA / "mitdb/100")!r}).signal_mv
+def analyse():
+    result = rhythmlab.analyze(signal, fs=360)
+    return result.beats, result.waves, result.episodes
+ours = min(timeit.repeat(analyse, number=1, repeat=5))
+theirs = timeit.timeit(lambda: neurokit2.ecg_process(signal, sampling_rate=360), number=1)
+print(f"30 min in process: rhythmlab {{ours:.3f}} s, ecg_process {{theirs:.1f}} s, ratio {{theirs / ours:.0f}}")
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def cohort(folder):
+    records = sorted((DATA / "cinc2017").glob("*.hea"))[:500]
+    seconds = ours(f"{len(records)} cinc2017 records, one core", *records, "--no-report")
+    print(f"  {3600 * len(records) / seconds:.0f} recordings per core-hour")
+
+
+def page(folder):
+    ours("a 12-lead page with the report", DATA / "scans/ecg00053.png", repeats=2)
+
+
+if __name__ == "__main__":
+    cases = {case.__name__: case for case in (day, ten_days, short, half_hour, cohort, page)}
+    for chosen in sys.argv[1:] or cases:
+        with tempfile.TemporaryDirectory() as scratch:
+            cases[chosen](Path(scratch))

@@ -1,0 +1,39 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ["RHYTHMLAB_OFFLINE"] = "1"
+os.environ["KEDRO_DISABLE_TELEMETRY"] = "1"
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("quick")
+
+
+def _folder(variable, what):
+    if not os.environ.get(variable) or not Path(os.environ[variable]).is_dir():
+        pytest.skip(f"set {variable} to {what}")
+    return Path(os.environ[variable])
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    return _folder("RHYTHMLAB_DATA", "the folder of real recordings")
+
+
+@pytest.fixture(scope="session")
+def example_inputs():
+    return _folder("RHYTHMLAB_INPUTS", "the folder of example exports")
+
+
+@pytest.fixture(scope="session")
+def sinus():
+    from rhythmlab.databases.simulator import Heart, simulate
+
+    return simulate(30, heart=Heart(), seed=1)
+
+
+@pytest.fixture
+def browser():
+    return shutil.which("chromium") or pytest.skip("install chromium to test pages in a browser")

@@ -1,0 +1,29 @@
+from contextlib import chdir
+
+import pytest
+from kedro.framework.project import configure_project
+from kedro.framework.session import KedroSession
+
+from rhythmlab.workspace import initialise
+
+
+@pytest.fixture(scope="session")
+def run():
+    """Runs a pipeline in this process, so that TensorFlow loads once. Without ``mirror``, the data is simulated."""
+    configure_project("rhythmlab")
+
+    def run_in(folder, pipeline="__default__", params=None, mirror="", env="smoke", **options):
+        initialise(folder)
+        with chdir(folder), pytest.MonkeyPatch.context() as patch:
+            patch.setenv("RHYTHMLAB_DATA", str(mirror))
+            with KedroSession.create(project_path=folder, env=env, runtime_params=params) as session:
+                session.run(pipeline_names=[pipeline], **options)
+        return folder
+
+    return run_in
+
+
+@pytest.fixture(scope="session")
+def project(tmp_path_factory, run):
+    """A bare run with no data."""
+    return run(tmp_path_factory.mktemp("project"))
