@@ -22,11 +22,22 @@ def measure(name, *arguments, repeats=1):
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
             started = time.perf_counter()
-            child = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            child = subprocess.Popen(
+                [sys.executable, *map(str, arguments)],
+                cwd=folder,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
             _, status, usage = os.wait4(child.pid, 0)
             if status:
                 sys.exit(f"{name} failed. Run it alone: python {' '.join(map(str, arguments))}")
-            runs.append((time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)))
+            runs.append(
+                (
+                    time.perf_counter() - started,
+                    usage.ru_utime + usage.ru_stime,
+                    usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
+                )
+            )
     print("{:46} {:7.2f} s wall {:7.2f} s CPU {:6.0f} MB".format(name, *min(runs)), flush=True)
     return min(runs)[0]
 

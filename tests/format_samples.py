@@ -16,7 +16,11 @@ def write_edf(path, signal_mv, fs_hz=250):
     kind, file = (edfio.BdfSignal, edfio.Bdf) if path.suffix == ".bdf" else (edfio.EdfSignal, edfio.Edf)
     other = kind(np.sin(np.arange(len(signal_mv) // 5)), fs_hz / 5, label="EEG Fpz-Cz", physical_dimension="uV")
     ecg = kind(1000.0 * signal_mv.astype(float), fs_hz, label="ECG II", physical_dimension="uV")
-    file([other, ecg], patient=edfio.Patient(name=NAME), annotations=[edfio.EdfAnnotation(1, None, "lights off")]).write(path)
+    file(
+        [other, ecg],
+        patient=edfio.Patient(name=NAME),
+        annotations=[edfio.EdfAnnotation(1, None, "lights off")],
+    ).write(path)
     return path
 
 
@@ -57,7 +61,12 @@ def write_dicom(path, signal_mv, fs_hz=250):
         WaveformSampleInterpretation="SS",
         WaveformData=np.column_stack([0 * signal_mv, signal_mv * 2000]).round().astype("<i2").tobytes(),
     )
-    dataset = _item(PatientName=NAME, SOPClassUID="1.2.840.10008.5.1.4.1.1.9.1.1", SOPInstanceUID="1.2.3", WaveformSequence=[group])
+    dataset = _item(
+        PatientName=NAME,
+        SOPClassUID="1.2.840.10008.5.1.4.1.1.9.1.1",
+        SOPInstanceUID="1.2.3",
+        WaveformSequence=[group],
+    )
     dataset.save_as(path, implicit_vr=False, little_endian=True, enforce_file_format=True)
     return path
 

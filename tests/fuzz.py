@@ -17,12 +17,31 @@ from format_samples import WRITERS
 from rhythmlab import RhythmlabError, read
 from rhythmlab.formats.wfdb_marks import decode_marks
 
-_TOKENS = [b"999999999999", b"-1", b"0", b"1e99", b"nan", b'"', b"\n", b"\0", b",", b";", b"../", b" ", b"x9999", b"\xff\xff\xff\x7f", b":", b"\r"]
+_TOKENS = [
+    b"999999999999",
+    b"-1",
+    b"0",
+    b"1e99",
+    b"nan",
+    b'"',
+    b"\n",
+    b"\0",
+    b",",
+    b";",
+    b"../",
+    b" ",
+    b"x9999",
+    b"\xff\xff\xff\x7f",
+    b":",
+    b"\r",
+]
 
 
 def samples(folder):
     signal_mv = np.sin(np.arange(500) / 9)
-    return {(path := write(folder / f"sample.{suffix}", signal_mv)): path.read_bytes() for suffix, write in WRITERS.items()}
+    return {
+        (path := write(folder / f"sample.{suffix}", signal_mv)): path.read_bytes() for suffix, write in WRITERS.items()
+    }
 
 
 def damaged(content, rng):

@@ -17,7 +17,9 @@ def command(*arguments):
 def process(*arguments, cwd=None, real=False, **options):
     """A new Python process, without the real data unless it asks."""
     env = {key: value for key, value in os.environ.items() if real or key != "RHYTHMLAB_DATA"}
-    return subprocess.run([sys.executable, *map(str, arguments)], cwd=cwd, env=env, capture_output=True, text=True, **options)
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)], cwd=cwd, env=env, capture_output=True, text=True, **options
+    )
 
 
 def beat_f1(reference_s, found_s, duration_s, tolerance_s=0.15):

@@ -24,7 +24,9 @@ class _Commands(click.Group):
         except RhythmlabError as error:
             raise click.ClickException(str(error)) from None
         except OSError as error:
-            raise click.ClickException(f"{error.filename or 'output'}: {error.strerror}. Free some space or choose another folder.") from None
+            raise click.ClickException(
+                f"{error.filename or 'output'}: {error.strerror}. Free some space or choose another folder."
+            ) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -36,7 +38,14 @@ def main() -> None:
     """
 
 
-def _run_batch(paths: tuple[Path, ...], out: Path, no_report: bool = False, jobs: int = 1, scheduler: str | None = None, **options: Any) -> None:
+def _run_batch(
+    paths: tuple[Path, ...],
+    out: Path,
+    no_report: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **options: Any,
+) -> None:
     # The analysis spreads chunks over threads itself; BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from rhythmlab.analysis.api import Options
@@ -54,8 +63,20 @@ def _run_batch(paths: tuple[Path, ...], out: Path, no_report: bool = False, jobs
 @click.option("--no-report", is_flag=True, help="Write no report.html.")
 @click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Analyse N inputs at once.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask cluster.")
-@click.option("--models", type=click.Path(exists=True, resolve_path=True), metavar="DIR", help="Your own export from the release pipeline.")
-@click.option("--paper-speed", "paper_speed_mm_s", type=click.FloatRange(5, 200), default=25.0, metavar="MM/S", help="For pictures. Default: 25.")
+@click.option(
+    "--models",
+    type=click.Path(exists=True, resolve_path=True),
+    metavar="DIR",
+    help="Your own export from the release pipeline.",
+)
+@click.option(
+    "--paper-speed",
+    "paper_speed_mm_s",
+    type=click.FloatRange(5, 200),
+    default=25.0,
+    metavar="MM/S",
+    help="For pictures. Default: 25.",
+)
 @click.option("--px-per-mm", type=_POSITIVE, metavar="N", help="The scale of a picture that has no grid.")
 def analyze(**arguments: Any) -> None:
     """Analyse recordings and pictures of paper ECGs.
@@ -92,7 +113,9 @@ def init(folder: Path) -> None:
 
 
 @main.command()
-@click.argument("folder", metavar="[DIR]", type=click.Path(exists=True, file_okay=False, path_type=Path), default="data")
+@click.argument(
+    "folder", metavar="[DIR]", type=click.Path(exists=True, file_okay=False, path_type=Path), default="data"
+)
 @click.option("--keep", type=click.IntRange(1), default=1, show_default=True, help="Versions to keep of each dataset.")
 @click.option("--dry-run", is_flag=True, help="Only list what would go.")
 def prune(folder: Path, keep: int, dry_run: bool) -> None:

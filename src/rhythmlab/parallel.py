@@ -90,9 +90,7 @@ def _on_cores(work: Callable[[Item], Result], items: Iterable[Item], jobs: int, 
             yield result
 
 
-def _on_cluster(
-    work: Callable[[Item], Result], items: Iterable[Item], scheduler: str, lost: Lost
-) -> Iterator[Result]:
+def _on_cluster(work: Callable[[Item], Result], items: Iterable[Item], scheduler: str, lost: Lost) -> Iterator[Result]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:

@@ -26,7 +26,11 @@ def bundled_conf() -> Path:
 def initialise(folder: Path) -> int:
     """Returns the number of files written."""
     source = bundled_conf()
-    files = {Path("conf", file.relative_to(source)): file.read_text("utf-8") for file in source.glob("**/*.yml") if file.parent.name != "local"}
+    files = {
+        Path("conf", file.relative_to(source)): file.read_text("utf-8")
+        for file in source.glob("**/*.yml")
+        if file.parent.name != "local"
+    }
     files |= {Path("pyproject.toml"): _PROJECT_FILE, Path(".telemetry"): "consent: false\n"}
     for subfolder in ("conf/local", *(f"data/{layer}" for layer in _LAYERS.split())):
         (folder / subfolder).mkdir(parents=True, exist_ok=True)
@@ -39,13 +43,21 @@ def initialise(folder: Path) -> int:
 
 def old_versions(folder: Path, keep: int) -> Iterator[Path]:
     """Version folders older than each dataset's ``keep`` latest whole ones."""
-    versions = [path for path in folder.glob("**/*Z") if _VERSION.fullmatch(path.name) and path.is_dir() and "01_raw" not in path.parts]
+    versions = [
+        path
+        for path in folder.glob("**/*Z")
+        if _VERSION.fullmatch(path.name) and path.is_dir() and "01_raw" not in path.parts
+    ]
     for dataset in sorted({version.parent for version in versions}):
         own = sorted(version for version in versions if version.parent == dataset and not version.is_symlink())
         whole = [version for version in own if (version / dataset.name).exists()]
         if whole:
             ours = {dataset.name, f"{dataset.name}.partial"}
-            yield from (version for version in own if version < whole[-keep:][0] and {file.name for file in version.iterdir()} <= ours)
+            yield from (
+                version
+                for version in own
+                if version < whole[-keep:][0] and {file.name for file in version.iterdir()} <= ours
+            )
 
 
 def remove_version(version: Path) -> None:

@@ -20,7 +20,9 @@ def mitdb(real_data, name, minutes=2):
 
 def analysed(record):
     result = rhythmlab.analyze(record.signals_mv[0], fs=record.fs_hz)
-    assert ((result.waves["onset_s"] < result.waves["peak_s"]) & (result.waves["peak_s"] < result.waves["offset_s"])).all()
+    assert (
+        (result.waves["onset_s"] < result.waves["peak_s"]) & (result.waves["peak_s"] < result.waves["offset_s"])
+    ).all()
     return result
 
 
@@ -60,7 +62,11 @@ def test_blocked_p_waves_are_reported(real_data):
 
 def test_af_has_no_p_waves_and_ectopy_is_not_af(real_data):
     in_af = analysed(mitdb(real_data, "221"))
-    assert (in_af.summary["verdict"], in_af.summary["pr_ms"], in_af.summary["hrv"]["sdnn_ms"]) == ("af", None, None)
+    assert (in_af.summary["verdict"], in_af.summary["pr_ms"], in_af.summary["hrv"]["sdnn_ms"]) == (
+        "af",
+        None,
+        None,
+    )
     assert in_af.beats["has_p"].mean() <= 0.02
     assert analysed(mitdb(real_data, "106", 5)).summary["af_burden"] == 0
 
@@ -88,7 +94,11 @@ def test_short_recordings(sinus, samples, beats):
     assert summary["beats"] > 1 or (summary["verdict"], summary["heart_rate_bpm"]) == ("noisy", None)
 
 
-@pytest.mark.parametrize("signal", [np.zeros(5000), np.full(5000, 3.3), np.random.default_rng(0).normal(size=7500)], ids=["zero", "flat", "noise"])
+@pytest.mark.parametrize(
+    "signal",
+    [np.zeros(5000), np.full(5000, 3.3), np.random.default_rng(0).normal(size=7500)],
+    ids=["zero", "flat", "noise"],
+)
 def test_no_heart_no_beats(signal):
     result = rhythmlab.analyze(signal, fs=250)
     assert (result.summary["verdict"], len(result.beats), len(result.waves)) == ("noisy", 0, 0)
@@ -101,7 +111,11 @@ def test_a_dead_stretch_is_noise_and_breaks_the_intervals(sinus, filling):
     signal[2500:3750] = filling
     result = rhythmlab.analyze(signal, fs=250)
     (episode,) = result.episodes.itertuples()
-    assert (episode.rhythm, episode.start_s, episode.end_s) == ("NOISE", pytest.approx(10, abs=0.4), pytest.approx(15, abs=0.4))
+    assert (episode.rhythm, episode.start_s, episode.end_s) == (
+        "NOISE",
+        pytest.approx(10, abs=0.4),
+        pytest.approx(15, abs=0.4),
+    )
     assert not result.beats["time_s"].between(9.95, 15.05).any()
     assert result.beats["rr_s"].max() < 1
     assert result.summary["heart_rate_bpm"] == pytest.approx(70, abs=1)
@@ -109,7 +123,13 @@ def test_a_dead_stretch_is_noise_and_breaks_the_intervals(sinus, filling):
 
 @pytest.mark.parametrize(
     ("signal", "fs", "cause"),
-    [(np.full(999, np.nan), 250, "missing"), (np.zeros(999), None, "sampling rate"), (np.zeros(999), -1, "impossible"), ([], 250, "no samples"), (["a"], 250, "no signal")],
+    [
+        (np.full(999, np.nan), 250, "missing"),
+        (np.zeros(999), None, "sampling rate"),
+        (np.zeros(999), -1, "impossible"),
+        ([], 250, "no samples"),
+        (["a"], 250, "no signal"),
+    ],
 )
 def test_bad_arrays(signal, fs, cause):
     with pytest.raises(rhythmlab.RhythmlabError, match=cause):

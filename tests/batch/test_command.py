@@ -22,7 +22,19 @@ def contents(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir()}
 
 
-@pytest.mark.parametrize("name", ["clean.csv", "counts.txt", "excel_de.csv", "physionet.csv", "polar.txt", "watch_en.csv", "watch_de.csv", "short_dat.hea"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "clean.csv",
+        "counts.txt",
+        "excel_de.csv",
+        "physionet.csv",
+        "polar.txt",
+        "watch_en.csv",
+        "watch_de.csv",
+        "short_dat.hea",
+    ],
+)
 def test_example_exports(example_inputs, name):
     result = rhythmlab.analyze(example_inputs / name, fs=250 if name == "counts.txt" else None)
     assert beat_f1(np.loadtxt(example_inputs / "expected_beats.txt"), result.beats["time_s"], 30) == 1
@@ -45,8 +57,16 @@ def test_the_files_hold_what_python_returns(tmp_path, sinus):
 def test_demo_finds_its_af(tmp_path):
     assert command("demo", "--out", tmp_path).exit_code == 0
     (episode,) = pd.read_csv(tmp_path / "demo_SIMULATED/episodes.csv").itertuples()
-    assert (episode.rhythm, episode.start_s, episode.end_s) == ("AF", pytest.approx(120, abs=6), pytest.approx(240, abs=6))
-    assert wfdb.rdann(str(tmp_path / "demo_SIMULATED/demo_SIMULATED"), "rhythm").aux_note == ["(N", "(AFIB", "(N"]
+    assert (episode.rhythm, episode.start_s, episode.end_s) == (
+        "AF",
+        pytest.approx(120, abs=6),
+        pytest.approx(240, abs=6),
+    )
+    assert wfdb.rdann(str(tmp_path / "demo_SIMULATED/demo_SIMULATED"), "rhythm").aux_note == [
+        "(N",
+        "(AFIB",
+        "(N",
+    ]
 
 
 def test_a_batch_with_bad_files_and_equal_stems(tmp_path, sinus):
@@ -56,7 +76,12 @@ def test_a_batch_with_bad_files_and_equal_stems(tmp_path, sinus):
     (tmp_path / "in/junk.dcm").write_bytes(bytes(range(256)))
     result = command("analyze", tmp_path / "in", tmp_path / "absent", "--out", tmp_path / "in/out", "--no-report")
     assert result.exit_code == 1
-    assert [line.split(": ")[0].rsplit("/")[-1] for line in result.stderr.splitlines()] == ["Refused 3 of 5 inputs:", "empty.edf", "junk.dcm", "absent"]
+    assert [line.split(": ")[0].rsplit("/")[-1] for line in result.stderr.splitlines()] == [
+        "Refused 3 of 5 inputs:",
+        "empty.edf",
+        "junk.dcm",
+        "absent",
+    ]
     assert [row["folder"] for row in summary_rows(tmp_path / "in/out")] == ["", "", "a", "a-2", ""]
     # A later run finds each input's own folder again, and does not read the results as inputs.
     again = command("analyze", tmp_path / "in/two", tmp_path / "in", "--out", tmp_path / "in/out", "--no-report")
@@ -103,10 +128,16 @@ def test_users_text_stays_text(tmp_path, sinus, monkeypatch):
     assert command("analyze", "=1+<img src=x>.csv", "--out", "out").exit_code == 0
     page = (tmp_path / "out/=1+<img src=x>/report.html").read_text()
     assert "<script" not in page and "<img" not in page and "@ECG &lt;script&gt;" in page
-    assert [summary_rows(tmp_path / "out")[0][name][:2] for name in ("input", "folder", "lead")] == ["'=", "'=", "'@"]
+    assert [summary_rows(tmp_path / "out")[0][name][:2] for name in ("input", "folder", "lead")] == [
+        "'=",
+        "'=",
+        "'@",
+    ]
 
 
-@pytest.mark.parametrize("arguments", [[], ["a.csv"], ["a.csv", "--out", "o", "--fs", "0"], ["a.csv", "--out", "o", "--jobs", "0"]])
+@pytest.mark.parametrize(
+    "arguments", [[], ["a.csv"], ["a.csv", "--out", "o", "--fs", "0"], ["a.csv", "--out", "o", "--jobs", "0"]]
+)
 def test_wrong_usage(arguments):
     assert command("analyze", *arguments).exit_code == 2
 
@@ -120,7 +151,16 @@ def test_own_models(tmp_path, sinus):
 
 
 def test_what_the_command_imports(tmp_path, sinus):
-    loaded = process("-X", "importtime", "-m", "rhythmlab", "analyze", write_csv(tmp_path / "a.csv", sinus), "--out", tmp_path / "out").stderr
+    loaded = process(
+        "-X",
+        "importtime",
+        "-m",
+        "rhythmlab",
+        "analyze",
+        write_csv(tmp_path / "a.csv", sinus),
+        "--out",
+        tmp_path / "out",
+    ).stderr
     assert "rhythmlab.analysis.engine" in loaded
     assert not [name for name in ("tensorflow", "kedro", "scipy.signal", "matplotlib") if f" {name}\n" in loaded]
     assert " numpy\n" not in process("-X", "importtime", "-m", "rhythmlab", "--help").stderr

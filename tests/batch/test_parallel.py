@@ -24,7 +24,9 @@ def cluster(tmp_path_factory):
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     quiet = {"stderr": subprocess.DEVNULL, "cwd": tmp_path_factory.mktemp("dask")}
     scheduler = subprocess.Popen([*dask, "scheduler", "--port", str(port), *local], **quiet)
-    workers = [subprocess.Popen([*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local], **quiet) for _ in range(2)]
+    workers = [
+        subprocess.Popen([*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local], **quiet) for _ in range(2)
+    ]
     try:
         with distributed.Client(address, timeout=90, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=90)
@@ -44,7 +46,9 @@ def serial(tmp_path_factory):
 
 
 def results(out):
-    return {file.relative_to(out): file.read_bytes() for file in out.glob("[!.]*/*")} | {"summary": (out / "summary.csv").read_bytes()}
+    return {file.relative_to(out): file.read_bytes() for file in out.glob("[!.]*/*")} | {
+        "summary": (out / "summary.csv").read_bytes()
+    }
 
 
 def test_jobs_equal_the_serial_run(serial, tmp_path):
@@ -58,13 +62,28 @@ def test_an_item_that_kills_its_process_costs_only_itself():
 
 
 def test_ingest_on_a_cluster_equals_the_serial_run(cluster, tmp_path):
-    here, there = (open_database("chfdb", RawFolders(tmp_path, None), DataSettings(), Workers(scheduler=each)) for each in (None, cluster[0]))
+    here, there = (
+        open_database("chfdb", RawFolders(tmp_path, None), DataSettings(), Workers(scheduler=each))
+        for each in (None, cluster[0])
+    )
     np.testing.assert_array_equal([record.signals_mv for record in here], [record.signals_mv for record in there])
 
 
 def test_killing_a_worker_loses_no_recording(cluster, serial, tmp_path):
     address, workers = cluster
-    run = subprocess.Popen([sys.executable, "-m", "rhythmlab", "analyze", serial / "in", "--out", tmp_path, "--scheduler", address])
+    run = subprocess.Popen(
+        [
+            sys.executable,
+            "-m",
+            "rhythmlab",
+            "analyze",
+            serial / "in",
+            "--out",
+            tmp_path,
+            "--scheduler",
+            address,
+        ]
+    )
     while not (done := list(tmp_path.glob("[!.]*/beats.csv"))) and run.poll() is None:
         time.sleep(0.005)
     os.kill(workers[0].pid, 9)

@@ -20,10 +20,24 @@ def write_database(folder, name, records=("04015", "04043", "04048")):
     for seed, each in enumerate(records):
         record = simulate(120, fs_hz, ("N", "AFIB"), leads=("ECG1", "ECG2"), seed=seed)
         where = {"write_dir": str(folder)}
-        wfdb.wrsamp(each, fs_hz, ["mV"] * 2, ["ECG1", "ECG2"], record.signals_mv.T.astype(float), fmt=["212"] * 2, **where)
+        wfdb.wrsamp(
+            each,
+            fs_hz,
+            ["mV"] * 2,
+            ["ECG1", "ECG2"],
+            record.signals_mv.T.astype(float),
+            fmt=["212"] * 2,
+            **where,
+        )
         if name == "afdb":
             wfdb.wrann(each, "atr", np.array([10, 60 * fs_hz]), ["+", "+"], aux_note=["(N", "(AFIB"], **where)
-            wfdb.wrann(each, "qrs", (record.beats.time_s * fs_hz).astype(int), ["N"] * len(record.beats.time_s), **where)
+            wfdb.wrann(
+                each,
+                "qrs",
+                (record.beats.time_s * fs_hz).astype(int),
+                ["N"] * len(record.beats.time_s),
+                **where,
+            )
     if name == "afdb":
         (folder / "00735.hea").write_text("00735 0 250 0\n")
     (folder / "RECORDS").write_text("\n".join(["00735"] * (name == "afdb") + list(records)))
@@ -93,7 +107,9 @@ def test_only_the_records_and_minutes_needed_are_fetched(tmp_path, server):
 def test_a_404_skips_one_record(tmp_path, server):
     write_database(remote := tmp_path / "remote/afdb/1.0.0", "afdb")
     (remote / "04043.qrs").unlink()
-    assert opened("afdb", tmp_path, base_url=server.url)[1]["skipped"] == [{"record": "afdb/04043", "cause": "its annotation file 04043.qrs is missing"}]
+    assert opened("afdb", tmp_path, base_url=server.url)[1]["skipped"] == [
+        {"record": "afdb/04043", "cause": "its annotation file 04043.qrs is missing"}
+    ]
 
 
 @pytest.mark.parametrize("fault", ["corrupt", "drop", 503])
@@ -130,7 +146,11 @@ def test_damaged_records_are_named_and_skipped(tmp_path):
 @pytest.mark.parametrize(("name", "count", "fs_hz"), [("afdb", 18, 250), ("nsrdb", 10, 128)])
 def test_stand_ins(tmp_path, real_data, name, count, fs_hz):
     records, facts = opened(name, tmp_path, real_data)
-    assert (facts["source"], len(records), {record.fs_hz for record in records}) == ("stand-in", count, {fs_hz})
+    assert (facts["source"], len(records), {record.fs_hz for record in records}) == (
+        "stand-in",
+        count,
+        {fs_hz},
+    )
 
 
 def test_simulated_patients_differ_and_have_no_p_wave_in_af():

@@ -18,12 +18,19 @@ LATEST = Version(None, None)
 def test_a_cohort_comes_back_whole(tmp_path, sinus, location):
     signals_mv = sinus.signals_mv.copy()
     signals_mv[0, 5] = np.nan
-    record, path = replace(sinus, signals_mv=signals_mv, labels={"revised": "N"}), location.format(tmp=tmp_path)
+    record, path = (
+        replace(sinus, signals_mv=signals_mv, labels={"revised": "N"}),
+        location.format(tmp=tmp_path),
+    )
     datasets.CohortDataset(filepath=path, version=LATEST).save(Cohort([{"name": "x"}], lambda: iter([record])))
     (loaded,) = datasets.CohortDataset(filepath=path, version=LATEST).load()
     np.testing.assert_allclose(loaded.signals_mv, signals_mv, atol=5e-5)
     np.testing.assert_array_equal(loaded.waves["truth"].onset_s, record.waves["truth"].onset_s)
-    assert (loaded.labels, loaded.leads, loaded.beats.symbol.tolist()) == (record.labels, record.leads, record.beats.symbol.tolist())
+    assert (loaded.labels, loaded.leads, loaded.beats.symbol.tolist()) == (
+        record.labels,
+        record.leads,
+        record.beats.symbol.tolist(),
+    )
 
 
 def test_examples_open_with_numpy_alone(tmp_path):

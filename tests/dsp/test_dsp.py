@@ -20,10 +20,16 @@ def test_band_pass_has_the_response_of_its_two_filters_and_no_delay(frequency_hz
     wave = np.sin(2 * np.pi * frequency_hz * np.arange(6000) / 300)
     taps = (signal.firwin(101, 0.5, pass_zero=False, fs=300), signal.firwin(101, 40, fs=300))
     gain = np.prod([abs(signal.freqz(each, worN=[frequency_hz], fs=300)[1][0]) for each in taps])
-    np.testing.assert_allclose(filters.fir_band_pass(wave, 300, 0.5, 40, 100)[200:-200], gain * wave[200:-200], atol=5e-3)
+    np.testing.assert_allclose(
+        filters.fir_band_pass(wave, 300, 0.5, 40, 100)[200:-200], gain * wave[200:-200], atol=5e-3
+    )
 
 
-@given(st.sampled_from([100, 128, 130, 250, 360, 500, 512, 2000]), st.sampled_from([120, 125, 128, 250]), st.floats(0.5, 25))
+@given(
+    st.sampled_from([100, 128, 130, 250, 360, 500, 512, 2000]),
+    st.sampled_from([120, 125, 128, 250]),
+    st.floats(0.5, 25),
+)
 def test_resampling_keeps_a_sine_in_time(fs_hz, target_hz, frequency_hz):
     def sine(rate_hz):
         return np.sin(2 * np.pi * frequency_hz * np.arange(4 * rate_hz) / rate_hz)
@@ -46,13 +52,22 @@ def test_denoising_equals_pywavelets_soft_threshold():
 def test_78_statistics_agree_with_scipy():
     features, finest = wavelets.band_statistics(NOISE, "db4", 6), pywt.dwt(NOISE, "db4")[1]
     assert features.shape == (3, 78)
-    for name, expected in (("skewness", stats.skew), ("kurtosis", stats.kurtosis), ("variance", np.var), ("median", np.median)):
-        np.testing.assert_allclose(features[:, 65 + wavelets.STATISTICS.index(name)], expected(finest, axis=1), atol=1e-8)
+    for name, expected in (
+        ("skewness", stats.skew),
+        ("kurtosis", stats.kurtosis),
+        ("variance", np.var),
+        ("median", np.median),
+    ):
+        np.testing.assert_allclose(
+            features[:, 65 + wavelets.STATISTICS.index(name)], expected(finest, axis=1), atol=1e-8
+        )
 
 
 @pytest.mark.parametrize("wavelet", ["gaus8", "mexh", "morl"])
 def test_scalograms_equal_a_shrunk_cwt(wavelet):
-    expected = pywt.cwt(NOISE[:, :256], np.arange(1, 17), wavelet)[0].transpose(1, 0, 2).reshape(3, 16, 32, 8).mean(axis=3)
+    expected = (
+        pywt.cwt(NOISE[:, :256], np.arange(1, 17), wavelet)[0].transpose(1, 0, 2).reshape(3, 16, 32, 8).mean(axis=3)
+    )
     np.testing.assert_allclose(wavelets.scalograms(NOISE[:, :256], wavelet, 16, 32), expected, atol=1e-4)
 
 
@@ -70,7 +85,9 @@ def test_wave_points_and_polarity(sinus):
     lead = filters.fir_band_pass(sinus.signals_mv[0], 250, 0.5, 40, 100)
     r_peaks = detect_r_peaks(lead, 250)
     for kind in (P, T):
-        np.testing.assert_allclose(wave_points(lead, r_peaks, 250).of(kind).peak_s, sinus.waves["truth"].of(kind).peak_s, atol=0.04)
+        np.testing.assert_allclose(
+            wave_points(lead, r_peaks, 250).of(kind).peak_s, sinus.waves["truth"].of(kind).peak_s, atol=0.04
+        )
     assert [filters.is_upside_down(sign * lead, r_peaks, 250, 0.6) for sign in (1, -1)] == [False, True]
 
 

@@ -56,7 +56,10 @@ def test_lookalikes_stay_apart():
     assert patient_of("ludb", "data/100") != patient_of("mitdb", "100")
 
 
-@given(st.lists(st.tuples(st.integers(0, 15), st.sampled_from("abc")), min_size=12, max_size=80), st.integers(0, 9))
+@given(
+    st.lists(st.tuples(st.integers(0, 15), st.sampled_from("abc")), min_size=12, max_size=80),
+    st.integers(0, 9),
+)
 def test_no_group_is_on_two_sides(rows, seed):
     groups, strata = map(np.array, zip(*rows))
     folds = cross_validate(groups, strata, 3, 0.1, seed) if len(set(groups)) > 3 else []

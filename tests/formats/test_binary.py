@@ -54,13 +54,21 @@ def test_every_real_wfdb_channel_equals_wfdbs_own(real_data):
     for path in headers:
         expected = wfdb.rdrecord(str(path.with_suffix("")), smooth_frames=False).e_p_signal
         for channel, values in zip(read_wfdb(path), expected, strict=True):
-            np.testing.assert_allclose(channel.read(0, channel.n_samples), values, rtol=1e-5, atol=1e-6, err_msg=path.name)
+            np.testing.assert_allclose(
+                channel.read(0, channel.n_samples), values, rtol=1e-5, atol=1e-6, err_msg=path.name
+            )
             np.testing.assert_allclose(channel.read(101, 334), values[101:334], rtol=1e-5, atol=1e-6, err_msg=path.name)
 
 
 @pytest.mark.parametrize(
     ("name", "lead", "fs_hz"),
-    [("03700181", "MCL1", 500), ("a103l", "II", 250), ("mixedsignals", "II", 249.89), ("s0010_re", "ii", 1000), ("test_generator_2.edf", "ECG", 200)],
+    [
+        ("03700181", "MCL1", 500),
+        ("a103l", "II", 250),
+        ("mixedsignals", "II", 249.89),
+        ("s0010_re", "ii", 1000),
+        ("test_generator_2.edf", "ECG", 200),
+    ],
 )
 def test_the_ecg_is_picked_among_other_channels(real_data, name, lead, fs_hz):
     recording = read(real_data / "formats" / name)
@@ -101,7 +109,15 @@ def test_huge_claims_are_refused_under_a_memory_cap(tmp_path, sinus):
     content = bytearray(write_ishne(tmp_path / "i.ecg", sinus.signals_mv[0]).read_bytes())
     content[14:18] = b"\xff\xff\xff\x7f"
     (tmp_path / "i.ecg").write_bytes(content)
-    result = process("-m", "rhythmlab", "analyze", tmp_path, "--out", tmp_path / "out", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30,) * 2))
+    result = process(
+        "-m",
+        "rhythmlab",
+        "analyze",
+        tmp_path,
+        "--out",
+        tmp_path / "out",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30,) * 2),
+    )
     assert result.returncode == 1
     assert result.stderr.count("the limit") == 5
 
@@ -125,7 +141,11 @@ def test_nothing_is_unpickled(tmp_path):
 
 def test_damaged_files_are_read_or_refused(tmp_path):
     rng = np.random.default_rng(1)
-    outcomes = {fuzz.try_one(path, fuzz.damaged(content, rng)) for path, content in fuzz.samples(tmp_path).items() for _ in range(25)}
+    outcomes = {
+        fuzz.try_one(path, fuzz.damaged(content, rng))
+        for path, content in fuzz.samples(tmp_path).items()
+        for _ in range(25)
+    }
     assert outcomes == {"read", "refused"}
 
 
@@ -134,13 +154,24 @@ def test_wfdb_reads_the_marks_that_we_write(tmp_path, marks):
     steps, symbols = zip(*marks)
     writers.write_marks(tmp_path / "a.qrs", 360, [(np.cumsum(steps) / 360, np.array(symbols))])
     theirs = wfdb.rdann(str(tmp_path / "a"), "qrs")
-    assert (theirs.sample.tolist(), theirs.symbol, theirs.fs) == (np.cumsum(steps).tolist(), list(symbols), 360)
+    assert (theirs.sample.tolist(), theirs.symbol, theirs.fs) == (
+        np.cumsum(steps).tolist(),
+        list(symbols),
+        360,
+    )
     assert wfdb_marks.decode_marks((tmp_path / "a.qrs").read_bytes()).sample[1:].tolist() == theirs.sample.tolist()
 
 
 @pytest.mark.parametrize("name", ["mitdb/207.atr", "qtdb/sel104.q1c", "ludb/data/1.ii", "cpsc2021/data_101_6.atr"])
 def test_we_read_the_marks_that_wfdb_reads(real_data, name):
     path = real_data / name
-    ours, theirs = wfdb_marks.decode_marks(path.read_bytes()), wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
+    ours, theirs = (
+        wfdb_marks.decode_marks(path.read_bytes()),
+        wfdb.rdann(str(path.with_suffix("")), path.suffix[1:]),
+    )
     count = len(theirs.sample)  # wfdb drops the comments that define the file.
-    assert (ours.sample[-count:].tolist(), ours.symbol[-count:], ours.aux_note[-count:]) == (theirs.sample.tolist(), theirs.symbol, theirs.aux_note)
+    assert (ours.sample[-count:].tolist(), ours.symbol[-count:], ours.aux_note[-count:]) == (
+        theirs.sample.tolist(),
+        theirs.symbol,
+        theirs.aux_note,
+    )

@@ -30,11 +30,16 @@ def rows(template="{t:.3f},{v}"):
     fs_hz=st.sampled_from([128, 250, 360, 512]),
     blank_rows=st.booleans(),
 )
-def test_every_way_of_saving_reads_the_same(tmp_path, separator, comma, encoding, end, title, header, fs_hz, blank_rows):
+def test_every_way_of_saving_reads_the_same(
+    tmp_path, separator, comma, encoding, end, title, header, fs_hz, blank_rows
+):
     in_ms = header is not None and "ms" in header[0]
     cells = [(f"{i / fs_hz * (1000 if in_ms else 1):.4f}", f"{value:.3f}") for i, value in enumerate(VALUES)]
     if comma:
-        cells = [[f'"{cell}"' if separator == "," else cell for cell in (each.replace(".", ",") for each in row)] for row in cells]
+        cells = [
+            [f'"{cell}"' if separator == "," else cell for cell in (each.replace(".", ",") for each in row)]
+            for row in cells
+        ]
     lines = [separator.join(row) for row in cells]
     if blank_rows:
         lines[50:50] = ["", separator]
@@ -56,7 +61,10 @@ def test_every_way_of_saving_reads_the_same(tmp_path, separator, comma, encoding
         ["Sample Rate,250 Hz", "Filter,50 Hz", "", *rows("{v}")],
         ["# fs=250", *rows("{v}")],
         ["Messrate,250 Hertz", "Einheit,µV", "", *rows("{uv},0")],
-        ["time [ms];ecg [uV]", *(f"{4 * i:,};{round(v * 1000):,}".replace(",", ".") for i, v in enumerate(VALUES))],
+        [
+            "time [ms];ecg [uV]",
+            *(f"{4 * i:,};{round(v * 1000):,}".replace(",", ".") for i, v in enumerate(VALUES)),
+        ],
     ],
     ids=lambda lines: lines[0],
 )
@@ -66,7 +74,9 @@ def test_layouts(tmp_path, lines):
     np.testing.assert_allclose(recording.signal_mv, VALUES, atol=1e-6)
 
 
-@pytest.mark.parametrize("spelling", ["%Y-%m-%dT%H:%M:%S.%f", "%d.%m.%Y %H:%M:%S,%f", "%m/%d/%Y %I:%M:%S.%f %p", "%H:%M:%S.%f"])
+@pytest.mark.parametrize(
+    "spelling", ["%Y-%m-%dT%H:%M:%S.%f", "%d.%m.%Y %H:%M:%S,%f", "%m/%d/%Y %I:%M:%S.%f %p", "%H:%M:%S.%f"]
+)
 def test_timestamps_across_midnight(tmp_path, spelling):
     start = datetime(2024, 2, 1, 23, 59, 59)
     lines = [f"{start + timedelta(milliseconds=4 * i):{spelling}};{value}" for i, value in enumerate(VALUES)]
@@ -96,7 +106,12 @@ def test_nan_is_a_sample_and_an_empty_row_is_not(tmp_path):
 
 def test_workbook(tmp_path):
     book = openpyxl.Workbook()
-    for row in [["Study"], [], ["time [ms]", "ECG [mV]"], *([4 * i, value] for i, value in enumerate(VALUES))]:
+    for row in [
+        ["Study"],
+        [],
+        ["time [ms]", "ECG [mV]"],
+        *([4 * i, value] for i, value in enumerate(VALUES)),
+    ]:
         book.active.append(row)
     book.save(tmp_path / "ecg.xlsx")
     np.testing.assert_allclose(read(tmp_path / "ecg.xlsx").signal_mv, VALUES)

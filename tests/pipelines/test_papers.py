@@ -48,14 +48,27 @@ def test_contract_on_simulated_data(project, paper):
 
 def test_compare_gathers_all_papers_and_each_database_is_ingested_once(project):
     rows = metrics_of(project, "compare")["papers"]
-    assert [row["patient"] for row in rows] == [(each := metrics_of(project, paper))["protocols"]["patient"][each["measure"]] for paper in PAPERS]
+    assert [row["patient"] for row in rows] == [
+        (each := metrics_of(project, paper))["protocols"]["patient"][each["measure"]] for paper in PAPERS
+    ]
     assert len(register_pipelines()["__default__"].only_nodes_with_tags("ingest").nodes) == 7
 
 
 def test_real_data_with_a_damaged_record_and_supplied_marks(tmp_path, real_data, run):
-    shutil.copytree(real_data / "qtdb", tmp_path / "data/01_raw/qtdb", ignore=shutil.ignore_patterns("sel100.q1c", "sele*"))
-    (tmp_path / "data/01_raw/p.csv").write_text("record,peak_s\n" + "".join(f"{name},{s}\n" for name in ("124", "data_21_7", "data_21_9") for s in range(1, 60)))
-    run(tmp_path, "afdb_pwave", {"afdb_pwave": {"segment": {"p_marks": "p.csv"}, "train": {"epochs": 1}}}, real_data)
+    shutil.copytree(
+        real_data / "qtdb",
+        tmp_path / "data/01_raw/qtdb",
+        ignore=shutil.ignore_patterns("sel100.q1c", "sele*"),
+    )
+    (tmp_path / "data/01_raw/p.csv").write_text(
+        "record,peak_s\n" + "".join(f"{name},{s}\n" for name in ("124", "data_21_7", "data_21_9") for s in range(1, 60))
+    )
+    run(
+        tmp_path,
+        "afdb_pwave",
+        {"afdb_pwave": {"segment": {"p_marks": "p.csv"}, "train": {"epochs": 1}}},
+        real_data,
+    )
     metrics = metrics_of(tmp_path, "afdb_pwave")
     assert (metrics["source"], metrics["published"]) == ("stand-in", 0.9723)
     assert set(metrics["protocols"]["paper"]["references"]) == {"q1c", "pu0", "ludb", "supplied"}
@@ -70,7 +83,9 @@ def test_mitdb_counts_against_the_papers_table(tmp_path, real_data, run):
         ours, theirs = map(int, re.findall(r"\d+", row["seconds"]))
         assert ours == pytest.approx(theirs, rel=0.2), row
     plan = pd.read_parquet(latest(tmp_path, "mitdb_rhythm/balanced.parquet")).query("protocol == 'paper'")
-    train, test = (examples.table.iloc[plan.loc[plan["role"] == role, "example"].unique()] for role in ("train", "test"))
+    train, test = (
+        examples.table.iloc[plan.loc[plan["role"] == role, "example"].unique()] for role in ("train", "test")
+    )
     pairs = train.merge(test, on="record")
     assert (pairs["start_s_x"] - pairs["start_s_y"]).abs().min() > 9.99
     assert_no_patient_on_both_sides(tmp_path, "mitdb_rhythm")
@@ -124,12 +139,22 @@ def test_too_few_patients_names_the_class_and_the_remedy(tmp_path, run):
 def test_stale_inputs_are_not_mixed(project, tmp_path, run):
     folder = shutil.copytree(project, tmp_path / "copy")
     with pytest.raises(SystemExit, match="different versions"):
-        run(folder, "afdb_af", {"afdb_af": {"segment": {"max_per_record": 3}}}, node_names=["afdb_af.segment", "afdb_af.train"])
+        run(
+            folder,
+            "afdb_af",
+            {"afdb_af": {"segment": {"max_per_record": 3}}},
+            node_names=["afdb_af.segment", "afdb_af.train"],
+        )
 
 
 def test_variants_run(project, tmp_path, run):
     on = {"enabled": True, "protocols": ["paper"]}
-    params = {"cinc_af": {"train": {"experiments": {"hrv": on, "heart_rate_beats": on}}, "split": {"five_fold": {"enabled": True, "folds": 2}}}}
+    params = {
+        "cinc_af": {
+            "train": {"experiments": {"hrv": on, "heart_rate_beats": on}},
+            "split": {"five_fold": {"enabled": True, "folds": 2}},
+        }
+    }
     folder = run(shutil.copytree(project, tmp_path / "copy"), "cinc_af", params, tags=["balance", "train", "report"])
     protocols = metrics_of(folder, "cinc_af")["protocols"]
     assert set(protocols["paper"]["variants"]) == {"hrv", "heart_rate_beats"}
@@ -139,7 +164,9 @@ def test_variants_run(project, tmp_path, run):
 def test_the_paper_sized_u_net_builds_and_takes_a_step(project):
     from rhythmlab.networks.fitting import fit_masked
 
-    network = KedroSession.create(project_path=project, env="paper").load_context().params["afdb_pwave"]["train"].network
+    network = (
+        KedroSession.create(project_path=project, env="paper").load_context().params["afdb_pwave"]["train"].network
+    )
     model = network.build(1)
     assert (model.output_shape, 30e6 < model.count_params() < 32e6) == ((None, 512, None, 1), True)
     narrow = network.model_copy(update={"width_px": 16})
@@ -175,7 +202,10 @@ def test_the_own_data_example(tmp_path, run):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     for seed, row in enumerate(pd.read_csv(tmp_path / "data/01_raw/clinic/labels.csv").itertuples()):
-        write_csv(tmp_path / "data/01_raw/clinic" / row.file, simulate(20, rhythms=("AFIB" if row.label == "af" else "N",), seed=seed))
+        write_csv(
+            tmp_path / "data/01_raw/clinic" / row.file,
+            simulate(20, rhythms=("AFIB" if row.label == "af" else "N",), seed=seed),
+        )
     metrics = metrics_of(run(tmp_path, "own_data", env="local"), "own_data")
     assert (metrics["records"], set(metrics["protocols"]["patient"]["classes"])) == (6, {"af", "sinus"})
     assert_no_patient_on_both_sides(tmp_path, "own_data")
@@ -188,7 +218,14 @@ def test_the_add_a_paper_example(tmp_path):
     for name, text in documented("add-a-paper.md").items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
-    result = process("-c", "import sys; sys.path.insert(0, 'src'); from kedro.framework.cli import main; main()", "run", "--env=smoke", "--pipeline=spectrum_af", cwd=tmp_path)
+    result = process(
+        "-c",
+        "import sys; sys.path.insert(0, 'src'); from kedro.framework.cli import main; main()",
+        "run",
+        "--env=smoke",
+        "--pipeline=spectrum_af",
+        cwd=tmp_path,
+    )
     assert result.returncode == 0, result.stderr
     assert set(metrics_of(tmp_path, "spectrum_af")["protocols"]["patient"]["classes"]) == {"AFIB", "N"}
 
@@ -198,5 +235,9 @@ def test_notebooks(project, tmp_path, monkeypatch, name):
     notebook = nbformat.read(ROOT / f"notebooks/{name}.ipynb", 4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
     monkeypatch.setenv("KEDRO_ENV", "smoke")
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": str(shutil.copytree(project, tmp_path / "copy"))}}).execute()
+    NotebookClient(
+        notebook,
+        timeout=300,
+        resources={"metadata": {"path": str(shutil.copytree(project, tmp_path / "copy"))}},
+    ).execute()
     assert "text/html" in notebook.cells[-1].outputs[-1]["data"]

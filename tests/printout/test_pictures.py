@@ -78,7 +78,9 @@ def test_paper_speed_and_a_scale_by_hand(tmp_path):
 @pytest.mark.parametrize(("rows", "columns", "rhythm_strips"), [(3, 4, 1), (3, 4, 0), (6, 2, 1), (0, 1, 3)])
 def test_layouts(tmp_path, rows, columns, rhythm_strips):
     pieces = [np.split(lead, columns) for lead in RECORD.signals_mv]
-    page = [[(NAMES[c * rows + r], pieces[c * rows + r][c] + 0.3 * (c % 2)) for c in range(columns)] for r in range(rows)]
+    page = [
+        [(NAMES[c * rows + r], pieces[c * rows + r][c] + 0.3 * (c % 2)) for c in range(columns)] for r in range(rows)
+    ]
     picture = printed(page + [[("II", RECORD.signals_mv[1])]] * rhythm_strips, px_per_mm=5)
     result = rhythmlab.analyze(saved(tmp_path, picture))
     assert result.summary["strips"] == rows * columns + rhythm_strips
@@ -105,7 +107,9 @@ def test_refusals_say_why(tmp_path):
     refused(saved(tmp_path, printed(px_per_mm=1.6)), "too few pixels")
     paper = Image.fromarray(printed([[("", np.zeros(2500))]] * 3).rgb)
     for y in range(20, 600, 60):
-        ImageDraw.Draw(paper).text((20, y), "No electrocardiogram on this squared paper, only words. " * 2, "black", font_size=30)
+        ImageDraw.Draw(paper).text(
+            (20, y), "No electrocardiogram on this squared paper, only words. " * 2, "black", font_size=30
+        )
     paper.save(tmp_path / "words.png")
     refused(tmp_path / "words.png", "no ECG trace")
     Image.new("RGB", (900, 600), "white").save(tmp_path / "blank.png")

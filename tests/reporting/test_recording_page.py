@@ -23,7 +23,13 @@ def test_in_a_browser_an_episodes_link_shows_its_strip(tmp_path, browser):
     (page := tmp_path / "probe.html").write_text((tmp_path / "demo_SIMULATED/report.html").read_text() + _PROBE)
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync dump-dom"
     as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    arguments = [browser, *(f"--{flag}" for flag in flags.split()), *as_root, f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
+    arguments = [
+        browser,
+        *(f"--{flag}" for flag in flags.split()),
+        *as_root,
+        f"--user-data-dir={tmp_path / 'profile'}",
+        page.as_uri(),
+    ]
     dom = subprocess.run(arguments, capture_output=True, text=True, timeout=120).stdout
     assert re.search("<title>(.*)</title>", dom)[1] == '["#episode-1",true,true,0]'
     assert "<h1>Atrial fibrillation" in dom and "not a medical device" in dom

@@ -58,11 +58,17 @@ def analyze(
         RhythmlabError: The input was refused; the message gives the cause and the remedy.
     """
     if isinstance(source, str | os.PathLike):
-        return analyse_file(Path(source), Options(lead, fs, os.fspath(models) if models else None, paper_speed, px_per_mm))
+        return analyse_file(
+            Path(source), Options(lead, fs, os.fspath(models) if models else None, paper_speed, px_per_mm)
+        )
     networks = load_models(models)
     with blaming("the signal"):
         if not isinstance(source, Recording):
-            samples = np.ma.filled(np.ma.asarray(source, float), np.nan) if np.ma.isMaskedArray(source) else np.asarray(source)
+            samples = (
+                np.ma.filled(np.ma.asarray(source, float), np.nan)
+                if np.ma.isMaskedArray(source)
+                else np.asarray(source)
+            )
             channels = array_channels(samples)
             channel = replace(channels[0], name=lead or "ECG") if len(channels) == 1 else pick_lead(channels, lead)
             source = to_recording(channel, fs, "the signal")

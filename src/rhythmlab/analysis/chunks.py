@@ -82,7 +82,10 @@ class Chunker:
             # A long gap holds its edges' values, because its far edge may lie in another chunk.
             hold = round(2 * recording.fs_hz)
             for a, b in np.column_stack([starts, stops])[stops - starts > 2 * hold]:
-                raw[a : a + hold], raw[b - hold : b] = raw[a - 1] if a else np.nan, raw[b] if b < len(raw) else np.nan
+                raw[a : a + hold], raw[b - hold : b] = (
+                    raw[a - 1] if a else np.nan,
+                    raw[b] if b < len(raw) else np.nan,
+                )
             raw = fill_gaps(raw)
             spans = np.column_stack([starts, stops])[stops - starts >= _MIN_GAP_S * recording.fs_hz]
             missing = paint(*((spans + offset) * convert.up // convert.down - first).T, count)

@@ -47,7 +47,9 @@ def classify(features: Array, rhythm: Network) -> Array:
     """The probability of each verdict, per window."""
     batch = rhythm.input_shape[0]
     padded = np.pad(mark_missing(features), ((0, -len(features) % batch), (0, 0)))
-    return np.concatenate([rhythm(padded[first : first + batch]) for first in range(0, len(padded), batch)])[: len(features)]
+    return np.concatenate([rhythm(padded[first : first + batch]) for first in range(0, len(padded), batch)])[
+        : len(features)
+    ]
 
 
 def mark_missing(features: Array) -> Array:

@@ -48,7 +48,10 @@ def _wave_rows(found: Found, chunk: Chunk, fs_hz: float) -> Array:
     rows = np.zeros(len(waves), WAVE_ROW)
     rows["kind"] = np.repeat([0, 1, 2], [len(found.p), len(found.qrs), len(found.t)])
     rows["peak_s"] = (waves["peak"] + chunk.first) / fs_hz
-    rows["before_s"], rows["after_s"] = (waves["peak"] - waves["onset"]) / fs_hz, (waves["offset"] - waves["peak"]) / fs_hz
+    rows["before_s"], rows["after_s"] = (
+        (waves["peak"] - waves["onset"]) / fs_hz,
+        (waves["offset"] - waves["peak"]) / fs_hz,
+    )
     rows["confidence"] = waves["confidence"]
     rows = rows[_in_core(waves["peak"], chunk)]
     return rows[np.argsort(rows["peak_s"], kind="stable")]
@@ -62,7 +65,11 @@ def _beat_rows(found: Found, chunk: Chunk, fs_hz: float) -> Array:
         return np.where((start > 1) & (stop < chunk.length - 2), 1000 * (stop - start) / fs_hz, np.nan)
 
     rows = np.zeros(len(qrs), BEAT)
-    rows["time_s"], rows["has_p"], rows["ectopic"] = (qrs["peak"] + chunk.first) / fs_hz, p >= 0, found.ectopic > 0.5
+    rows["time_s"], rows["has_p"], rows["ectopic"] = (
+        (qrs["peak"] + chunk.first) / fs_hz,
+        p >= 0,
+        found.ectopic > 0.5,
+    )
     rows["pr_ms"] = interval_ms(of_partner(found.p, "onset", p), qrs["onset"])
     rows["qrs_ms"] = interval_ms(qrs["onset"], qrs["offset"])
     rows["qt_ms"] = interval_ms(qrs["onset"], of_partner(found.t, "offset", t))
@@ -123,7 +130,10 @@ def analyse_recording(
 ) -> Analysis:
     chunker = Chunker(recording, hops_per_chunk)
     run = _threads(os.getpid()).map if threaded and len(chunker) > 1 else map
-    parts = run(lambda index: _analyse_chunk(chunker[index], chunker.fs_hz, models, second_opinion), range(len(chunker)))
+    parts = run(
+        lambda index: _analyse_chunk(chunker[index], chunker.fs_hz, models, second_opinion),
+        range(len(chunker)),
+    )
     # Growing in place avoids a second copy of the tables at the end.
     wave_bytes, beat_bytes, small = bytearray(), bytearray(), []
     for part in progress(parts, "analysing", len(chunker)) if len(chunker) > 8 else parts:
@@ -132,7 +142,9 @@ def analyse_recording(
         small.append((part.windows, part.af_logits, part.unreadable, [part.has_numbers]))
     windows, af_logits, unreadable, has_numbers = (np.concatenate(each) for each in zip(*small))
     if not has_numbers.any():
-        raise RhythmlabError(f"every sample of {recording.lead} is missing (NaN). Choose another --lead, or export it again.")
+        raise RhythmlabError(
+            f"every sample of {recording.lead} is missing (NaN). Choose another --lead, or export it again."
+        )
     waves, beats = np.frombuffer(wave_bytes, WAVE_ROW), np.frombuffer(beat_bytes, BEAT)
 
     duration_s, block_s = recording.duration_s, BLOCK / chunker.fs_hz

@@ -29,7 +29,12 @@ def _share(condition: Array, values: Array) -> Array:
 def _interval_features(rr_s: Array, ectopic: Array) -> list[Array]:
     median_s = _quantiles(rr_s, np.array([0.5]))
     relative = np.log(rr_s / median_s)
-    features = [np.log(_quantiles(rr_s, _MANY)), np.log(_mean(rr_s) + 0.01), _quantiles(relative, _MANY), np.sqrt(_mean(relative**2))]
+    features = [
+        np.log(_quantiles(rr_s, _MANY)),
+        np.log(_mean(rr_s) + 0.01),
+        _quantiles(relative, _MANY),
+        np.sqrt(_mean(relative**2)),
+    ]
     features += [np.tanh((60 / median_s - bpm) / 5) for bpm in (50, 60, 100)]
     for lag in (1, 2, 3):
         change = np.abs(relative[:, lag:] - relative[:, :-lag])
@@ -54,7 +59,11 @@ def _shape_features(snippets: Array) -> list[Array]:
     template = _mean(unit)
     likeness = (unit * template).mean(axis=2) / (np.sqrt((template**2).mean(axis=2)) + 1e-4)
     sizes = np.log(_quantiles(size, _MANY[[0, 1, 3, 5, 6]]) + 1e-3)
-    return [np.log(1.01 - _quantiles(likeness, _MANY[:5])), sizes[:, 2:3], sizes[:, [0, 1, 3, 4]] - sizes[:, 2:3]]
+    return [
+        np.log(1.01 - _quantiles(likeness, _MANY[:5])),
+        sizes[:, 2:3],
+        sizes[:, [0, 1, 3, 4]] - sizes[:, 2:3],
+    ]
 
 
 def window_features(found: Found, logits: Array, relative: Array, windows: Array) -> Array:
@@ -73,24 +82,42 @@ def window_features(found: Found, logits: Array, relative: Array, windows: Array
     rr_s[:, 0] = np.nan
     ectopic, sure = by_window(found.ectopic), by_window(qrs["confidence"])
     features = _interval_features(rr_s, ectopic)
-    features += [_quantiles(ectopic, np.array([0.5, 0.75, 0.9, 0.96, 1])), _mean(ectopic), _quantiles(ectopic * sure**4, np.array([0.96, 1]))]
+    features += [
+        _quantiles(ectopic, np.array([0.5, 0.75, 0.9, 0.96, 1])),
+        _mean(ectopic),
+        _quantiles(ectopic * sure**4, np.array([0.96, 1])),
+    ]
     features.append(np.log(1.001 - _quantiles(sure, _MANY[:4])))
     for waves, partner in ((found.p, p), (found.t, t)):
         confidence = by_window(np.nan_to_num(of_partner(waves, "confidence", partner)))
         features += [_mean(confidence), _quantiles(confidence, _FEW)]
     p_onset = of_partner(found.p, "onset", p)
-    for start, stop in ((p_onset, qrs["onset"]), (qrs["onset"], qrs["offset"]), (qrs["onset"], of_partner(found.t, "offset", t)), (p_onset, of_partner(found.p, "offset", p))):
+    for start, stop in (
+        (p_onset, qrs["onset"]),
+        (qrs["onset"], qrs["offset"]),
+        (qrs["onset"], of_partner(found.t, "offset", t)),
+        (p_onset, of_partner(found.p, "offset", p)),
+    ):
         spread = _quantiles(by_window((stop - start) / WORKING_HZ), np.array([0.1, 0.5, 0.9, 1]))
         features += [spread[:, 1:2], spread[:, 2:] - spread[:, :1]]
     for offsets in _SNIPPETS.values():
-        features += _shape_features(by_window(np.interp(qrs["peak"][:, None] + offsets, np.arange(len(relative)), relative)))
+        features += _shape_features(
+            by_window(np.interp(qrs["peak"][:, None] + offsets, np.arange(len(relative)), relative))
+        )
 
     duration_s = np.diff(windows) / WORKING_HZ
     beats = (last - first)[:, None]
-    features += [np.log(duration_s), beats / duration_s, np.diff(np.searchsorted(found.p["peak"], windows)) / (beats + 1)]
+    features += [
+        np.log(duration_s),
+        beats / duration_s,
+        np.diff(np.searchsorted(found.p["peak"], windows)) / (beats + 1),
+    ]
     steps = (np.linspace(*windows.T, 242, axis=1)[:, 1:-1] / STRIDE).astype(int)
     features.append(found.unreadable[steps * STRIDE].mean(axis=1, keepdims=True))
     for channel in logits[AF:]:
         seconds = channel[steps].reshape(len(steps), -1, 8).mean(axis=2)
-        features += [sigmoid(seconds).mean(axis=1, keepdims=True), _quantiles(seconds, _MANY[[0, 2, 3, 4, 6]]).clip(-9, 9)]
+        features += [
+            sigmoid(seconds).mean(axis=1, keepdims=True),
+            _quantiles(seconds, _MANY[[0, 2, 3, 4, 6]]).clip(-9, 9),
+        ]
     return np.hstack(features).astype(np.float32)

@@ -48,14 +48,20 @@ def _warnings(recording: Recording, beats: int, verdict: str, af_s: float, noise
     return [*recording.warnings, *(text for text, holds in conditions.items() if holds)]
 
 
-def summarise(recording: Recording, beats: Array, af_s: Array, noise_s: Array, verdict: str, confidence: float) -> dict[str, Any]:
+def summarise(
+    recording: Recording, beats: Array, af_s: Array, noise_s: Array, verdict: str, confidence: float
+) -> dict[str, Any]:
     rr_s = rr_intervals_s(beats["time_s"], noise_s).astype(np.float32)
     plain = ~beats["ectopic"]
     # In bigeminy or a ventricular rhythm, the intervals of the beats that there are must do.
     measured = plain if plain.any() else ~plain
     qt_ms = np.where(measured, beats["qt_ms"], np.nan)
     sinus = plain & ~inside(beats["time_s"], af_s)
-    nn_ms = np.where(sinus & np.roll(sinus, 1) & (rr_s < 2.5) & (np.abs(rr_s / np.roll(rr_s, 1) - 1) < 0.35), 1000 * rr_s, np.nan)
+    nn_ms = np.where(
+        sinus & np.roll(sinus, 1) & (rr_s < 2.5) & (np.abs(rr_s / np.roll(rr_s, 1) - 1) < 0.35),
+        1000 * rr_s,
+        np.nan,
+    )
     total_af_s, total_noise_s = float(np.diff(af_s).sum()), float(np.diff(noise_s).sum())
     return {
         "schema": SUMMARY_SCHEMA,

@@ -56,7 +56,9 @@ class Network:
         padded = np.pad(image, ((0, 0), (margin, margin + -length % core)))
         outputs = [self(padded[None, :, start : start + tile, None])[0] for start in range(0, length, core)]
         stride = tile // outputs[0].shape[1]
-        return np.concatenate([each[:, margin // stride : -margin // stride] for each in outputs], axis=1)[:, : length // stride]
+        return np.concatenate([each[:, margin // stride : -margin // stride] for each in outputs], axis=1)[
+            :, : length // stride
+        ]
 
 
 class Models:
@@ -66,7 +68,9 @@ class Models:
         self.manifest = json.loads(files[MANIFEST])
         if self.manifest["format"] > MODELS_FORMAT:
             raise RhythmlabError(f"models of format {self.manifest['format']} need a newer rhythmlab. Upgrade it.")
-        self.delineator, self.rhythm, self.printout = (Network(files[f"{name}.tflite"]) for name in ("delineator", "rhythm", "printout"))
+        self.delineator, self.rhythm, self.printout = (
+            Network(files[f"{name}.tflite"]) for name in ("delineator", "rhythm", "printout")
+        )
         self.digests = {name: digest(files[f"{name}.tflite"]) for name in self.manifest["digests"]}
         if self.digests != self.manifest["digests"]:
             raise RhythmlabError("a weights file does not match its checksum. Copy the export again.")
@@ -94,4 +98,6 @@ def load_models(location: str | os.PathLike[str] | None = None) -> Models:
     except RhythmlabError as error:
         raise RhythmlabError(f"{path}: {error}") from None
     except (OSError, KeyError, ValueError, zipfile.BadZipFile):
-        raise RhythmlabError(f"{path}: no complete set of models there. Name the weights.zip of a release run, or its unpacked folder.") from None
+        raise RhythmlabError(
+            f"{path}: no complete set of models there. Name the weights.zip of a release run, or its unpacked folder."
+        ) from None

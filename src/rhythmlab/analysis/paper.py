@@ -75,7 +75,12 @@ def _image_opinion(page: Page, trace: Trace, fs_hz: float, models: Models, weigh
     def opinion(chunk: Chunk, working_hz: float) -> tuple[Array, float]:
         columns = (chunk.first + np.arange(len(chunk.centred))) * fs_hz / working_hz
         y_px = np.interp(columns, np.arange(len(trace)), trace.y_px)
-        cutout = cut_out(page.ink, np.where(columns < len(trace), trace.left + columns, -9), y_px, models.printout.input_shape[1])
+        cutout = cut_out(
+            page.ink,
+            np.where(columns < len(trace), trace.left + columns, -9),
+            y_px,
+            models.printout.input_shape[1],
+        )
         return column_logits(models.printout.along_time(cutout, _TILE_MARGIN)[None], cutout[None])[0].T, weight
 
     return opinion
@@ -101,7 +106,11 @@ def _strips(page: Page, picture: Picture, models: Models, fs_hz: float, route: s
         return analyse_recording(recording, models, threaded=False, second_opinion=opinion)
 
     traces = [trace for trace in find_traces(page.ink) if _is_ecg(analyse(trace, [], 0))]
-    traces = [trace for trace in traces if len(trace) > 0.35 * max(map(len, traces)) and trace.pen > 0.45 * max(each.pen for each in traces)]
+    traces = [
+        trace
+        for trace in traces
+        if len(trace) > 0.35 * max(map(len, traces)) and trace.pen > 0.45 * max(each.pen for each in traces)
+    ]
     strips = []
     for trace, changes in zip(traces, lead_changes(page.ink, traces)):
         row = analyse(trace, changes, ROUTES[route])
@@ -118,7 +127,10 @@ def _main_strip(strips: list[Strip]) -> int:
     def clarity(strip: Strip) -> float:
         return float(strip.row.wave_rows["confidence"].sum(dtype=float) / max(1, len(strip.row.beat_rows)))
 
-    return max((i for i, strip in enumerate(strips) if strip.end_s - strip.start_s > 0.97 * longest_s), key=lambda i: clarity(strips[i]))
+    return max(
+        (i for i, strip in enumerate(strips) if strip.end_s - strip.start_s > 0.97 * longest_s),
+        key=lambda i: clarity(strips[i]),
+    )
 
 
 def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: float) -> PaperAnalysis:
@@ -149,16 +161,34 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
         "paper_speed_mm_s": speed_mm_s,
     }
     recording = Recording.from_array(main.signal_mv, row.recording.fs_hz, summary["lead"])
-    return PaperAnalysis(summary, recording, own(row.wave_rows, "peak_s"), beats, episodes[episodes["end_s"] > episodes["start_s"] + SEAM_S], strips, picture)
+    return PaperAnalysis(
+        summary,
+        recording,
+        own(row.wave_rows, "peak_s"),
+        beats,
+        episodes[episodes["end_s"] > episodes["start_s"] + SEAM_S],
+        strips,
+        picture,
+    )
 
 
 def _turned(page: Page, quarters: int) -> Page:
     height, width = page.ink.shape
     back = [[0, -1, width - 1], [1, 0, 0], [0, 0, 1]] if quarters == 1 else [[0, 1, 0], [-1, 0, height - 1], [0, 0, 1]]
-    return replace(page, ink=np.ascontiguousarray(np.rot90(page.ink, quarters)), to_picture=page.to_picture @ np.array(back))
+    return replace(
+        page,
+        ink=np.ascontiguousarray(np.rot90(page.ink, quarters)),
+        to_picture=page.to_picture @ np.array(back),
+    )
 
 
-def analyse_pixels(picture: Picture, models: Models, speed_mm_s: float = 25, px_per_mm: float | None = None, route: str | None = None) -> PaperAnalysis:
+def analyse_pixels(
+    picture: Picture,
+    models: Models,
+    speed_mm_s: float = 25,
+    px_per_mm: float | None = None,
+    route: str | None = None,
+) -> PaperAnalysis:
     if not 5 <= speed_mm_s <= 200:
         raise RhythmlabError(f"a paper speed of {speed_mm_s:g} mm/s is not plausible. Pass 5 to 200, usually 25 or 50.")
     route = route or models.manifest["printout_route"]
@@ -170,10 +200,15 @@ def analyse_pixels(picture: Picture, models: Models, speed_mm_s: float = 25, px_
         strips = _strips(page, picture, models, PX_PER_MM * speed_mm_s, route)
         if not strips:
             # A page on its side reads well one way round, and backwards the other.
-            strips = max((_strips(_turned(page, each), picture, models, PX_PER_MM * speed_mm_s, route) for each in (1, 3)), key=sureness)
+            strips = max(
+                (_strips(_turned(page, each), picture, models, PX_PER_MM * speed_mm_s, route) for each in (1, 3)),
+                key=sureness,
+            )
         if strips:
             return _assemble(strips, page, picture, speed_mm_s)
-    raise RhythmlabError("no ECG trace was found in the picture. Use a sharp, evenly lit picture that shows a few beats or more.")
+    raise RhythmlabError(
+        "no ECG trace was found in the picture. Use a sharp, evenly lit picture that shows a few beats or more."
+    )
 
 
 def analyse_picture(path: Path, models: Models, speed_mm_s: float, px_per_mm: float | None) -> PaperAnalysis:

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WAVE_ROW = np.dtype([("kind", "i1"), ("peak_s", "f8"), ("before_s", "f2"), ("after_s", "f2"), ("confidence", "f2")])
-BEAT = np.dtype([("time_s", "f8"), ("has_p", "?"), ("ectopic", "?"), ("pr_ms", "f2"), ("qrs_ms", "f2"), ("qt_ms", "f2")])
+BEAT = np.dtype(
+    [("time_s", "f8"), ("has_p", "?"), ("ectopic", "?"), ("pr_ms", "f2"), ("qrs_ms", "f2"), ("qt_ms", "f2")]
+)
 EPISODE = np.dtype([("rhythm", "U5"), ("start_s", "f8"), ("end_s", "f8"), ("confidence", "f8")])
 Columns = dict[str, Array]
 _ROWS_AT_ONCE = 1 << 16
@@ -56,7 +58,10 @@ class Analysis:
         """A table a block of rows at a time, so that ten days need not be in memory twice."""
         if table == "episodes":
             rows = self.episode_rows
-            yield {"rhythm": rows["rhythm"], **{name: rows[name].round(3) for name in ("start_s", "end_s", "confidence")}}
+            yield {
+                "rhythm": rows["rhythm"],
+                **{name: rows[name].round(3) for name in ("start_s", "end_s", "confidence")},
+            }
         elif table == "waves":
             for first in range(0, max(1, len(self.wave_rows)), _ROWS_AT_ONCE):
                 yield self.wave_columns(slice(first, first + _ROWS_AT_ONCE))

@@ -42,7 +42,9 @@ def _peaks(centred: Array, onsets: Array, offsets: Array) -> Array:
     peaks = samples[first_maxima(np.abs(centred[samples] - chords), lengths)].clip(1, len(centred) - 2)
     before, at, after = centred[peaks - 1], centred[peaks], centred[peaks + 1]
     bend = before - 2 * at + after
-    return peaks + np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=bend != 0).clip(-0.5, 0.5).astype(float)
+    return peaks + np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=bend != 0).clip(-0.5, 0.5).astype(
+        float
+    )
 
 
 def _waves(logits: Array, kind: int, centred: Array, length: int) -> Array:

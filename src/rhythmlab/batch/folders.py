@@ -60,7 +60,10 @@ def assign_folders(inputs: Iterable[Path], out: Path) -> list[Path]:
     """``<stem>``, or ``<stem>-2`` and so on where another input or something else has that name."""
     stamps = ((folder, read_stamp(folder)) for folder in sorted(out.iterdir()) if not folder.name.startswith("."))
     owned = {stamp.get("owner"): folder for folder, stamp in stamps}
-    taken = {SUMMARY, *(path.name.casefold() for path in out.iterdir() if not path.is_dir() or any(path.iterdir()))}
+    taken = {
+        SUMMARY,
+        *(path.name.casefold() for path in out.iterdir() if not path.is_dir() or any(path.iterdir())),
+    }
     folders = []
     for path in inputs:
         if (folder := owned.get(owner_id(path))) is None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +12,7 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import format_of, locate
 from rhythmlab.formats.wfdb_reader import companion_files
 
-_SUFFIXES = {f".{each}" for each in "hea dat edf bdf rec dcm dicom ecg ishne mat npy csv tsv txt xlsx xls png jpg jpeg bmp tif tiff pdf".split()}  # noqa: SIM905
+_SUFFIX = re.compile(r"\.(hea|dat|[eb]df|rec|dcm|dicom|ecg|ishne|mat|npy|[ct]sv|txt|xlsx?|png|jpe?g|bmp|tiff?|pdf)")
 
 
 def _companions(path: Path) -> list[Path]:
@@ -24,13 +25,15 @@ def _looks_like_input(path: Path) -> bool:
     if path.name.startswith((".", "~$")) or (path.name == SUMMARY and is_our_summary(path)):
         return False
     with suppress(RhythmlabError, OSError):
-        return path.suffix.lower() in _SUFFIXES or format_of(path) != "table"
+        return bool(_SUFFIX.fullmatch(path.suffix.lower())) or format_of(path) != "table"
     return False
 
 
 def _inputs_in(folder: Path) -> Iterator[Path]:
     for parent, subfolders, names in os.walk(folder):
-        subfolders[:] = sorted(name for name in subfolders if not name.startswith(".") and not Path(parent, name, STAMP).exists())
+        subfolders[:] = sorted(
+            name for name in subfolders if not name.startswith(".") and not Path(parent, name, STAMP).exists()
+        )
         files = [Path(parent, name) for name in sorted(names)]
         parts = {part for file in files for part in _companions(file)}
         yield from (file for file in files if file not in parts and _looks_like_input(file))

@@ -16,11 +16,15 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path, with_repor
 
     name, recording, beats = writers.record_name(input_path.stem), analysis.recording, analysis.beat_rows
     step = 1 << 16
-    beat_marks = ((rows["time_s"], np.where(rows["ectopic"], "Q", "N")) for rows in np.split(beats, range(step, len(beats), step)))
+    beat_marks = (
+        (rows["time_s"], np.where(rows["ectopic"], "Q", "N")) for rows in np.split(beats, range(step, len(beats), step))
+    )
     writers.write_marks(folder / f"{name}.qrs", recording.fs_hz, beat_marks)
     wave_marks = (
         (
-            np.column_stack([rows["peak_s"] - rows["before_s"], rows["peak_s"], rows["peak_s"] + rows["after_s"]]).ravel(),
+            np.column_stack(
+                [rows["peak_s"] - rows["before_s"], rows["peak_s"], rows["peak_s"] + rows["after_s"]]
+            ).ravel(),
             np.array([list("(p)"), list("(N)"), list("(t)")])[rows["kind"]].ravel(),
         )
         for rows in np.split(analysis.wave_rows, range(step, len(analysis.wave_rows), step))

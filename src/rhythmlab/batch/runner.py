@@ -37,7 +37,11 @@ class Job:
 
 
 def _refusal(job: Job, cause: str) -> Outcome:
-    return {"input": job.shown, "status": "refused", "error": f"{job.shown}: {cause.removeprefix(f'{job.path}: ')}"}
+    return {
+        "input": job.shown,
+        "status": "refused",
+        "error": f"{job.shown}: {cause.removeprefix(f'{job.path}: ')}",
+    }
 
 
 def _analyse(job: Job) -> Outcome:
@@ -45,7 +49,10 @@ def _analyse(job: Job) -> Outcome:
         if job.path.is_dir():
             raise RhythmlabError("this folder holds no recording or picture. Check the path.")
         format_of(job.path)
-        recipe = asdict(job.options) | {"models": load_models(job.options.models).manifest, "version": __version__}
+        recipe = asdict(job.options) | {
+            "models": load_models(job.options.models).manifest,
+            "version": __version__,
+        }
         stamp = {"owner": folders.owner_id(job.path), "content": content_digest(job.path), "recipe": recipe}
     earlier = folders.read_stamp(job.folder)
     wanted = [*earlier.get("files", ()), *["report.html"] * job.with_report]
@@ -64,7 +71,10 @@ def run_job(job: Job) -> Outcome:
     except RhythmlabError as error:
         return _refusal(job, str(error))
     except OSError as error:
-        return _refusal(job, f"its results could not be written ({error.strerror or error}). Free some space or choose another --out.")
+        return _refusal(
+            job,
+            f"its results could not be written ({error.strerror or error}). Free some space or choose another --out.",
+        )
     except Exception as error:
         return _refusal(job, f"rhythmlab failed on it ({error!r}). Please report this fault.")
 
@@ -99,7 +109,9 @@ def _write_summary(out: Path, rows: list[Outcome]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def run_batch(paths: Sequence[Path], out: Path, options: Options, with_report: bool, jobs: int, scheduler: str | None) -> bool:
+def run_batch(
+    paths: Sequence[Path], out: Path, options: Options, with_report: bool, jobs: int, scheduler: str | None
+) -> bool:
     """Returns whether every input was analysed."""
     load_models(options.models)
     out.mkdir(parents=True, exist_ok=True)
@@ -110,14 +122,26 @@ def run_batch(paths: Sequence[Path], out: Path, options: Options, with_report: b
         Job(str(path), path.absolute(), folder.absolute(), options, with_report, jobs == 1 and not scheduler)
         for path, folder in zip(inputs, folders.assign_folders(inputs, out))
     ]
-    outcomes = spread(run_job, work, jobs, scheduler, lambda job: _refusal(job, "its worker died, probably for lack of memory. Run it alone."))
+    outcomes = spread(
+        run_job,
+        work,
+        jobs,
+        scheduler,
+        lambda job: _refusal(job, "its worker died, probably for lack of memory. Run it alone."),
+    )
     rows = []
     for outcome in progress(outcomes, "inputs", len(work)) if len(work) > 1 else outcomes:
         if outcome["status"] == "ok":
             _say(_describe(outcome, out))
-        rows.append({name: outcome.get(name) for name in folders.SUMMARY_COLUMNS} | {"warnings": " ".join(outcome.get("warnings", ()))})
+        rows.append(
+            {name: outcome.get(name) for name in folders.SUMMARY_COLUMNS}
+            | {"warnings": " ".join(outcome.get("warnings", ()))}
+        )
     refused = [row["error"].replace("\n", " ") for row in rows if row["error"]]
     if refused:
-        _say("\n".join([f"Refused {len(refused)} of {len(rows)} inputs:"] * (len(rows) > 1) + refused), sys.stderr)
+        _say(
+            "\n".join([f"Refused {len(refused)} of {len(rows)} inputs:"] * (len(rows) > 1) + refused),
+            sys.stderr,
+        )
     _write_summary(out, rows)
     return not refused

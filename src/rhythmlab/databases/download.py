@@ -116,7 +116,10 @@ def _unpack(archive: Path) -> None:
 
 
 def download(
-    database: Database, downloader: Downloader, choose: Callable[[list[str]], list[str]], minutes: float | None
+    database: Database,
+    downloader: Downloader,
+    choose: Callable[[list[str]], list[str]],
+    minutes: float | None,
 ) -> list[str]:
     """Fetch the chosen records and return their names. Files fetched before need no network."""
     downloader.load_checksums()

@@ -16,8 +16,13 @@ _NATIVE_HZ = 250
 def _from_table(path: Path) -> dict[str, Waves]:
     found: dict[str, list[list[float]]] = {}
     for line, row in read_named_rows(path, ("record",)):
-        onset_s, peak_s, offset_s, sample = (number_of(row.get(name, "")) for name in ("onset_s", "peak_s", "offset_s", "sample"))
-        peak_s = next((value for value in (peak_s, sample / _NATIVE_HZ, (onset_s + offset_s) / 2) if np.isfinite(value)), np.nan)
+        onset_s, peak_s, offset_s, sample = (
+            number_of(row.get(name, "")) for name in ("onset_s", "peak_s", "offset_s", "sample")
+        )
+        peak_s = next(
+            (value for value in (peak_s, sample / _NATIVE_HZ, (onset_s + offset_s) / 2) if np.isfinite(value)),
+            np.nan,
+        )
         if np.isnan(peak_s):
             raise RhythmlabError(f"{path}: line {line} has no time. Give peak_s, or sample, or onset_s and offset_s.")
         found.setdefault(row["record"].lstrip("0"), []).append([onset_s, peak_s, offset_s])
@@ -32,4 +37,7 @@ def read_p_marks(path: Path) -> dict[str, Waves]:
     files = sorted(path.glob("*.pwave"))
     if not files:
         raise RhythmlabError(f"{path}: no P marks there. Name a CSV file, or a folder of <record>.pwave files.")
-    return {file.stem.lstrip("0"): marks.waves_of(marks.read_marks(file.with_suffix(""), "pwave"), _NATIVE_HZ).of(P) for file in files}
+    return {
+        file.stem.lstrip("0"): marks.waves_of(marks.read_marks(file.with_suffix(""), "pwave"), _NATIVE_HZ).of(P)
+        for file in files
+    }

@@ -59,9 +59,7 @@ def _beats(heart: Heart, episodes: Episodes, rng: np.random.Generator) -> tuple[
     return Beats(np.array(times_s), np.array(symbols, "U1")), Waves(kind.astype(np.int8), onset, peak, offset)
 
 
-def _lead(
-    heart: Heart, waves: Waves, episodes: Episodes, time_s: Array, rng: np.random.Generator
-) -> Array:
+def _lead(heart: Heart, waves: Waves, episodes: Episodes, time_s: Array, rng: np.random.Generator) -> Array:
     p_mv, q_mv, r_mv, s_mv, t_mv = rng.uniform((0.1, 0, 0.7, 0.05, 0.15), (0.2, 0.15, 1.6, 0.4, 0.4))
     signal_mv = np.zeros(len(time_s))
     wide = False

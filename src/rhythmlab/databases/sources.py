@@ -152,7 +152,14 @@ def cohort_of(name: str, source: str, origin: str, jobs: list[Job], workers: Wor
                 facts["skipped"].append(outcome)
         if not facts["records"]:
             raise RhythmlabError(f"{name}: every record is damaged, as listed above. Copy the database again.")
-        logger.info("%s: %d records, %s (%s), %d skipped", name, facts["records"], source, origin, len(facts["skipped"]))
+        logger.info(
+            "%s: %d records, %s (%s), %d skipped",
+            name,
+            facts["records"],
+            source,
+            origin,
+            len(facts["skipped"]),
+        )
 
     return Cohort([facts], produce)
 

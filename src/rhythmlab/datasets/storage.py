@@ -79,7 +79,10 @@ class ZipDataset(AbstractVersionedDataset):
     def _writing(self, compression: int = zipfile.ZIP_DEFLATED) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]]:
         index = {"format": FORMAT_VERSION}
         path = get_filepath_str(self._get_save_path(), self._protocol)
-        with self._fs.open(path, "wb") as file, zipfile.ZipFile(file, "w", compression, compresslevel=1) as archive:
+        with (
+            self._fs.open(path, "wb") as file,
+            zipfile.ZipFile(file, "w", compression, compresslevel=1) as archive,
+        ):
             yield archive, index
             archive.writestr("index.json", json.dumps(index))
         self._fs.invalidate_cache()

@@ -28,7 +28,11 @@ class NoiseBank:
         self.wander = [band(0.05, 0.3), band(0.2, 0.8)]
         self.muscle = [band(5, 60), band(15, 60) * bursts(), band(4, 25) * bursts(), band(2, 40)]
         self.motion = [band(0.7, 3) * bursts(), band(2, 7) * bursts(), band(1, 12) * bursts()]
-        self.motion += [band(0.3, 15, np.cumsum(jolts(0.7))), band(1.5, 8, jolts(1)), band(3, 80, jolts(0.8)) / 2]
+        self.motion += [
+            band(0.3, 15, np.cumsum(jolts(0.7))),
+            band(1.5, 8, jolts(1)),
+            band(3, 80, jolts(0.8)) / 2,
+        ]
         phase = 2 * np.pi * np.cumsum(6 + 1.2 * band(0.002, 0.05) + 0.9 * band(0.3, 3)) / fs_hz
         self.fibrillation = [((np.sin(phase) + 0.3 * np.sin(2 * phase)) * bursts()).astype(np.float32)]
 

@@ -78,4 +78,9 @@ def wave_points(signal: Signal, r_peaks: Indices, fs_hz: float) -> Waves:
     onset_s = np.column_stack([unmarked, search(-signal, -0.06, 0), unmarked])
     peak_s = np.column_stack([search(signal, -0.2, -0.07), r_peaks / fs_hz, search(signal, 0.1, 0.4)])
     offset_s = np.column_stack([unmarked, search(-signal, 0, 0.08), unmarked])
-    return Waves(np.tile(np.array([P, QRS, T], np.int8), len(r_peaks)), onset_s.ravel(), peak_s.ravel(), offset_s.ravel())
+    return Waves(
+        np.tile(np.array([P, QRS, T], np.int8), len(r_peaks)),
+        onset_s.ravel(),
+        peak_s.ravel(),
+        offset_s.ravel(),
+    )

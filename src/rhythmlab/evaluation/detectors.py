@@ -31,7 +31,11 @@ def score_waves(pairs: Iterable[tuple[Record, str, Waves]], kinds: Iterable[int]
     kinds = list(kinds)
     rows = pd.DataFrame(
         {"kind": kind, "patient": record.patient}
-        | compare_waves(bounds_s(record.waves[annotator], kind), bounds_s(found, kind), scored_spans_s(record.waves[annotator], annotator))
+        | compare_waves(
+            bounds_s(record.waves[annotator], kind),
+            bounds_s(found, kind),
+            scored_spans_s(record.waves[annotator], annotator),
+        )
         for record, annotator, found in pairs
         for kind in kinds
     )
@@ -53,7 +57,9 @@ def _noisy_beats(detect: Detector, records: list[Record]) -> dict[str, Any]:
             strip = strip + np.abs(strip - np.median(strip)).max() * noise.mixture(length, 1.0, rng)
             beats_s = record.beats.time_s - start / record.fs_hz
             found_s = bounds_s(detect(strip, record.fs_hz), QRS)[:, 1]
-            counts = count_events(beats_s[(beats_s > 0.5) & (beats_s < 9.5)], found_s, np.array([[0.575, 9.425]]), 0.075)
+            counts = count_events(
+                beats_s[(beats_s > 0.5) & (beats_s < 9.5)], found_s, np.array([[0.575, 9.425]]), 0.075
+            )
             rows.append({"patient": record.patient, **counts})
     return summarise_events(pd.DataFrame(rows))
 
@@ -77,7 +83,9 @@ def score_detector(detect: Detector, records: Iterable[Record], finds_waves: boo
             beats.append(about | count_events(reference_s, found_s, np.array([[0, record.duration_s]])))
             flutter_s = merge(record.episodes.spans_s("VFL"))
             rest_s = np.concatenate([[0], flutter_s.ravel(), [record.duration_s]]).reshape(-1, 2)
-            beats_outside_flutter.append(about | count_events(reference_s[inside(reference_s, rest_s)], found_s, rest_s))
+            beats_outside_flutter.append(
+                about | count_events(reference_s[inside(reference_s, rest_s)], found_s, rest_s)
+            )
         af_counts += inside(found.of(P).peak_s, af_s).sum(), inside(reference_s, af_s).sum()
     scores = {
         "mitdb_beats": _beat_scores(beats),

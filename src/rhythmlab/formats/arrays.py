@@ -21,7 +21,9 @@ def as_columns(array: Array) -> Array:
     """Shaped (sample, channel). Time is the longer axis."""
     array = np.atleast_1d(np.squeeze(array))
     if array.dtype.kind not in "iuf" or array.ndim > 2:
-        raise RhythmlabError(f"an array of {array.dtype} shaped {array.shape} is no signal. Give real numbers in 1 or 2 dimensions.")
+        raise RhythmlabError(
+            f"an array of {array.dtype} shaped {array.shape} is no signal. Give real numbers in 1 or 2 dimensions."
+        )
     columns = array[:, None] if array.ndim == 1 else array if array.shape[0] >= array.shape[1] else array.T
     check_limits(n_channels=columns.shape[1])
     return columns
@@ -47,7 +49,11 @@ def read_npy(path: Path) -> list[Channel]:
     except RhythmlabError:
         raise
     except ValueError as error:
-        cause = "holds Python objects, which are never unpickled" if "object" in str(error) else "is shorter than its header says"
+        cause = (
+            "holds Python objects, which are never unpickled"
+            if "object" in str(error)
+            else "is shorter than its header says"
+        )
         raise RhythmlabError(f"this NPY file {cause}. Save a plain array of numbers again.") from None
     if any(is_clock(values) for values in columns[:2000].T):
         return array_channels(columns)
@@ -74,9 +80,14 @@ def read_mat(path: Path) -> list[Channel]:
     except NotImplementedError:
         raise RhythmlabError("this is a MATLAB 7.3 (HDF5) file. Save it again with save(..., '-v7').") from None
     if claimed > min(_MAX_MAT_VALUES, 1100 * path.stat().st_size):
-        raise RhythmlabError(f"its header claims {claimed:.0f} values, over the limit for a MAT file of its size. Save it as EDF or NPY.")
+        raise RhythmlabError(
+            f"its header claims {claimed:.0f} values, over the limit for a MAT file of its size. Save it as EDF or NPY."
+        )
     fields = list(_numeric_fields(loadmat(path, simplify_cells=True)))
-    fs_hz = next((float(value.item()) for name, value in fields if value.size == 1 and _RATE_NAME.fullmatch(name)), None)
+    fs_hz = next(
+        (float(value.item()) for name, value in fields if value.size == 1 and _RATE_NAME.fullmatch(name)),
+        None,
+    )
     arrays = {name: as_columns(value) for name, value in fields if value.size > 1 and np.squeeze(value).ndim < 3}
     longest = max(map(len, arrays.values()), default=0)
     columns = {

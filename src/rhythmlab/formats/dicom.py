@@ -44,4 +44,9 @@ def read_dicom(path: Path) -> list[Channel]:
             raise RhythmlabError("this DICOM file holds no waveform. Export the ECG as a waveform, or as PNG or PDF.")
         # Longest first: a short group is a median beat.
         durations_s = [group.NumberOfWaveformSamples / float(group.SamplingFrequency) for group in groups]
-        return [channel for i, each in enumerate(durations_s) if each > 0.9 * max(durations_s) for channel in _channels(dataset, i)]
+        return [
+            channel
+            for i, each in enumerate(durations_s)
+            if each > 0.9 * max(durations_s)
+            for channel in _channels(dataset, i)
+        ]

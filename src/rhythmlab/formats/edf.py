@@ -29,7 +29,9 @@ class _File:
 
         with self.path.open("rb") as file:
             file.seek(len(self.header) + first * self.record_bytes)
-            content = self.header[:236] + f"{count:<8}".encode() + self.header[244:] + file.read(count * self.record_bytes)
+            content = (
+                self.header[:236] + f"{count:<8}".encode() + self.header[244:] + file.read(count * self.record_bytes)
+            )
         with warnings.catch_warnings(action="ignore"):
             recording = edfio.read_bdf(content) if self.header[0] == 255 else edfio.read_edf(content)
             return recording.signals[channel].data
@@ -82,7 +84,10 @@ def read_edf(path: Path) -> list[Channel]:
 
     labels, units = ([text(field) for field in column(*place)] for place in ((0, 16), (96, 8)))
     sizes = [int(_number(field, "number of samples per record")) for field in column(216, 8)]
-    promised, record_s = int(_number(header[236:244], "number of records")), _number(header[244:252], "record duration")
+    promised, record_s = (
+        int(_number(header[236:244], "number of records")),
+        _number(header[244:252], "record duration"),
+    )
     ordinary = [i for i, label in enumerate(labels) if label not in _ANNOTATION_LABELS]
     if not ordinary:
         return []
@@ -104,5 +109,14 @@ def read_edf(path: Path) -> list[Channel]:
     channels = []
     for position, i in enumerate(ordinary):
         fs_hz = sizes[i] / record_s
-        channels.append(Channel(labels[i], units[i], fs_hz, round(duration_s * fs_hz), partial(edf.read, position, sizes[i], fs_hz), notes))
+        channels.append(
+            Channel(
+                labels[i],
+                units[i],
+                fs_hz,
+                round(duration_s * fs_hz),
+                partial(edf.read, position, sizes[i], fs_hz),
+                notes,
+            )
+        )
     return channels

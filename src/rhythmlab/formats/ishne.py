@@ -25,14 +25,18 @@ def read_ishne(path: Path) -> list[Channel]:
     resolutions_nv = struct.unpack_from("<12h", header, 206)
     (fs_hz,) = struct.unpack_from("<H", header, 272)
     if not 1 <= n_leads <= 12 or first_byte < _HEADER_BYTES:
-        raise RhythmlabError(f"not a valid ISHNE header: {n_leads} leads (the limit is 12) from byte {first_byte}. Export it again.")
+        raise RhythmlabError(
+            f"not a valid ISHNE header: {n_leads} leads (the limit is 12) from byte {first_byte}. Export it again."
+        )
     present = max(0, path.stat().st_size - first_byte) // (2 * n_leads)
     # Some writers count the samples of one lead, others those of all.
     promised = present if promised in (0, present * n_leads) else promised
     check_limits(n_leads, fs_hz, promised)
 
     def read(lead: int, start: int, stop: int) -> Signal:
-        counts = np.fromfile(path, "<i2", (stop - start) * n_leads, offset=first_byte + 2 * n_leads * start)[lead::n_leads]
+        counts = np.fromfile(path, "<i2", (stop - start) * n_leads, offset=first_byte + 2 * n_leads * start)[
+            lead::n_leads
+        ]
         return np.where(counts == _LEAD_FAULT, np.nan, counts * np.float32(max(resolutions_nv[lead], 1)))
 
     return [

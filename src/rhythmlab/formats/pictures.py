@@ -24,7 +24,9 @@ class Picture:
 
 
 def _too_large() -> RhythmlabError:
-    return RhythmlabError(f"the picture is over the limit of {MAX_PIXELS // 10**6} megapixels. Scan it at 300 dpi, or shrink it.")
+    return RhythmlabError(
+        f"the picture is over the limit of {MAX_PIXELS // 10**6} megapixels. Scan it at 300 dpi, or shrink it."
+    )
 
 
 def _from_pdf(path: Path) -> Picture:
@@ -33,11 +35,17 @@ def _from_pdf(path: Path) -> Picture:
     with pypdfium2.PdfDocument(path) as document:
         page = document[0]
         pixels = np.prod(page.get_size()) * (_PDF_DPI / 72) ** 2
-        embedded = [np.prod(each.get_px_size(), dtype=float) for each in page.get_objects() if isinstance(each, pypdfium2.PdfImage)]
+        embedded = [
+            np.prod(each.get_px_size(), dtype=float)
+            for each in page.get_objects()
+            if isinstance(each, pypdfium2.PdfImage)
+        ]
         if max([0, *embedded]) > MAX_PIXELS:
             raise _too_large()
         shrunk_by = max(1.0, float(np.sqrt(pixels / _WORKING_PIXELS)))
-        return Picture(np.array(page.render(_PDF_DPI / 72 / shrunk_by).to_pil().convert("RGB")), shrunk_by, len(document))
+        return Picture(
+            np.array(page.render(_PDF_DPI / 72 / shrunk_by).to_pil().convert("RGB")), shrunk_by, len(document)
+        )
 
 
 def read_picture(path: Path) -> Picture:
@@ -46,7 +54,10 @@ def read_picture(path: Path) -> Picture:
         if file.read(4) == b"%PDF":
             return _from_pdf(path)
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=("PNG", "JPEG", "BMP", "TIFF")) as opened:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            Image.open(path, formats=("PNG", "JPEG", "BMP", "TIFF")) as opened,
+        ):
             width, pixels = opened.width, opened.width * opened.height
             if pixels > MAX_PIXELS:
                 raise _too_large()

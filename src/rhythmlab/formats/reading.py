@@ -15,7 +15,15 @@ from rhythmlab.types import Recording, Signal
 
 _PICTURE_MAGIC = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"%PDF")
 # Imported when needed, because some of their libraries are slow to load.
-_READERS = {"wfdb": "wfdb_reader", "edf": "edf", "ishne": "ishne", "dicom": "dicom", "npy": "arrays", "mat": "arrays", "table": "table"}
+_READERS = {
+    "wfdb": "wfdb_reader",
+    "edf": "edf",
+    "ishne": "ishne",
+    "dicom": "dicom",
+    "npy": "arrays",
+    "mat": "arrays",
+    "table": "table",
+}
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "this is an old Excel (.xls) or Office file. Save it as XLSX or CSV.",
     b"\x1f\x8b": "this file is compressed. Unpack it first.",
@@ -35,7 +43,9 @@ def locate(path: Path) -> Path:
 
 def format_of(path: Path) -> str:
     if not path.is_file():
-        raise RhythmlabError("this is a folder. Name a file in it." if path.is_dir() else "no such file. Check the path.")
+        raise RhythmlabError(
+            "this is a folder. Name a file in it." if path.is_dir() else "no such file. Check the path."
+        )
     with path.open("rb") as file:
         head = file.read(256)
     suffix = path.suffix.lower()
@@ -55,7 +65,13 @@ def format_of(path: Path) -> str:
             raise RhythmlabError(cause)
     if b"\0" in head and suffix == ".dat":
         raise RhythmlabError(f"its WFDB header {path.stem}.hea is missing. Put it beside this file.")
-    return "wfdb" if suffix == ".hea" else {".mat": "mat", ".dcm": "dicom"}.get(suffix, "table") if b"\0" in head else "table"
+    return (
+        "wfdb"
+        if suffix == ".hea"
+        else {".mat": "mat", ".dcm": "dicom"}.get(suffix, "table")
+        if b"\0" in head
+        else "table"
+    )
 
 
 @contextmanager
@@ -70,7 +86,9 @@ def blaming(path: object) -> Iterator[None]:
     except PermissionError:
         raise RhythmlabError(f"{path}: permission denied. Make it readable.") from None
     except Exception as error:  # Decoders raise all kinds of errors on damaged files.
-        raise RhythmlabError(f"{path}: damaged or not what its name says ({one_line(error)}). Export it again.") from error
+        raise RhythmlabError(
+            f"{path}: damaged or not what its name says ({one_line(error)}). Export it again."
+        ) from error
 
 
 def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recording:
@@ -78,13 +96,21 @@ def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recor
     if fs_hz is not None and not (math.isfinite(fs_hz) and fs_hz > 0):
         raise RhythmlabError(f"a sampling rate of {fs_hz} Hz is impossible. Pass a positive --fs.")
     if channel.fs_hz and fs_hz and abs(channel.fs_hz / fs_hz - 1) > 0.005:
-        warnings += (f"--fs {fs_hz:g} disagrees with the file's own sampling rate of {channel.fs_hz:g} Hz, which is used.",)
+        warnings += (
+            f"--fs {fs_hz:g} disagrees with the file's own sampling rate of {channel.fs_hz:g} Hz, which is used.",
+        )
     fs_hz = channel.fs_hz or fs_hz
     if fs_hz is None:
-        raise RhythmlabError('no sampling rate: there is no time column and no "Sample Rate" line. Pass --fs, e.g. --fs 250 (fs=250 in Python).')
+        raise RhythmlabError(
+            'no sampling rate: there is no time column and no "Sample Rate" line. Pass --fs, e.g. '
+            "--fs 250 (fs=250 in Python)."
+        )
     check_limits(fs_hz=fs_hz, n_samples=channel.n_samples)
     if fs_hz < MIN_FS_HZ:
-        raise RhythmlabError(f"a sampling rate of {fs_hz:g} Hz is too low for an ECG ({MIN_FS_HZ:g} at least). Check the rate or the time column's unit.")
+        raise RhythmlabError(
+            f"a sampling rate of {fs_hz:g} Hz is too low for an ECG ({MIN_FS_HZ:g} at least). "
+            "Check the rate or the time column's unit."
+        )
     if not channel.n_samples:
         raise RhythmlabError("it holds no samples. Copy or export it again.")
     to_mv = mv_per_unit(channel.unit)
@@ -114,5 +140,7 @@ def read(path: str | os.PathLike[str], lead: str | None = None, fs: float | None
         name = format_of(file)
         if name == "picture":
             raise RhythmlabError("this is a picture, not a signal. Pass it to analyze, which extracts the trace.")
-        reader: Callable[[Path], list[Channel]] = getattr(import_module(f"rhythmlab.formats.{_READERS[name]}"), f"read_{name}")
+        reader: Callable[[Path], list[Channel]] = getattr(
+            import_module(f"rhythmlab.formats.{_READERS[name]}"), f"read_{name}"
+        )
         return to_recording(pick_lead(reader(file), lead), fs, path)

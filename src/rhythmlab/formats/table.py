@@ -19,7 +19,9 @@ from rhythmlab.types import Array
 _HEAD_LINES = 600
 _MAX_LINE = 1 << 14
 _FLOAT = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
-_COUNTER_NAME = re.compile(r"(sample|index|idx|n|nr|no|row|count(er)?|#)([ _]?(#|no|nr|num\w*|index|id))?\.?", re.IGNORECASE)
+_COUNTER_NAME = re.compile(
+    r"(sample|index|idx|n|nr|no|row|count(er)?|#)([ _]?(#|no|nr|num\w*|index|id))?\.?", re.IGNORECASE
+)
 
 
 def _cells(file: TextIO, layout: Layout) -> pd.DataFrame:
@@ -32,9 +34,18 @@ def _cells(file: TextIO, layout: Layout) -> pd.DataFrame:
         separator = r"\s+" if layout.separator == WHITESPACE else layout.separator
         try:
             # Spare columns catch rows that are too long, which pandas would cut silently.
-            cells = pd.read_csv(file, sep=separator, names=range(len(layout.columns) + 2), dtype=dtype, skip_blank_lines=False, skipinitialspace=True)
+            cells = pd.read_csv(
+                file,
+                sep=separator,
+                names=range(len(layout.columns) + 2),
+                dtype=dtype,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
         except pd.errors.ParserError:
-            raise RhythmlabError("its rows differ in their number of cells, or a quote is left open. Export it again.") from None
+            raise RhythmlabError(
+                "its rows differ in their number of cells, or a quote is left open. Export it again."
+            ) from None
         except ValueError:
             continue
         if not isinstance(cells.index, pd.RangeIndex):
@@ -80,7 +91,9 @@ def _numbers(column: pd.Series) -> Array | None:
         return None
     if not valid.all():
         line = valid.idxmin()
-        raise RhythmlabError(f"line {line}: {column[line][:30]!r} is not a number like the others. Mend or empty that cell.")
+        raise RhythmlabError(
+            f"line {line}: {column[line][:30]!r} is not a number like the others. Mend or empty that cell."
+        )
     return plain.str.replace(",", ".").astype(float).reindex(column.index).to_numpy()
 
 
@@ -92,7 +105,9 @@ def _clock_seconds(column: pd.Series) -> Array:
     parts = column.str.extract(rf"^(.*?){CLOCK}\s*([AaPp](?=\.?[Mm]))?")
     first, second, third = (parts[i].astype(float) for i in (1, 2, 3))
     first = first.where(parts[5].isna(), first % 12 + 12 * (parts[5].str.lower() == "p"))
-    seconds = (60 * first + second).where(third.isna(), 3600 * first + 60 * second + third) + ("0." + parts[4].fillna("0")).astype(float)
+    seconds = (60 * first + second).where(third.isna(), 3600 * first + 60 * second + third) + (
+        "0." + parts[4].fillna("0")
+    ).astype(float)
     period_s = 3600 if third.isna().all() else 86_400
     date = parts[0].str.strip("[ ").ffill()
     wraps = (seconds.ffill().diff() < -period_s / 2) | (date != date.shift().bfill())
@@ -114,16 +129,22 @@ def _channels(file: TextIO) -> list[Channel]:
     if is_text := cells[0].dtype != float:
         cells = _tidy(cells)
     if (overlong := cells.iloc[:, -2:].notna().any(axis=1)).any():
-        raise RhythmlabError(f"line {overlong.idxmax()} has more cells than the others. Check its separators and decimal marks.")
+        raise RhythmlabError(
+            f"line {overlong.idxmax()} has more cells than the others. Check its separators and decimal marks."
+        )
     cells = cells[cells.notna().any(axis=1) | _stated_missing(file, layout, cells)]
 
     signals, clocks, late_clocks = [], [], []
     for i, (name, unit) in enumerate(layout.columns):
         if is_text and cells[i].dropna().head(20).str.count(CLOCK).gt(0).any():
             late_clocks.append((cells[i], "s"))
-        elif (values := _numbers(cells[i]) if is_text else cells[i].to_numpy()) is None or not (name or np.isfinite(values).any()):
+        elif (values := _numbers(cells[i]) if is_text else cells[i].to_numpy()) is None or not (
+            name or np.isfinite(values).any()
+        ):
             continue
-        elif is_clock(values) or ((is_time_name(name) or (unit in SECONDS_PER_UNIT and not name)) and len(layout.columns) > 1):
+        elif is_clock(values) or (
+            (is_time_name(name) or (unit in SECONDS_PER_UNIT and not name)) and len(layout.columns) > 1
+        ):
             if not _COUNTER_NAME.fullmatch(name) or np.nanmedian(np.diff(values)) == 1:
                 clocks.append((values, unit if unit in SECONDS_PER_UNIT else ""))
         else:
@@ -144,7 +165,7 @@ def _stated_missing(file: TextIO, layout: Layout, cells: pd.DataFrame) -> Array:
     if cells.notna().any(axis=1).all():
         return np.zeros(len(cells), bool)
     file.seek(0)
-    empty = ",; \t\r\n\x1a\ufeff" + ('' if layout.separator == ONE_COLUMN else '"')
+    empty = ",; \t\r\n\x1a\ufeff" + ("" if layout.separator == ONE_COLUMN else '"')
     return cells.index.isin([number for number, line in enumerate(file, 1) if line.strip(empty)])
 
 

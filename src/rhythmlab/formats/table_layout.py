@@ -22,7 +22,10 @@ _TIME_UNITS = {
     "min": r"min|minutes",
 }
 _RATE_KEY = re.compile(r"sampl|abtast|mess|rate|\bfs\b|chantillon|muestreo|campion", re.IGNORECASE)
-_HERTZ = re.compile(r"(?<![\d.])(\d{1,6}(?:[.,]\d+)?)[\s\"',;]*(k?)(?:hz|hertz|herc|hercios|гц|герц|赫|ヘルツ|헤르츠)", re.IGNORECASE)
+_HERTZ = re.compile(
+    r"(?<![\d.])(\d{1,6}(?:[.,]\d+)?)[\s\"',;]*(k?)(?:hz|hertz|herc|hercios|гц|герц|赫|ヘルツ|헤르츠)",
+    re.IGNORECASE,
+)
 _PERSONAL_KEY = re.compile(r"name|nom|patient|birth|geburt|subject|dob", re.IGNORECASE)
 
 
@@ -61,7 +64,10 @@ def _separator(lines: list[str]) -> str:
         if sum(separator in line.strip(" \r\n") for line in tail) > len(tail) / 2:
             return separator
     spaced = [split_cells(line, WHITESPACE) for line in tail]
-    if sum(len(cells) > 1 and all(re.fullmatch(r"[-+\d.:eE]+(,\d+)?", cell) for cell in cells) for cells in spaced) > len(tail) / 2:
+    if (
+        sum(len(cells) > 1 and all(re.fullmatch(r"[-+\d.:eE]+(,\d+)?", cell) for cell in cells) for cells in spaced)
+        > len(tail) / 2
+    ):
         return WHITESPACE
     return "," if sum(len(split_cells(line, ",")) > 1 for line in tail) > len(tail) / 10 else ONE_COLUMN
 
@@ -75,7 +81,12 @@ def _first_data_line(rows: list[list[str]]) -> int:
     filled = [i for i, cells in enumerate(rows) if any(cells) and not cells[0].startswith("#")]
     shapes = Counter(shape(rows[i]) for i in filled[-200:] if shape(rows[i]))
     usual = shapes.most_common(1)[0][0] if shapes else ()
-    is_data = [bool(usual) and all(_is_value(cell) or cell.lower() in MISSING for j, cell in enumerate(rows[i]) if j in usual) and len(rows[i]) > usual[0] for i in filled]
+    is_data = [
+        bool(usual)
+        and all(_is_value(cell) or cell.lower() in MISSING for j, cell in enumerate(rows[i]) if j in usual)
+        and len(rows[i]) > usual[0]
+        for i in filled
+    ]
     for position in range(len(filled)):
         if len(is_data) - position >= 3 and all(is_data[position : position + 8]):
             return filled[position]
@@ -87,23 +98,41 @@ def _header(above: list[list[str]], width: int) -> list[tuple[str, str]] | None:
 
     def fits(cells: list[str]) -> bool:
         filled = sum(map(bool, cells))
-        return len(cells) >= width and not any(cells[width:]) and filled >= max(1, width - 1) and not (
-            width == 2 and _PERSONAL_KEY.search(cells[0])
+        return (
+            len(cells) >= width
+            and not any(cells[width:])
+            and filled >= max(1, width - 1)
+            and not (width == 2 and _PERSONAL_KEY.search(cells[0]))
         )
 
     if not above or not fits(last := above[-1]):
         return None
-    is_units = any(map(_unit, last)) and all(_unit(cell) or not cell or "mm:ss" in cell.lower() or cell[0] in "([" for cell in last)
-    if len(above) > 1 and fits(above[-2]) and (is_units or (width > 2 and sum(map(bool, map(_unit, last))) >= width / 2)):
+    is_units = any(map(_unit, last)) and all(
+        _unit(cell) or not cell or "mm:ss" in cell.lower() or cell[0] in "([" for cell in last
+    )
+    if (
+        len(above) > 1
+        and fits(above[-2])
+        and (is_units or (width > 2 and sum(map(bool, map(_unit, last))) >= width / 2))
+    ):
         return [(_name_and_unit(name)[0], _unit(unit)) for name, unit in zip(above[-2][:width], last)]
-    if width == 2 and mv_per_unit(last[1]) and not _name_and_unit(last[0])[1] and not re.search("time|zeit|sampl|index", last[0].lower()):
+    if (
+        width == 2
+        and mv_per_unit(last[1])
+        and not _name_and_unit(last[0])[1]
+        and not re.search("time|zeit|sampl|index", last[0].lower())
+    ):
         return None  # "Unit,µV" is a setting, not two column names.
     return [_name_and_unit(cell) for cell in last[:width]]
 
 
 def _commas_are_decimal(lines: list[str], header: list[tuple[str, str]] | None) -> bool:
     """ "-375,253" is one number, unless something shows that there are two columns."""
-    pairs = [re.fullmatch(r"([-+]?\d{1,18})(?:,(\d{1,18})(?:[eE][-+]?\d+)?)?", clean(line)) for line in lines if line.strip(", \r\n")]
+    pairs = [
+        re.fullmatch(r"([-+]?\d{1,18})(?:,(\d{1,18})(?:[eE][-+]?\d+)?)?", clean(line))
+        for line in lines
+        if line.strip(", \r\n")
+    ]
     known = [pair for pair in pairs if pair]
     if len(known) < 0.98 * len(pairs):
         return False
@@ -113,14 +142,19 @@ def _commas_are_decimal(lines: list[str], header: list[tuple[str, str]] | None) 
 
 
 def _stated_hz(preamble: list[str]) -> float | None:
-    found = [(line, _HERTZ.search(line)) for line in preamble if not re.search("filter|notch|pass|mains|band", line.lower())]
+    found = [
+        (line, _HERTZ.search(line)) for line in preamble if not re.search("filter|notch|pass|mains|band", line.lower())
+    ]
     keyed = [match for line, match in found if match and _RATE_KEY.search(line)]
     rates = keyed or [match for _, match in found if match]
     if len(rates) == 1 or keyed:
         rate = float(rates[0][1].replace(",", "."))
         return rate * 1000 if rates[0][2] or re.fullmatch(r"\d\d?[.,]000", rates[0][1]) else rate
     for line in preamble:
-        if match := re.search(r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|\bfs\b)(?:\W*hz)?\W+(\d{1,6}(?:[.,]\d+)?)", line.lower()):
+        if match := re.search(
+            r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|\bfs\b)(?:\W*hz)?\W+(\d{1,6}(?:[.,]\d+)?)",
+            line.lower(),
+        ):
             return float(match[1].replace(",", "."))
     return None
 

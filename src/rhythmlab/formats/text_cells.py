@@ -44,7 +44,10 @@ def _workbook_as_text(file: BinaryIO) -> TextIO:
     sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
     for sheet in sheets:
         sheet.reset_dimensions()  # Writers often state a wrong size.
-    contents = ([["" if cell is None else str(cell) for cell in row] for row in sheet.iter_rows(values_only=True)] for sheet in sheets)
+    contents = (
+        [["" if cell is None else str(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
+        for sheet in sheets
+    )
     rows = max(contents, key=len)
     width = max(map(len, rows), default=0)
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
@@ -71,7 +74,9 @@ def split_cells(line: str, separator: str) -> list[str]:
         return [clean(cell) for cell in re.findall(r"""'[^']*'|"[^"]*"|\S+(?: [\[(][^\])]*[\])])?""", line)]
     if '"' not in line:
         return [clean(cell) for cell in line.split(separator)]
-    return [clean(cell) for cell in next(csv.reader([line.replace("\0", "")], delimiter=separator, skipinitialspace=True))]
+    return [
+        clean(cell) for cell in next(csv.reader([line.replace("\0", "")], delimiter=separator, skipinitialspace=True))
+    ]
 
 
 def is_number(cell: str) -> bool:

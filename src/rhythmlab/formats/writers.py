@@ -25,13 +25,24 @@ def write_numbers(path: Path, blocks: Iterable[Columns]) -> None:
         for block in blocks:
             if not file.tell():
                 file.write(f"{','.join(block)}\n".encode())
-            columns = {name: np.where(values, "True", "False") if values.dtype == bool else values for name, values in block.items()}
-            pyarrow.csv.write_csv(pyarrow.table({name: pyarrow.array(values, from_pandas=True) for name, values in columns.items()}), file, options)
+            columns = {
+                name: np.where(values, "True", "False") if values.dtype == bool else values
+                for name, values in block.items()
+            }
+            pyarrow.csv.write_csv(
+                pyarrow.table({name: pyarrow.array(values, from_pandas=True) for name, values in columns.items()}),
+                file,
+                options,
+            )
 
 
 def as_text(cell: Any) -> Any:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    return f"'{cell}" if isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r")) else cell
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r"))
+        else cell
+    )
 
 
 def write_rows(path: Path, names: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
@@ -65,10 +76,15 @@ def write_marks(path: Path, fs_hz: float, blocks: Iterable[tuple[Array, Array]])
 
 def write_rhythm_marks(path: Path, fs_hz: float, episodes: Array, duration_s: float) -> None:
     """In WFDB's rhythm files, (N stands for everything that is not otherwise marked."""
-    changes = {0: "(N"} | {round(end_s * fs_hz): "(N" for end_s in episodes["end_s"] if end_s < duration_s - 0.5 / fs_hz}
+    changes = {0: "(N"} | {
+        round(end_s * fs_hz): "(N" for end_s in episodes["end_s"] if end_s < duration_s - 0.5 / fs_hz
+    }
     changes |= {round(episode["start_s"] * fs_hz): _RHYTHM_NOTES[episode["rhythm"]] for episode in episodes}
     samples = sorted(changes)
-    marks = (encode_marks(np.array([sample]), _codes(np.array(["+"])), before) + encode_note(changes[sample]) for before, sample in zip([0, *samples], samples))
+    marks = (
+        encode_marks(np.array([sample]), _codes(np.array(["+"])), before) + encode_note(changes[sample])
+        for before, sample in zip([0, *samples], samples)
+    )
     path.write_bytes(opening(fs_hz) + b"".join(marks) + CLOSING)
 
 
@@ -77,5 +93,15 @@ def write_signal(folder: Path, name: str, signal_mv: Signal, fs_hz: float, lead:
     import wfdb
 
     counts = np.nan_to_num(np.round(signal_mv * 1000).clip(-32767, 32767), nan=-32768).astype(np.int16)[:, None]
-    wfdb.wrsamp(name, fs_hz, ["mV"], [lead], d_signal=counts, fmt=["16"], adc_gain=[1000], baseline=[0], write_dir=str(folder))
+    wfdb.wrsamp(
+        name,
+        fs_hz,
+        ["mV"],
+        [lead],
+        d_signal=counts,
+        fmt=["16"],
+        adc_gain=[1000],
+        baseline=[0],
+        write_dir=str(folder),
+    )
     return folder / f"{name}.hea"

@@ -15,7 +15,9 @@ def build_beat_matrix_cnn(
 ) -> Any:
     """With ``n_extra``, the last row is no beat: it starts with that many features for the dense layer."""
     matrix = keras.Input(shape)
-    x = layers.Flatten()(_block(_block(layers.Cropping1D((0, 1))(matrix) if n_extra else matrix, filters[0]), filters[1]))
+    x = layers.Flatten()(
+        _block(_block(layers.Cropping1D((0, 1))(matrix) if n_extra else matrix, filters[0]), filters[1])
+    )
     if n_extra:
         x = layers.concatenate([x, matrix[:, -1, :n_extra]])
     x = layers.Dropout(0.5)(layers.Dense(dense_units, "relu")(x))

@@ -36,15 +36,23 @@ def fit_classifier(
     rate = learning_rate
     if schedule == "cosine":
         rate = keras.optimizers.schedules.CosineDecay(learning_rate, epochs * -(-len(training[0]) // batch_size))
-    optimizer = keras.optimizers.SGD(rate, nesterov_momentum, nesterov=True) if nesterov_momentum else keras.optimizers.Adam(rate)
+    optimizer = (
+        keras.optimizers.SGD(rate, nesterov_momentum, nesterov=True)
+        if nesterov_momentum
+        else keras.optimizers.Adam(rate)
+    )
     model.compile(optimizer, "sparse_categorical_crossentropy", jit_compile=False)
     validating = len(validation[0]) > 0
     watched = "val_loss" if validating else "loss"
     callbacks = [_Progress(name)]
     if schedule == "plateau":
-        callbacks.append(keras.callbacks.ReduceLROnPlateau(watched, factor=0.1, patience=3, min_delta=1e-4, min_lr=1e-6))
+        callbacks.append(
+            keras.callbacks.ReduceLROnPlateau(watched, factor=0.1, patience=3, min_delta=1e-4, min_lr=1e-6)
+        )
     if patience:
-        callbacks.append(keras.callbacks.EarlyStopping(watched, patience=patience, mode="min", restore_best_weights=True))
+        callbacks.append(
+            keras.callbacks.EarlyStopping(watched, patience=patience, mode="min", restore_best_weights=True)
+        )
     held_out = validation if validating else None
     curve = model.fit(*training, batch_size, epochs, verbose=0, callbacks=callbacks, validation_data=held_out).history
     losses = zip(curve["loss"], curve.get("val_loss", [np.nan] * epochs))

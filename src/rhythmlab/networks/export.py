@@ -23,6 +23,8 @@ def to_litert(model: Any, shape: tuple[int, ...]) -> bytes:
     def call(layer: Any, *inputs: Any, **options: Any) -> Any:
         return _repeated(inputs[0], layer.size) if isinstance(layer, layers.UpSampling2D) else layer(*inputs, **options)
 
-    fixed = keras.models.clone_model(model, keras.Input(batch_shape=shape), clone_function=lambda layer: layer, call_function=call)
+    fixed = keras.models.clone_model(
+        model, keras.Input(batch_shape=shape), clone_function=lambda layer: layer, call_function=call
+    )
     with silenced(), redirect_stdout(io.StringIO()):
         return bytes(tf.lite.TFLiteConverter.from_keras_model(fixed).convert())

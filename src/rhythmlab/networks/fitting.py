@@ -67,7 +67,9 @@ def fit_masked(
         optimizer.apply(tape.gradient(loss, model.trainable_variables), model.trainable_variables)
         return loss
 
-    judge = tf.function(lambda inputs, *truth: _weighted_loss(model(inputs), *truth), autograph=False, reduce_retracing=True)
+    judge = tf.function(
+        lambda inputs, *truth: _weighted_loss(model(inputs), *truth), autograph=False, reduce_retracing=True
+    )
     variables = [*model.weights, *optimizer.variables]
     checkpoint = checkpoints / f"{name}.npz" if checkpoints else None
     curve: list[list[float]] = []

@@ -33,7 +33,14 @@ def build_image_unet(
     """
     x = image = keras.Input((height_px, width_px, 1))
     if stem:
-        x = layers.Conv2D(filters[0], (2 * stem[0], 3 * stem[1]), stem, "same", activation="relu", kernel_initializer="he_uniform")(x)
+        x = layers.Conv2D(
+            filters[0],
+            (2 * stem[0], 3 * stem[1]),
+            stem,
+            "same",
+            activation="relu",
+            kernel_initializer="he_uniform",
+        )(x)
     skips = []
     for level, (width, pool) in enumerate(zip(filters, pools)):
         skips.append(x := _convs(x, width, convs_per_level, normalised=bool(stem and level)))

@@ -6,7 +6,12 @@ from rhythmlab.networks.backend import keras, layers
 
 
 def build_segment_cnn(
-    shape: tuple[int, ...], n_classes: int, conv_layers: int, filters: tuple[int, int], dense_units: int, scaled: bool
+    shape: tuple[int, ...],
+    n_classes: int,
+    conv_layers: int,
+    filters: tuple[int, int],
+    dense_units: int,
+    scaled: bool,
 ) -> Any:
     """As printed, it pools once and flattens into 22 million weights.
 
@@ -20,5 +25,9 @@ def build_segment_cnn(
         x = layers.ReLU()(x)
         if depth and not scaled:
             x = layers.Dropout(0.2)(x)
-    x = layers.Dropout(0.2)(layers.GlobalAveragePooling1D()(x)) if scaled else layers.Flatten()(layers.MaxPooling1D(2)(x))
+    x = (
+        layers.Dropout(0.2)(layers.GlobalAveragePooling1D()(x))
+        if scaled
+        else layers.Flatten()(layers.MaxPooling1D(2)(x))
+    )
     return keras.Model(signal, layers.Dense(n_classes, "softmax")(layers.Dense(dense_units, "relu")(x)))

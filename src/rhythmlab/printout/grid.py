@@ -23,7 +23,9 @@ def evenly_lit(channel: Array, reach_px: int) -> Array:
 
 def line_strength(rgb: Array) -> Array:
     """Thin dark or coloured lines, capped so that the trace and text weigh no more than the grid."""
-    darkness = 1 - evenly_lit(np.minimum(np.minimum(rgb[..., 0], rgb[..., 1]), rgb[..., 2]), max(16, max(rgb.shape) // 60))
+    darkness = 1 - evenly_lit(
+        np.minimum(np.minimum(rgb[..., 0], rgb[..., 1]), rgb[..., 2]), max(16, max(rgb.shape) // 60)
+    )
     darkness = np.minimum(darkness, max(0.03, np.percentile(darkness[::3, ::3], 96)), dtype=np.float32)
     return darkness - cv2.blur(darkness, (41, 41))
 
@@ -43,8 +45,16 @@ def _tile_slopes(lines: Array) -> tuple[Array, Array]:
             tile = np.pad(lines[top : top + side, left : left + side] * taper, (0, size - side))
             power = np.fft.fftshift(cv2.magnitude(*cv2.split(cv2.dft(tile, flags=cv2.DFT_COMPLEX_OUTPUT))) ** 2)
             across = size // 2 - along * slopes
-            rays = [cv2.remap(power, x, y, cv2.INTER_LINEAR) @ not_jpeg for x, y in ((across, size // 2 + along), (size // 2 + along, across))]
-            found.append([(slopes[ray.argmax(), 0], np.log(ray.max() / (np.median(ray) + 1e-9) + 1e-9), ray.max()) for ray in rays])
+            rays = [
+                cv2.remap(power, x, y, cv2.INTER_LINEAR) @ not_jpeg
+                for x, y in ((across, size // 2 + along), (size // 2 + along, across))
+            ]
+            found.append(
+                [
+                    (slopes[ray.argmax(), 0], np.log(ray.max() / (np.median(ray) + 1e-9) + 1e-9), ray.max())
+                    for ray in rays
+                ]
+            )
             centres.append((left + side / 2, top + side / 2))
     return np.array(centres), np.array(found, float)
 
@@ -69,14 +79,24 @@ def squaring(lines: Array) -> Array:
     centres, found = _tile_slopes(lines)
     size, centre = max(lines.shape), np.array(lines.shape[::-1]) / 2
     x, y = ((centres - centre) / size).T
-    (tilt_h, fan_h), (tilt_v, fan_v) = _vanishing_point(x, y, *found[:, 0].T), _vanishing_point(y, x, *found[:, 1].T)
-    level, plumb = np.array([1, tilt_h, -fan_h / size]) / np.hypot(1, tilt_h), np.array([tilt_v, 1, -fan_v / size]) / np.hypot(1, tilt_v)
-    return np.linalg.inv(np.array([[1, 0, centre[0]], [0, 1, centre[1]], [0, 0, 1]]) @ np.column_stack([level, plumb, (0, 0, 1)]))
+    (tilt_h, fan_h), (tilt_v, fan_v) = (
+        _vanishing_point(x, y, *found[:, 0].T),
+        _vanishing_point(y, x, *found[:, 1].T),
+    )
+    level, plumb = (
+        np.array([1, tilt_h, -fan_h / size]) / np.hypot(1, tilt_h),
+        np.array([tilt_v, 1, -fan_v / size]) / np.hypot(1, tilt_v),
+    )
+    return np.linalg.inv(
+        np.array([[1, 0, centre[0]], [0, 1, centre[1]], [0, 0, 1]]) @ np.column_stack([level, plumb, (0, 0, 1)])
+    )
 
 
 def framed(homography: Array, shape: tuple[int, ...]) -> tuple[Array, tuple[int, int]]:
     """The homography, shifted so that the whole picture lands on a canvas, and that canvas's size."""
-    corners = cv2.perspectiveTransform(np.array([[[0, 0], [shape[1], 0], [0, shape[0]], [shape[1], shape[0]]]], float), homography)[0]
+    corners = cv2.perspectiveTransform(
+        np.array([[[0, 0], [shape[1], 0], [0, shape[0]], [shape[1], shape[0]]]], float), homography
+    )[0]
     low, size = corners.min(axis=0), np.ceil(np.ptp(corners, axis=0)).astype(int)
     return np.array([[1, 0, -low[0]], [0, 1, -low[1]], [0, 0, 1]]) @ homography, (int(size[0]), int(size[1]))
 
@@ -142,13 +162,17 @@ def ink_of(rgb: Array, square_px: int) -> Array:
     colour, for dots, and for bent paper.
     """
     # The channel in which the grid is faintest: red for a red grid.
-    patch = rgb[rgb.shape[0] // 4 : -rgb.shape[0] // 4, rgb.shape[1] // 4 : -rgb.shape[1] // 4][::2, ::2].astype(np.int16)
+    patch = rgb[rgb.shape[0] // 4 : -rgb.shape[0] // 4, rgb.shape[1] // 4 : -rgb.shape[1] // 4][::2, ::2].astype(
+        np.int16
+    )
     roughness = np.abs(np.diff(patch, axis=1)).mean(axis=(0, 1)) / (patch.mean(axis=(0, 1)) + 1)
     light = evenly_lit(np.ascontiguousarray(rgb[..., roughness.argmin()]), square_px)
     padded = cv2.copyMakeBorder(light, *[square_px] * 4, cv2.BORDER_CONSTANT, value=-1)
     height, width = light.shape
     far = 2 * square_px
     a, b, c, d = (padded[y : y + height, x : x + width] for y in (0, far) for x in (0, far))
-    second_lightest = np.maximum(np.minimum(np.maximum(a, b), np.maximum(c, d)), np.maximum(np.minimum(a, b), np.minimum(c, d)))
+    second_lightest = np.maximum(
+        np.minimum(np.maximum(a, b), np.maximum(c, d)), np.maximum(np.minimum(a, b), np.minimum(c, d))
+    )
     grid = np.where(second_lightest < 0, np.float32(1), second_lightest)
     return np.clip((grid - light) / np.maximum(grid, np.float32(0.55)), 0, 1)

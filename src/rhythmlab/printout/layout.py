@@ -70,7 +70,10 @@ def lead_changes(ink: Array, traces: list[Trace]) -> list[list[int]]:
         broken = seams[found] > max(0.3, 4 * seams[int(left) : int(right)].mean())
         if (support := (named | broken).mean() + 0.1 * named.mean()) > best + 0.1:
             best, changes = support, [[] for _ in traces]
-            changes[:rows] = [[_seam_near(trace, int(x)) for x in found if trace.left + 50 < x < trace.left + len(trace) - 50] for trace in traces[:rows]]
+            changes[:rows] = [
+                [_seam_near(trace, int(x)) for x in found if trace.left + 50 < x < trace.left + len(trace) - 50]
+                for trace in traces[:rows]
+            ]
     return changes
 
 
@@ -80,7 +83,9 @@ def levelled(trace: Trace, changes: list[int], fs_hz: float) -> Array:
     for x in changes:
         before, after = x - trace.left - _SEAM_PX, x - trace.left + _SEAM_PX
         second_px = 25 * PX_PER_MM
-        height_mm[after:] += np.median(height_mm[max(0, before - second_px) : before]) - np.median(height_mm[after : after + second_px])
+        height_mm[after:] += np.median(height_mm[max(0, before - second_px) : before]) - np.median(
+            height_mm[after : after + second_px]
+        )
     height_mm -= np.median(height_mm)
     half_px = round(SEAM_S * fs_hz / 2)
     for x in changes:

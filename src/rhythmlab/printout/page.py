@@ -30,7 +30,8 @@ class Page:
 
 def too_coarse(px_per_mm: float) -> RhythmlabError:
     return RhythmlabError(
-        f"too few pixels per millimetre ({px_per_mm:.1f}; {MIN_PX_PER_MM} are needed). Scan at 100 dpi or more, or take a closer photo."
+        f"too few pixels per millimetre ({px_per_mm:.1f}; {MIN_PX_PER_MM} are needed). "
+        "Scan at 100 dpi or more, or take a closer photo."
     )
 
 
@@ -40,7 +41,10 @@ def _page(rgb: Array, homography: Array, x_px_per_mm: float, y_px_per_mm: float)
         return None
     if x_px_per_mm > 1.3 * PX_PER_MM:
         rgb = cv2.GaussianBlur(rgb, (0, 0), 0.35 * x_px_per_mm / PX_PER_MM)
-    ink = grid.ink_of(cv2.warpPerspective(rgb, scaled, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE), 5 * PX_PER_MM)
+    ink = grid.ink_of(
+        cv2.warpPerspective(rgb, scaled, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE),
+        5 * PX_PER_MM,
+    )
     covered = cv2.warpPerspective(np.ones(rgb.shape[:2], np.uint8), scaled, size, flags=cv2.INTER_NEAREST)
     # A grainy photocopy leaves specks as dark as the pen, but smaller.
     grain = float(np.percentile(ink[::3, ::3], 85))
@@ -54,7 +58,9 @@ def readings(rgb: Array, px_per_mm: float | None) -> Iterator[Page]:
     A grid with one kind of line may have 5 mm or 1 mm squares. Only the trace can tell.
     """
     if min(rgb.shape[:2]) < _MIN_SIDE_PX:
-        raise RhythmlabError(f"too few pixels: the picture is {rgb.shape[1]} by {rgb.shape[0]}. Scan at 100 dpi or more.")
+        raise RhythmlabError(
+            f"too few pixels: the picture is {rgb.shape[1]} by {rgb.shape[0]}. Scan at 100 dpi or more."
+        )
     lines = grid.line_strength(rgb)
     homography, size = grid.framed(grid.squaring(lines), rgb.shape)
     spacing = grid.grid_spacing(cv2.warpPerspective(lines, homography, size))
@@ -63,7 +69,9 @@ def readings(rgb: Array, px_per_mm: float | None) -> Iterator[Page]:
             homography = np.eye(3)  # Without a grid, the directions found are those of the trace.
         scales = [(px_per_mm, px_per_mm)]
     elif spacing is None:
-        raise RhythmlabError("no ECG grid was found, so the scale is unknown. If this is an ECG without a grid, pass --px-per-mm.")
+        raise RhythmlabError(
+            "no ECG grid was found, so the scale is unknown. If this is an ECG without a grid, pass --px-per-mm."
+        )
     else:
         scales = [(spacing.x_px / mm, spacing.y_px / mm) for mm in ((5,) if spacing.subdivided else (5, 1))]
     for x_px_per_mm, y_px_per_mm in scales:

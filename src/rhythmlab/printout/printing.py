@@ -9,7 +9,14 @@ import numpy as np
 from rhythmlab.printout.grid import framed
 from rhythmlab.types import Array
 
-_GRID_COLOURS = ((235, 90, 90), (240, 130, 150), (240, 150, 80), (90, 180, 110), (130, 130, 130), (70, 70, 70))
+_GRID_COLOURS = (
+    (235, 90, 90),
+    (240, 130, 150),
+    (240, 150, 80),
+    (90, 180, 110),
+    (130, 130, 130),
+    (70, 70, 70),
+)
 _MARGIN_MM, _PULSE_MM = 4, 10
 
 
@@ -70,7 +77,13 @@ def _ruling(length_px: int, style: Style, phase_mm: float) -> Array:
     return np.maximum(lines(5, 0.18), style.fine_grid * lines(1, 0.12)).astype(np.float32)
 
 
-def _ink(rows: Sequence[Sequence[tuple[str, Array]]], fs_hz: float, style: Style, size: tuple[int, int], left_mm: float) -> Array:
+def _ink(
+    rows: Sequence[Sequence[tuple[str, Array]]],
+    fs_hz: float,
+    style: Style,
+    size: tuple[int, int],
+    left_mm: float,
+) -> Array:
     fine = 2 * style.px_per_mm
     canvas = np.zeros((2 * size[1], 2 * size[0]), np.uint8)
 
@@ -91,25 +104,38 @@ def _ink(rows: Sequence[Sequence[tuple[str, Array]]], fs_hz: float, style: Style
 
 
 def _worn(rgb: Array, style: Style, rng: np.random.Generator) -> Array:
-    light = cv2.resize(1 - style.shadow * rng.random((3, 4), np.float32), rgb.shape[1::-1], interpolation=cv2.INTER_CUBIC)
+    light = cv2.resize(
+        1 - style.shadow * rng.random((3, 4), np.float32), rgb.shape[1::-1], interpolation=cv2.INTER_CUBIC
+    )
     rgb = cv2.GaussianBlur(rgb, (0, 0), style.blur_px) if style.blur_px > 0.3 else rgb
     grain = style.grain * rng.standard_normal(light.shape, np.float32)
     rgb = (rgb * light[..., None] + grain[..., None]).clip(0, 255).astype(np.uint8)
     if style.jpeg_quality:
-        bgr = cv2.imdecode(cv2.imencode(".jpg", rgb[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, style.jpeg_quality])[1], cv2.IMREAD_COLOR)
+        bgr = cv2.imdecode(
+            cv2.imencode(".jpg", rgb[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, style.jpeg_quality])[1],
+            cv2.IMREAD_COLOR,
+        )
         return np.ascontiguousarray(bgr[..., ::-1])
     return rgb
 
 
-def print_page(rows: Sequence[Sequence[tuple[str, Array]]], fs_hz: float, style: Style, rng: np.random.Generator) -> Print:
+def print_page(
+    rows: Sequence[Sequence[tuple[str, Array]]], fs_hz: float, style: Style, rng: np.random.Generator
+) -> Print:
     """Each row is a list of (lead name, signal in mV) that follow each other, at 10 mm/mV."""
     left_mm = _MARGIN_MM + _PULSE_MM * style.pulse
-    width_mm = left_mm + _MARGIN_MM + max(sum(len(signal) for _, signal in row) for row in rows) / fs_hz * style.speed_mm_s
+    width_mm = (
+        left_mm + _MARGIN_MM + max(sum(len(signal) for _, signal in row) for row in rows) / fs_hz * style.speed_mm_s
+    )
     size = (round(width_mm * style.px_per_mm), round(len(rows) * style.row_mm * style.px_per_mm))
     ruled = np.maximum(_ruling(size[1], style, rng.uniform(0, 5))[:, None], _ruling(size[0], style, rng.uniform(0, 5)))
     ink = _ink(rows, fs_hz, style, size, left_mm) / np.float32(255)
-    rgb = cv2.merge([(255 - ruled * (255 - level)) * (1 - ink) + ink * style.pen_grey for level in style.grid_rgb or (255,) * 3])
-    homography = np.vstack([cv2.getRotationMatrix2D((0, 0), style.rotation_deg, 1), (style.perspective / size[0], 0, 1)])
+    rgb = cv2.merge(
+        [(255 - ruled * (255 - level)) * (1 - ink) + ink * style.pen_grey for level in style.grid_rgb or (255,) * 3]
+    )
+    homography = np.vstack(
+        [cv2.getRotationMatrix2D((0, 0), style.rotation_deg, 1), (style.perspective / size[0], 0, 1)]
+    )
     if style.rotation_deg or style.perspective:
         homography, size = framed(homography, rgb.shape)
         rgb = cv2.warpPerspective(rgb, homography, size, borderValue=(245, 245, 245))

@@ -35,7 +35,9 @@ class Trace:
 def _baselines(ink: Array) -> list[int]:
     profile = cv2.GaussianBlur((ink**2).mean(axis=1)[:, None], (0, 0), 1.2 * PX_PER_MM)[:, 0]
     floor = np.percentile(profile, 20)
-    tops = np.flatnonzero((profile == around(profile, _MIN_ROW_GAP_MM * PX_PER_MM, "edge").max(axis=1)) & (profile > floor))
+    tops = np.flatnonzero(
+        (profile == around(profile, _MIN_ROW_GAP_MM * PX_PER_MM, "edge").max(axis=1)) & (profile > floor)
+    )
     tops = tops[np.argsort(-profile[tops])][:_MAX_ROWS]
     return [int(top) for top in tops if profile[top] - floor > 0.03 * (profile.max() - floor)]
 
@@ -63,7 +65,10 @@ def _stroke(ink: Array, path: Array) -> Trace:
     """The middle of the pen's stroke in each column, and its tip where it turns."""
     rows, columns = np.arange(len(ink))[:, None], np.arange(ink.shape[1])
     # Fast strokes are fainter, and a grid line may have cut them.
-    joined = np.maximum(ink, cv2.morphologyEx(ink, cv2.MORPH_CLOSE, np.ones((5, 1), np.uint8)) * (cv2.blur(ink, (1, 13)) > 0.3))
+    joined = np.maximum(
+        ink,
+        cv2.morphologyEx(ink, cv2.MORPH_CLOSE, np.ones((5, 1), np.uint8)) * (cv2.blur(ink, (1, 13)) > 0.3),
+    )
     blank = joined < np.clip(0.4 * ink[path, columns], 0.15, 0.3)
     top = np.where(blank & (rows < path), rows, -1).max(axis=0) + 1
     bottom = np.where(blank & (rows > path), rows, len(ink)).min(axis=0) - 1
@@ -87,9 +92,9 @@ def _pulse_end(y_px: Array) -> int:
     for start, stop in zip(*runs(height > 3.5 * PX_PER_MM)):
         top = height[start:stop]
         level = np.abs(top - np.median(top)) < 0.5 * PX_PER_MM
-        if start < 16 * PX_PER_MM and level.sum() > 1.2 * PX_PER_MM and level.mean() > 0.6 and stop + 6 < len(height):  # noqa: SIM102
-            if np.median(top) - height[stop + 5] > 0.7 * np.median(top):
-                return int(stop + PX_PER_MM)
+        has_level_top = level.sum() > 1.2 * PX_PER_MM and level.mean() > 0.6
+        if start < 16 * PX_PER_MM and has_level_top and (height[stop + 5 : stop + 6] < 0.3 * np.median(top)).any():
+            return int(stop + PX_PER_MM)
     return 0
 
 
@@ -132,7 +137,9 @@ def _follow(ink: Array, home: int) -> Trace | None:
         return None
     start, stop = spans[np.diff(spans).argmax()]
     local = _stroke(band[:, start:stop], path[start:stop])
-    trace = Trace(int(start), local.y_px + first, local.top_px + first, local.bottom_px + first, local.inked, float(pen))
+    trace = Trace(
+        int(start), local.y_px + first, local.top_px + first, local.bottom_px + first, local.inked, float(pen)
+    )
     trace = trace[_start(trace) : len(trace) - _start(trace[::-1])]
     return trace if len(trace) > _MIN_TRACE_MM * PX_PER_MM * 0.8 and trace.inked.mean() > 0.8 else None
 

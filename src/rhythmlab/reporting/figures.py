@@ -60,14 +60,22 @@ def strips(items: Sequence[dict[str, Any]]) -> Figure:
     figure, axes = _panels(len(items), 1, 1.55 if len(items) > 1 else 2)
     for panel, item in zip(axes, items):
         panel.plot(np.arange(len(item["signal"])) / item["fs_hz"], item["signal"], color="black", linewidth=0.7)
-        for name, colour, band in (("reference", BLUE, (0.5, 1)), ("found", ORANGE, (0, 0.5)), ("scored", GREY, (0, 0.04))):
+        for name, colour, band in (
+            ("reference", BLUE, (0.5, 1)),
+            ("found", ORANGE, (0, 0.5)),
+            ("scored", GREY, (0, 0.04)),
+        ):
             for start_s, end_s in item.get(name, ()):
                 panel.axvspan(start_s, end_s, *band, color=colour, alpha=0.8 if name == "scored" else 0.35, linewidth=0)
         panel.set_title(item["title"], fontsize=9, loc="left", parse_math=False)
         panel.set_xlim(0, len(item["signal"]) / item["fs_hz"])
     axes[-1].set_xlabel("seconds")
     if "found" in items[0]:
-        key = ((BLUE, "reference P wave"), (ORANGE, "P wave found"), (GREY, "where the reference is complete"))
+        key = (
+            (BLUE, "reference P wave"),
+            (ORANGE, "P wave found"),
+            (GREY, "where the reference is complete"),
+        )
         handles = [Patch(color=colour, alpha=0.5, label=label) for colour, label in key]
         figure.legend(handles=handles, loc="outside upper right", ncols=3, frameon=False)
     return figure

@@ -16,7 +16,9 @@ def _cell(value: Any) -> str:
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(loader=PackageLoader("rhythmlab.reporting"), autoescape=select_autoescape(), trim_blocks=True)
+    environment = Environment(
+        loader=PackageLoader("rhythmlab.reporting"), autoescape=select_autoescape(), trim_blocks=True
+    )
     environment.filters["cell"] = _cell
     return environment
 

@@ -31,10 +31,21 @@ def drawn_over(analysis: Any) -> Any:
     canvas = cv2.addWeighted(canvas, 0.55, shaded, 0.45, 0)
     for number, strip in enumerate(analysis.strips):
         x, y = line(canvas, strip, strip.start_s, strip.end_s, _TRACE_RGB, 1)[0]
-        cv2.putText(canvas, str(number), (int(x + mm_px), int(y + 6 * mm_px)), cv2.FONT_HERSHEY_SIMPLEX, 0.8, _TRACE_RGB, 2, cv2.LINE_AA)
+        cv2.putText(
+            canvas,
+            str(number),
+            (int(x + mm_px), int(y + 6 * mm_px)),
+            cv2.FONT_HERSHEY_SIMPLEX,
+            0.8,
+            _TRACE_RGB,
+            2,
+            cv2.LINE_AA,
+        )
     return canvas
 
 
 def overlay(analysis: Any) -> str:
     """As base64 JPEG, without the original's metadata."""
-    return base64.b64encode(cv2.imencode(".jpg", drawn_over(analysis)[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 85])[1]).decode()
+    return base64.b64encode(
+        cv2.imencode(".jpg", drawn_over(analysis)[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 85])[1]
+    ).decode()

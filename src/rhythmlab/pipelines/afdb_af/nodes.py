@@ -39,7 +39,9 @@ def segment(cohort: Cohort, settings: Segmenting) -> Examples:
         common = replace(record, fs_hz=settings.common_rate_hz, signals_mv=signals_mv)
         for rate, each in (("own", record), ("common", common)):
             for label, spans in spans_s.items():
-                for start in window_starts(spans.clip(0, each.duration_s), each.fs_hz, settings.samples, settings.max_per_record):
+                for start in window_starts(
+                    spans.clip(0, each.duration_s), each.fs_hz, settings.samples, settings.max_per_record
+                ):
                     yield window(each, 0, start, settings.samples, label, rate=rate)
 
     return cut_examples(cohort, settings, segments)

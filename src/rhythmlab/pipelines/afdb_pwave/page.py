@@ -88,8 +88,14 @@ def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame,
     per_record: list[Any] = []
     for protocol, scores in protocols.items():
         for name, reference in scores["references"].items():
-            per_record += [f"{_REFERENCE_NAMES[name]}, {protocol} protocol:", pd.DataFrame(reference["records"])]
-        per_record += [f"AF cohort, second lead, {protocol} protocol:", pd.DataFrame(scores["af_cohort_records"])]
+            per_record += [
+                f"{_REFERENCE_NAMES[name]}, {protocol} protocol:",
+                pd.DataFrame(reference["records"]),
+            ]
+        per_record += [
+            f"AF cohort, second lead, {protocol} protocol:",
+            pd.DataFrame(scores["af_cohort_records"]),
+        ]
     method = (
         "A match is one-to-one within 150 ms. In brackets: 95 % intervals by bootstrap over patients. "
         "The paper protocol splits strips at random, so it tests on patients that it trained on."
@@ -97,8 +103,14 @@ def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame,
     sections: list[Section] = [
         ("", [*announce(metrics, _headline(metrics)), method]),
         ("Against each reference", [_by_reference(protocols)]),
-        ("P waves per beat, by rhythm", ["In AF (AFIB) the true figure is 0; in sinus rhythm (N), about 1.", rhythms]),
-        ("Unseen patients: strips with the fewest errors", [_overlays(examples, patient["best_strips"], predictions)]),
+        (
+            "P waves per beat, by rhythm",
+            ["In AF (AFIB) the true figure is 0; in sinus rhythm (N), about 1.", rhythms],
+        ),
+        (
+            "Unseen patients: strips with the fewest errors",
+            [_overlays(examples, patient["best_strips"], predictions)],
+        ),
         ("Unseen patients: the worst strips", [_overlays(examples, patient["worst_strips"], predictions)]),
         ("What the network sees", [_network_input(metrics, examples)]),
         ("Learning curves", [figures.learning_curves(history)]),

@@ -24,15 +24,31 @@ def found_by_strip(predictions: pd.DataFrame, protocol: str) -> dict[int, Array]
 def _comparisons(examples: Examples, tested: pd.DataFrame, found: dict[int, Array]) -> Iterator[dict[str, Any]]:
     for strip in tested.itertuples():
         for name in REFERENCES:
-            reference_s, complete_s = examples.arrays[name][strip.Index], examples.arrays[f"{name}_complete"][strip.Index]
+            reference_s, complete_s = (
+                examples.arrays[name][strip.Index],
+                examples.arrays[f"{name}_complete"][strip.Index],
+            )
             if len(reference_s) or len(complete_s):
                 outcome = compare_waves(reference_s, found.get(strip.Index, np.zeros((0, 3))), complete_s)
-                yield {"reference": name, "example": strip.Index, "record": strip.record, "patient": strip.patient, **outcome}
+                yield {
+                    "reference": name,
+                    "example": strip.Index,
+                    "record": strip.record,
+                    "patient": strip.patient,
+                    **outcome,
+                }
 
 
 def _rhythm_counts(examples: Examples, tested: pd.DataFrame, found: dict[int, Array]) -> pd.DataFrame:
     rows = [
-        (strip.database, strip.record, strip.patient, rhythm, int(span[2]), int(inside(found.get(strip.Index, np.zeros((0, 3)))[:, 1], span[None, :2]).sum()))
+        (
+            strip.database,
+            strip.record,
+            strip.patient,
+            rhythm,
+            int(span[2]),
+            int(inside(found.get(strip.Index, np.zeros((0, 3)))[:, 1], span[None, :2]).sum()),
+        )
         for strip in tested.itertuples()
         for rhythm, span in zip(strip.rhythms.split(), examples.arrays["rhythm_spans"][strip.Index])
     ]
@@ -40,7 +56,9 @@ def _rhythm_counts(examples: Examples, tested: pd.DataFrame, found: dict[int, Ar
 
 
 def _per_beat(counts: pd.DataFrame, keys: list[str]) -> list[dict[str, Any]]:
-    totals = counts.groupby(keys).agg(patients=("patient", "nunique"), beats=("beats", "sum"), p_waves=("p_waves", "sum"))
+    totals = counts.groupby(keys).agg(
+        patients=("patient", "nunique"), beats=("beats", "sum"), p_waves=("p_waves", "sum")
+    )
     totals = totals[totals["beats"] > 0]
     return totals.assign(p_per_beat=totals["p_waves"] / totals["beats"]).reset_index().to_dict("records")
 
@@ -49,7 +67,10 @@ def _score_protocol(examples: Examples, tested: pd.DataFrame, found: dict[int, A
     comparisons = pd.DataFrame(_comparisons(examples, tested, found))
     references = {
         name: summarise_events(rows)
-        | {"database": _DATABASE_OF[name], "records": rows.groupby("record")[COUNTS].sum().reset_index().to_dict("records")}
+        | {
+            "database": _DATABASE_OF[name],
+            "records": rows.groupby("record")[COUNTS].sum().reset_index().to_dict("records"),
+        }
         for name, rows in comparisons.groupby("reference", sort=False)
     }
     by_errors = comparisons[comparisons["reference"] == "q1c"].assign(errors=lambda rows: rows["fp"] + rows["fn"])
@@ -73,7 +94,11 @@ def _score_protocol(examples: Examples, tested: pd.DataFrame, found: dict[int, A
 
 
 def score(
-    examples: Examples, splits: pd.DataFrame, balanced: pd.DataFrame, predictions: pd.DataFrame, settings: ReportSettings
+    examples: Examples,
+    splits: pd.DataFrame,
+    balanced: pd.DataFrame,
+    predictions: pd.DataFrame,
+    settings: ReportSettings,
 ) -> dict[str, Any]:
     check_lineage(examples, splits, balanced, predictions)
     protocols = {}

@@ -110,7 +110,9 @@ def _af_cohort_strips(cutter: _Cutter) -> Iterator[Row]:
     if "supplied" in record.waves:
         references["supplied"] = ("supplied", np.array([[0, applied_s]]))
         time_s, waves = np.arange(len(labels)) / record.fs_hz, bounded(record.waves["supplied"])
-        labels[time_s < applied_s, P] = inside(time_s[time_s < applied_s], np.column_stack([waves.onset_s, waves.offset_s]))
+        labels[time_s < applied_s, P] = inside(
+            time_s[time_s < applied_s], np.column_stack([waves.onset_s, waves.offset_s])
+        )
     ends_s = cutter.starts_s[:, None] + (0, cutter.settings.strip_s)
     af_s = record.episodes.spans_s("AFIB")
     in_af = ((ends_s[:, :1] >= af_s[:, 0] - 1) & (ends_s[:, 1:] <= af_s[:, 1] + 1)).any(axis=1)

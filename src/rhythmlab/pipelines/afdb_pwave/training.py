@@ -69,8 +69,14 @@ def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTrainin
         return network.batch(ink, labels, settings.mask_weights)
 
     validation = [
-        network.batch(_ink_of(examples, rows, network), np.stack([unpack(examples.arrays["labels"][row]) for row in rows]), settings.mask_weights)
-        for rows in _batches(taught.loc[taught["role"] == "validation", "example"].to_numpy(), settings.batch_size)[: settings.steps_per_epoch]
+        network.batch(
+            _ink_of(examples, rows, network),
+            np.stack([unpack(examples.arrays["labels"][row]) for row in rows]),
+            settings.mask_weights,
+        )
+        for rows in _batches(taught.loc[taught["role"] == "validation", "example"].to_numpy(), settings.batch_size)[
+            : settings.steps_per_epoch
+        ]
     ]
     keras.utils.set_random_seed(seed)
     model = network.build(len(settings.mask_weights))
@@ -86,14 +92,21 @@ def find_p_waves(model: Any, examples: Examples, rows: Array, settings: UNetTrai
         logits = strips.column_logits(model.predict_on_batch(ink[..., None]), ink)[..., P]
         for row, own in zip(batch, logits - np.log(settings.threshold / (1 - settings.threshold))):
             onsets, offsets, _ = positive_runs(own, round(settings.min_wave_s / column_s), bridge_steps=1)
-            found += [(row, onset * column_s, (onset + offset) / 2 * column_s, offset * column_s) for onset, offset in zip(onsets, offsets)]
-    return pd.DataFrame(found, columns=["example", "onset_s", "peak_s", "offset_s"], dtype=float).astype({"example": int})
+            found += [
+                (row, onset * column_s, (onset + offset) / 2 * column_s, offset * column_s)
+                for onset, offset in zip(onsets, offsets)
+            ]
+    return pd.DataFrame(found, columns=["example", "onset_s", "peak_s", "offset_s"], dtype=float).astype(
+        {"example": int}
+    )
 
 
 def train(examples: Examples, balanced: pd.DataFrame, settings: UNetTraining, seed: int) -> Trained:
     check_lineage(examples, balanced)
     if weakest_source(examples.facts["databases"]) == "simulated":
-        settings = settings.model_copy(update={"steps_per_epoch": min(settings.steps_per_epoch, settings.simulated_steps_per_epoch)})
+        settings = settings.model_copy(
+            update={"steps_per_epoch": min(settings.steps_per_epoch, settings.simulated_steps_per_epoch)}
+        )
     models, curves, predictions = {}, [], []
     for (protocol, fold), plan in balanced.groupby(["protocol", "fold"], sort=False):
         run = f"{protocol} fold {fold}" if fold else str(protocol)
@@ -102,4 +115,8 @@ def train(examples: Examples, balanced: pd.DataFrame, settings: UNetTraining, se
         rows = plan.loc[plan["role"] == "test", "example"].to_numpy()
         rows = rows[examples.table["scored"].to_numpy()[rows]]
         predictions.append(find_p_waves(models[run], examples, rows, settings).assign(protocol=protocol))
-    return models, pd.DataFrame(curves), derived(pd.concat(predictions, ignore_index=True), balanced, train=settings.model_dump())
+    return (
+        models,
+        pd.DataFrame(curves),
+        derived(pd.concat(predictions, ignore_index=True), balanced, train=settings.model_dump()),
+    )

@@ -50,8 +50,19 @@ def _hrv(rr_s: Array) -> list[float]:
         return [0.0] * _N_HRV_FEATURES
     median_s = np.median(rr_s)
     steps = np.abs(np.diff(rr_s)) / median_s
-    spread = [rr_s.std() / median_s, np.sqrt(np.mean(steps**2)), np.median(steps), np.mean(steps * median_s > 0.05)]
-    return [4 * np.log(median_s / 0.8), *np.sqrt(spread) * 4 - 1, np.log(rr_s.min() / median_s), np.log(rr_s.max() / median_s), np.log(len(rr_s) / 35)]
+    spread = [
+        rr_s.std() / median_s,
+        np.sqrt(np.mean(steps**2)),
+        np.median(steps),
+        np.mean(steps * median_s > 0.05),
+    ]
+    return [
+        4 * np.log(median_s / 0.8),
+        *np.sqrt(spread) * 4 - 1,
+        np.log(rr_s.min() / median_s),
+        np.log(rr_s.max() / median_s),
+        np.log(len(rr_s) / 35),
+    ]
 
 
 def _beats(signal: Signal, r_peaks: Indices, fs_hz: float, features: BeatMatrix) -> Array:
@@ -79,4 +90,6 @@ def beat_matrices(examples: Examples, features: BeatMatrix) -> Array:
 def build(model: Model, shape: tuple[int, ...], n_classes: int) -> Any:
     from rhythmlab.networks.beat_matrix_cnn import build_beat_matrix_cnn
 
-    return build_beat_matrix_cnn(shape, n_classes, model.filters, model.dense_units, _N_HRV_FEATURES * model.features.hrv)
+    return build_beat_matrix_cnn(
+        shape, n_classes, model.filters, model.dense_units, _N_HRV_FEATURES * model.features.hrv
+    )

@@ -47,7 +47,9 @@ def page(metrics: dict[str, Any]) -> str:
         for row in rows
     )
     logger.info("The five papers\n\n%s\n\n%s", table.to_string(index=False), SIMULATED if simulated else "")
-    reading = "In brackets: the 95 % interval by bootstrap over patients. Points: unseen patients minus the paper's split."
+    reading = (
+        "In brackets: the 95 % interval by bootstrap over patients. Points: unseen patients minus the paper's split."
+    )
     sections: list[Section] = [("", [table, reading, published_against_ours(rows)])]
     sections += [(f"{row['pipeline']}: {row['title']}", row["notes"]) for row in rows]
     return study_page("Which published results hold on new patients?", sections, simulated)

@@ -42,13 +42,23 @@ def _clean_runs(record: Record, settings: Windowing) -> Iterator[tuple[str, floa
 
 
 def _table_one(runs: list[dict[str, Any]], published: dict[str, tuple[int, int, int, int]]) -> list[dict[str, str]]:
-    ours = pd.DataFrame(runs).groupby("rhythm").agg(
-        files=("record", "nunique"), parts=("record", "size"), seconds=("seconds", "sum"), pieces=("pieces", "sum")
+    ours = (
+        pd.DataFrame(runs)
+        .groupby("rhythm")
+        .agg(
+            files=("record", "nunique"),
+            parts=("record", "size"),
+            seconds=("seconds", "sum"),
+            pieces=("pieces", "sum"),
+        )
     )
     ours = ours.reindex(ours.index.union(list(published)), fill_value=0).sort_values("seconds", ascending=False)
     return [
         {"rhythm": rhythm}
-        | {name: f"{row[name]}" + (f" ({published[rhythm][i]})" if rhythm in published else "") for i, name in enumerate(_COUNTS)}
+        | {
+            name: f"{row[name]}" + (f" ({published[rhythm][i]})" if rhythm in published else "")
+            for i, name in enumerate(_COUNTS)
+        }
         for rhythm, row in ours.iterrows()
     ]
 
@@ -59,7 +69,14 @@ def segment(cohort: Cohort, settings: Windowing) -> Examples:
     def windows(record: Record) -> Iterator[dict[str, Any]]:
         length = round(settings.window_s * record.fs_hz)
         for rhythm, start_s, seconds in _clean_runs(record, settings):
-            runs.append({"rhythm": rhythm, "record": record.name, "seconds": seconds, "pieces": seconds // settings.window_s})
+            runs.append(
+                {
+                    "rhythm": rhythm,
+                    "record": record.name,
+                    "seconds": seconds,
+                    "pieces": seconds // settings.window_s,
+                }
+            )
             step_s = settings.window_s if rhythm in settings.overlap_except else settings.step_s
             for shift_s in range(0, seconds - settings.window_s + 1, step_s):
                 start = min(int((start_s + shift_s) * record.fs_hz), record.signals_mv.shape[1] - length)
@@ -67,7 +84,9 @@ def segment(cohort: Cohort, settings: Windowing) -> Examples:
 
     examples = cut_examples(cohort, settings, windows)
     published = settings.published_counts if weakest_source(cohort.databases) == "real" else {}
-    examples.facts["tables"]["Data by rhythm" + (" (the paper's Table 1 in brackets)" if published else "")] = _table_one(runs, published)
+    examples.facts["tables"]["Data by rhythm" + (" (the paper's Table 1 in brackets)" if published else "")] = (
+        _table_one(runs, published)
+    )
     return examples
 
 

@@ -41,7 +41,9 @@ def read_labels(path: Path) -> list[dict[str, str]]:
         for line, row in read_named_rows(path, _COLUMNS):
             if empty := [name for name in _COLUMNS if not row[name]]:
                 raise RhythmlabError(f"line {line} has no {empty[0]}. Fill it in, or remove the line.")
-            own = {name: spelling.setdefault((name, row[name].casefold()), row[name]) for name in _COLUMNS[1:]} | {"file": row["file"]}
+            own = {name: spelling.setdefault((name, row[name].casefold()), row[name]) for name in _COLUMNS[1:]} | {
+                "file": row["file"]
+            }
             if rows.setdefault(row["file"], own) != own:
                 raise RhythmlabError(f"line {line} gives {row['file']} a second label or patient. Keep one.")
         if not rows:
@@ -54,12 +56,22 @@ def _record(folder: Path, row: dict[str, str], settings: Folder) -> Record:
     signals_mv = recording.signal_mv[None].astype(np.float32)
     if not np.isfinite(signals_mv).any():
         raise RhythmlabError("every sample is missing")
-    return Record("own", row["file"], row["patient"], recording.fs_hz, (recording.lead,), signals_mv, labels={"label": row["label"]})
+    return Record(
+        "own",
+        row["file"],
+        row["patient"],
+        recording.fs_hz,
+        (recording.lead,),
+        signals_mv,
+        labels={"label": row["label"]},
+    )
 
 
 def ingest(folders: RawFolders, settings: Folder, workers: Workers) -> Cohort:
     folder = folders.local / settings.folder
-    jobs: list[Job] = [(row["file"], partial(_record, folder, row, settings)) for row in read_labels(folder / settings.labels)]
+    jobs: list[Job] = [
+        (row["file"], partial(_record, folder, row, settings)) for row in read_labels(folder / settings.labels)
+    ]
     return replace(cohort_of("own", "real", "local", jobs, workers), parameters={"ingest": settings.model_dump()})
 
 

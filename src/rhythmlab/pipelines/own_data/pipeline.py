@@ -7,6 +7,12 @@ from rhythmlab.pipelines.stages.wiring import classification_stages, namespaced
 
 
 def create_pipeline() -> Pipeline:
-    ingest = Node(nodes.ingest, ["raw_databases", "params:ingest", "params:workers"], "records", name="ingest", tags="ingest")
+    ingest = Node(
+        nodes.ingest,
+        ["raw_databases", "params:ingest", "params:workers"],
+        "records",
+        name="ingest",
+        tags="ingest",
+    )
     stages = classification_stages(["records"], nodes.segment, Method(Model, nodes.standardised, build))
     return namespaced("own_data", [Pipeline([ingest]), *stages])

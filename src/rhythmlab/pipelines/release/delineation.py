@@ -95,7 +95,11 @@ def _delineator_batch(relative: Array, labels: Array) -> tuple[Array, Array, Arr
     first, second = labels[:, ::STRIDE], labels[:, 1::STRIDE]
     weights = (np.minimum(first, second) >= 0) * _CHANNEL_WEIGHTS
     targets = (first + second).clip(0) * np.float32(0.5)
-    return conditioning.compress(relative).astype(np.float32)[:, None, :, None], targets[:, None], weights[:, None]
+    return (
+        conditioning.compress(relative).astype(np.float32)[:, None, :, None],
+        targets[:, None],
+        weights[:, None],
+    )
 
 
 def _train(model: Any, name: str, lessons: Examples, course: DelineatorCourse, seed: int) -> pd.DataFrame:
@@ -156,7 +160,9 @@ def label_with_teacher(lessons: Examples, teacher: dict[str, Any]) -> Examples:
     predict = tf.function(teacher["delineator"], input_signature=[tf.TensorSpec((1, 1, None, 1))])
     labels = list(lessons.arrays["labels"])
     table = lessons.table
-    for row in progress(np.flatnonzero(~table["database"].isin(["ludb", "qtdb"]) & (table["verdict"] != "~")), "labelling"):
+    for row in progress(
+        np.flatnonzero(~table["database"].isin(["ludb", "qtdb"]) & (table["verdict"] != "~")), "labelling"
+    ):
         signal = lessons.arrays["signal"][row].astype(np.float32)
         centred = conditioning.remove_baseline(np.pad(signal, (0, -len(signal) % BLOCK), "edge"))
         inputs = conditioning.compress(centred / conditioning.local_level(centred))

@@ -37,7 +37,11 @@ def _af_seconds(record: Record, analysis: Analysis) -> dict[str, Any]:
     time_s = time_s[~inside(time_s, record.episodes.spans_s("AFL"))]
     true, found = inside(time_s, record.episodes.spans_s("AFIB")), inside(time_s, analysis.spans_s("AF"))
     counts = {"tp": (true & found).sum(), "fp": (found & ~true).sum(), "fn": (true & ~found).sum()}
-    return {"record": record.name, "patient": record.patient, **{name: int(count) for name, count in counts.items()}}
+    return {
+        "record": record.name,
+        "patient": record.patient,
+        **{name: int(count) for name, count in counts.items()},
+    }
 
 
 def _printouts(records: list[Record], models: Models, copies: int) -> dict[str, Any]:
@@ -60,15 +64,26 @@ def _printouts(records: list[Record], models: Models, copies: int) -> dict[str, 
             pairs[route].append((record, "ii", waves_in(table, on_paper_s - table["peak_s"].to_numpy())))
             marked_s = record.waves["ii"].of(QRS).peak_s
             # Over the marked beats, and by the strip's own clock, so that a wrong scale shows.
-            own_s = table["peak_s"][(table["wave"] == "QRS") & (on_paper_s > marked_s[0] - 0.15) & (on_paper_s < marked_s[-1] + 0.15)]
+            own_s = table["peak_s"][
+                (table["wave"] == "QRS") & (on_paper_s > marked_s[0] - 0.15) & (on_paper_s < marked_s[-1] + 0.15)
+            ]
             if route == models.manifest["printout_route"] and len(own_s) > 1:
                 error = abs(np.diff(marked_s).mean() / np.diff(own_s).mean() - 1)
         rate_errors.append(error)
-    rates = {"pictures": len(rate_errors), "heart_rate_within_2_percent": float(np.mean(np.array(rate_errors) <= 0.02))}
-    return {**rates, "default_route": models.manifest["printout_route"], "routes": {route: score_waves(pairs[route]) for route in ROUTES}}
+    rates = {
+        "pictures": len(rate_errors),
+        "heart_rate_within_2_percent": float(np.mean(np.array(rate_errors) <= 0.02)),
+    }
+    return {
+        **rates,
+        "default_route": models.manifest["printout_route"],
+        "routes": {route: score_waves(pairs[route]) for route in ROUTES},
+    }
 
 
-def evaluate(export: dict[str, bytes], patients: pd.DataFrame, settings: EvaluationSettings, *cohorts: Cohort) -> dict[str, Any]:
+def evaluate(
+    export: dict[str, bytes], patients: pd.DataFrame, settings: EvaluationSettings, *cohorts: Cohort
+) -> dict[str, Any]:
     models = Models(export)
     chosen = patients[patients["role"] == settings.role]
     by_name = {cohort.databases[0]["name"]: cohort for cohort in cohorts}
@@ -82,11 +97,19 @@ def evaluate(export: dict[str, bytes], patients: pd.DataFrame, settings: Evaluat
         return analyse_recording(Recording.from_array(signal_mv, fs_hz), models)
 
     verdicts = pd.DataFrame(
-        (record.patient, CINC_VERDICTS[record.labels["revised"]], analyse(record.signals_mv[0], record.fs_hz).summary["verdict"])
+        (
+            record.patient,
+            CINC_VERDICTS[record.labels["revised"]],
+            analyse(record.signals_mv[0], record.fs_hz).summary["verdict"],
+        )
         for record in held_out("cinc2017")
     ).set_axis(["patient", "label", "predicted"], axis=1)
-    af_time = [_af_seconds(record, analyse(record.signals_mv[0], record.fs_hz)) for record in held_out("mitdb", "cpsc2021")]
-    scores = score_detector(lambda *lead: waves_in(analyse(*lead).waves), held_out("ludb", "qtdb", "mitdb", "cpsc2021")) | {
+    af_time = [
+        _af_seconds(record, analyse(record.signals_mv[0], record.fs_hz)) for record in held_out("mitdb", "cpsc2021")
+    ]
+    scores = score_detector(
+        lambda *lead: waves_in(analyse(*lead).waves), held_out("ludb", "qtdb", "mitdb", "cpsc2021")
+    ) | {
         "cinc2017_verdict": score_classes(verdicts, ["normal", "af", "other"]),
         "holter_af_time": summarise_events(pd.DataFrame(af_time)) | {"records": af_time},
         "printed_ludb_lead_ii": _printouts(list(held_out("ludb")), models, settings.printed_copies),

@@ -10,7 +10,11 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.parameters import Settings
 
 # Fixed shapes let LiteRT plan once. These tiles are long enough to waste little on margins.
-INPUT_SHAPES: dict[str, tuple[Any, ...]] = {"delineator": (1, 1, 8192, 1), "rhythm": (64, None), "printout": (1, None, 1024, 1)}
+INPUT_SHAPES: dict[str, tuple[Any, ...]] = {
+    "delineator": (1, 1, 8192, 1),
+    "rhythm": (64, None),
+    "printout": (1, None, 1024, 1),
+}
 _TOLERANCE = 1e-3
 
 
@@ -28,7 +32,10 @@ def export(settings: ExportSettings, *trained: dict[str, Any]) -> dict[str, byte
         probe = np.random.default_rng(0).random(shape, np.float32)
         differences[name] = float(np.abs(Network(files[f"{name}.tflite"])(probe) - np.asarray(model(probe))).max())
         if not differences[name] < _TOLERANCE:
-            raise RhythmlabError(f"the exported {name} differs from Keras by {differences[name]:.2g}. Check the versions of TensorFlow and LiteRT.")
+            raise RhythmlabError(
+                f"the exported {name} differs from Keras by {differences[name]:.2g}. "
+                "Check the versions of TensorFlow and LiteRT."
+            )
     manifest = {
         "format": MODELS_FORMAT,
         "printout_route": settings.printout_route,

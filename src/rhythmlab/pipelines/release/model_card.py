@@ -9,4 +9,7 @@ from rhythmlab.reporting.study import percent
 
 def pack(export: dict[str, bytes], metrics: dict[str, Any]) -> dict[str, bytes]:
     card = render("model_card.md", percent=percent, **metrics)
-    return export | {"MODEL_CARD.md": f"{card}\n".encode(), "metrics.json": json.dumps(metrics, indent=1).encode()}
+    return export | {
+        "MODEL_CARD.md": f"{card}\n".encode(),
+        "metrics.json": json.dumps(metrics, indent=1).encode(),
+    }

@@ -26,7 +26,14 @@ class PrintoutCourse(DelineatorCourse):
 
 def _printed_and_cut(relative: Array, height_px: int, rng: np.random.Generator) -> Array:
     """Through paper and the same grid removal as a user's picture. Squaring leaves a little skew."""
-    style = replace(Style.random(rng), px_per_mm=_PX_PER_MM, row_mm=_ROW_MM, pulse=False, rotation_deg=rng.normal(0, 0.15), perspective=0)
+    style = replace(
+        Style.random(rng),
+        px_per_mm=_PX_PER_MM,
+        row_mm=_ROW_MM,
+        pulse=False,
+        rotation_deg=rng.normal(0, 0.15),
+        perspective=0,
+    )
     signal_mv = relative * rng.uniform(0.4, 1.8)
     cut = int(rng.integers(1, len(signal_mv)))
     name = "".join(rng.choice(list(string.ascii_letters + string.digits), rng.integers(4)))
@@ -48,7 +55,11 @@ def train_printout(lessons: Examples, course: PrintoutCourse, seed: int) -> tupl
 
         def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
             signals, labels = crops(course.batch_size, rng)
-            return network.batch(np.stack([_printed_and_cut(each, network.height_px, rng) for each in signals]), labels, [1.5, 1.5, 1])
+            return network.batch(
+                np.stack([_printed_and_cut(each, network.height_px, rng) for each in signals]),
+                labels,
+                [1.5, 1.5, 1],
+            )
 
         return draw
 
@@ -57,5 +68,13 @@ def train_printout(lessons: Examples, course: PrintoutCourse, seed: int) -> tupl
     keras.utils.set_random_seed(seed)
     model = network.build(3)
     schedule = (course.epochs, course.steps_per_epoch, course.learning_rate)
-    curve = fit_masked(model, "printout", maker("train"), validation, *schedule, seed, course.checkpoint_folder(seed, lessons.facts))
+    curve = fit_masked(
+        model,
+        "printout",
+        maker("train"),
+        validation,
+        *schedule,
+        seed,
+        course.checkpoint_folder(seed, lessons.facts),
+    )
     return {"printout": model}, pd.DataFrame(curve)

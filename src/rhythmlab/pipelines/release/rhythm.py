@@ -48,7 +48,9 @@ def _holter_verdict(record: Record, start_s: float, end_s: float) -> str:
 def _windows(record: Record, chunk: Chunk, logits: Array, fs_hz: float) -> list[tuple[Array, str, bool]]:
     """(start, stop), verdict, and whether it is a whole challenge record."""
     if not record.labels:
-        return [(span, _holter_verdict(record, *(span + chunk.first) / fs_hz), False) for span in rhythm_windows(chunk)[::2]]
+        return [
+            (span, _holter_verdict(record, *(span + chunk.first) / fs_hz), False) for span in rhythm_windows(chunk)[::2]
+        ]
     verdict = CINC_VERDICTS[record.labels["revised"]]
     windows = [(np.array([0, chunk.length]), verdict, True)]
     if chunk.length > HOP:
@@ -72,13 +74,21 @@ def describe_windows(patients: pd.DataFrame, delineator: dict[str, Any], *cohort
             for chunk in map(chunker.__getitem__, range(len(chunker))):
                 seen = delineate(chunk, network)
                 spans, verdicts, whole = zip(*_windows(record, chunk, seen.logits, chunker.fs_hz))
-                for features, verdict, is_whole in zip(window_features(seen.found, seen.logits, seen.relative, np.array(spans)), verdicts, whole):
+                for features, verdict, is_whole in zip(
+                    window_features(seen.found, seen.logits, seen.relative, np.array(spans)), verdicts, whole
+                ):
                     if verdict:
-                        about = {"database": record.database, "record": record.name, "role": role[record.patient]}
+                        about = {
+                            "database": record.database,
+                            "record": record.name,
+                            "role": role[record.patient],
+                        }
                         yield {**about, "verdict": verdict, "whole": is_whole, "features": features}
 
     records = (record for cohort in cohorts for record in cohort if role[record.patient] != "test")
-    total = int(patients["role"][patients["database"].isin([each.databases[0]["name"] for each in cohorts])].ne("test").sum())
+    total = int(
+        patients["role"][patients["database"].isin([each.databases[0]["name"] for each in cohorts])].ne("test").sum()
+    )
     return Examples.collect((row for record in progress(records, "describing", total) for row in rows(record)), {})
 
 
@@ -90,11 +100,24 @@ def train_rhythm(examples: Examples, settings: RhythmTraining, seed: int) -> tup
     labels, training = table["verdict"].map(VERDICTS.index).to_numpy(), (table["role"] == "train").to_numpy()
     known = np.ma.masked_invalid(features[training])
     keras.utils.set_random_seed(seed)
-    each, mean = build_rhythm_mlp(known.mean(axis=0).filled(0), known.std(axis=0).filled(1) + 1e-3, len(VERDICTS), settings.members, settings.units)
+    each, mean = build_rhythm_mlp(
+        known.mean(axis=0).filled(0),
+        known.std(axis=0).filled(1) + 1e-3,
+        len(VERDICTS),
+        settings.members,
+        settings.units,
+    )
     rate = keras.optimizers.schedules.CosineDecay(settings.learning_rate, settings.epochs * (training.sum() // 128 + 1))
     each.compile(keras.optimizers.AdamW(rate, weight_decay=0.05), members_loss, jit_compile=False)
-    weights = np.array(settings.class_weights)[labels] * np.where(table["whole"], 1, settings.extra_weight) / settings.members
-    inputs, targets = mark_missing(features), np.tile(np.eye(len(VERDICTS))[labels], settings.members) * weights[:, None]
+    weights = (
+        np.array(settings.class_weights)[labels] * np.where(table["whole"], 1, settings.extra_weight) / settings.members
+    )
+    inputs, targets = (
+        mark_missing(features),
+        np.tile(np.eye(len(VERDICTS))[labels], settings.members) * weights[:, None],
+    )
     held_out = (inputs[~training], targets[~training])
-    curve = each.fit(inputs[training], targets[training], 128, settings.epochs, verbose=0, validation_data=held_out).history
+    curve = each.fit(
+        inputs[training], targets[training], 128, settings.epochs, verbose=0, validation_data=held_out
+    ).history
     return {"rhythm": mean}, pd.DataFrame(curve).assign(epoch=lambda rows: rows.index + 1)

@@ -8,4 +8,12 @@ from rhythmlab.pipelines.stages.segment import cut_examples, window, window_star
 from rhythmlab.pipelines.stages.train import Classifier, Method
 from rhythmlab.pipelines.stages.wiring import classification_pipeline
 
-__all__ = ["Classifier", "Method", "Settings", "classification_pipeline", "cut_examples", "window", "window_starts"]
+__all__ = [
+    "Classifier",
+    "Method",
+    "Settings",
+    "classification_pipeline",
+    "cut_examples",
+    "window",
+    "window_starts",
+]

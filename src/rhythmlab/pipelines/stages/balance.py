@@ -39,7 +39,9 @@ def _nearest_distances(examples: Examples, rows: Array) -> Array:
     return np.where(np.tri(len(rows), dtype=bool), np.inf, squared).min(axis=1)
 
 
-def _balance_class(own: pd.DataFrame, reserve: pd.DataFrame, settings: BalanceSettings, rng: np.random.Generator) -> pd.DataFrame:
+def _balance_class(
+    own: pd.DataFrame, reserve: pd.DataFrame, settings: BalanceSettings, rng: np.random.Generator
+) -> pd.DataFrame:
     if settings.at_most and len(own) > settings.at_most:
         # Thin the patients with most examples first.
         shuffled = own.sample(frac=1, random_state=rng)

@@ -31,7 +31,11 @@ def _training_counts(plan: pd.DataFrame, protocol: str) -> dict[str, int]:
 
 
 def score(
-    examples: Examples, splits: pd.DataFrame, balanced: pd.DataFrame, predictions: pd.DataFrame, settings: ReportSettings
+    examples: Examples,
+    splits: pd.DataFrame,
+    balanced: pd.DataFrame,
+    predictions: pd.DataFrame,
+    settings: ReportSettings,
 ) -> dict[str, Any]:
     check_lineage(examples, splits, balanced, predictions)
     protocols = {}
@@ -53,12 +57,20 @@ def score(
 
 def _summary_row(scores: dict[str, Any], **names: str) -> dict[str, Any]:
     figures_ = {name: percent(scores[name.lower()], scores[f"{name.lower()}_interval"]) for name in ("F1", "accuracy")}
-    return {**names, **figures_, "ranking": percent(scores["ranking"]), "tested": scores["examples"], "patients": scores["patients"]}
+    return {
+        **names,
+        **figures_,
+        "ranking": percent(scores["ranking"]),
+        "tested": scores["examples"],
+        "patients": scores["patients"],
+    }
 
 
 def _protocol_section(name: str, scores: dict[str, Any]) -> Section:
     per_class = pd.DataFrame.from_dict(scores["classes"], orient="index").rename(columns={"support": "tested"})
-    counts = pd.DataFrame({"trained on, before balancing": scores["before_balancing"], "after": scores["after_balancing"]})
+    counts = pd.DataFrame(
+        {"trained on, before balancing": scores["before_balancing"], "after": scores["after_balancing"]}
+    )
     table = per_class.join(counts, how="outer").fillna(dict.fromkeys(["tested", *counts], 0))
     table = table.astype(dict.fromkeys(["tested", *counts], int)).rename_axis("class").reset_index()
     blocks = [table, figures.confusion_matrix(scores["confusion"], list(scores["classes"]))]
@@ -72,7 +84,9 @@ def _protocol_section(name: str, scores: dict[str, Any]) -> Section:
 def _confident_errors(examples: Examples, predictions: pd.DataFrame) -> list[Any]:
     wrong = predictions.query("protocol == 'patient' and variant == @MAIN and label != predicted")
     items = []
-    for error in wrong.sort_values("confidence", ascending=False).drop_duplicates(["patient", "label"]).head(6).itertuples():
+    for error in (
+        wrong.sort_values("confidence", ascending=False).drop_duplicates(["patient", "label"]).head(6).itertuples()
+    ):
         row = examples.table.iloc[error.example]
         title = (
             f"{row['database']} {row['record']} at {row['start_s']:.0f} s: {error.label} "
@@ -93,10 +107,15 @@ def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame,
         for name in protocols
         for variant, scores in protocols[name]["variants"].items()
     ]
-    intervals = "In brackets: 95 % intervals by bootstrap over patients. Ranking is the mean of 1 / the true class's rank."
+    intervals = (
+        "In brackets: 95 % intervals by bootstrap over patients. Ranking is the mean of 1 / the true class's rank."
+    )
     sections: list[Section] = [
         ("", [*announce(metrics, pd.DataFrame(rows, dtype=object).fillna("–")), intervals]),
-        ("As published", [pd.DataFrame(metrics["published_details"]).fillna("–")] if metrics["published_details"] else []),
+        (
+            "As published",
+            [pd.DataFrame(metrics["published_details"]).fillna("–")] if metrics["published_details"] else [],
+        ),
         *[(title, [pd.DataFrame(table)]) for title, table in metrics["tables"].items()],
         ("Variants", [pd.DataFrame(variants).sort_values("variant", kind="stable")] if variants else []),
         *[_protocol_section(name, scores) for name, scores in protocols.items()],

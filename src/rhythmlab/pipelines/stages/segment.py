@@ -31,13 +31,19 @@ def window(record: Record, lead_index: int, start: int, length: int, label: str,
 
 def window_starts(spans_s: Iterable[Any], fs_hz: float, length: int, most: int | None = None) -> Indices:
     """Starts of windows side by side within each span, thinned evenly to ``most``."""
-    starts = [start for a_s, b_s in spans_s for start in range(round(a_s * fs_hz), round(b_s * fs_hz) - length + 1, length)]
-    return np.array(starts, int)[np.linspace(0, len(starts) - 1, min(len(starts), most or len(starts))).round().astype(int)]
+    starts = [
+        start for a_s, b_s in spans_s for start in range(round(a_s * fs_hz), round(b_s * fs_hz) - length + 1, length)
+    ]
+    return np.array(starts, int)[
+        np.linspace(0, len(starts) - 1, min(len(starts), most or len(starts))).round().astype(int)
+    ]
 
 
 def cut_examples(cohort: Cohort, settings: Settings, cut: Callable[[Record], Iterable[Row]]) -> Examples:
     records = progress(cohort, "segment", sum(each["records"] for each in cohort.databases))
-    notes = [f"{each['name']} is missing, so its class is left out." for each in cohort.databases if not each["records"]]
+    notes = [
+        f"{each['name']} is missing, so its class is left out." for each in cohort.databases if not each["records"]
+    ]
     parameters = {**cohort.parameters, "segment": settings.model_dump()}
     facts = {"databases": cohort.databases, "parameters": parameters, "notes": notes, "tables": {}}
     return Examples.collect((row for record in records for row in cut(record)), facts)

@@ -46,7 +46,12 @@ def _eligible(table: pd.DataFrame, name: str, protocol: Protocol) -> pd.DataFram
     for column, values in {**protocol.where, "label": protocol.classes or table["label"].unique()}.items():
         table = table[table[column].isin(values)]
     for empty in sorted(set(protocol.classes or ()) - set(table["label"])):
-        logger.warning("%s: class %s has no examples. Add records of it, or drop it from split.%s.classes.", name, empty, name)
+        logger.warning(
+            "%s: class %s has no examples. Add records of it, or drop it from split.%s.classes.",
+            name,
+            empty,
+            name,
+        )
     return table
 
 
@@ -59,7 +64,9 @@ def _overlaps_any(windows: pd.DataFrame, others: pd.DataFrame) -> Array:
 def _with_reserves(table: pd.DataFrame, reserves: pd.DataFrame, protocol: Protocol) -> pd.DataFrame:
     """Overlapping windows may fill up a class, unless they show anything that is held out."""
     held_out = table[table["role"].isin(["test", "validation"])]
-    leaks = reserves["patient"].isin(held_out["patient"]) if protocol.by == "patient" else _overlaps_any(reserves, held_out)
+    leaks = (
+        reserves["patient"].isin(held_out["patient"]) if protocol.by == "patient" else _overlaps_any(reserves, held_out)
+    )
     usable = ~leaks & reserves["label"].isin(table.loc[table["role"] == "train", "label"])
     return pd.concat([table, reserves[usable].assign(role="reserve")])
 

@@ -100,7 +100,9 @@ def _outcomes(plan: pd.DataFrame, classes: Array, probability: Array) -> pd.Data
     )
 
 
-def train_classifiers(method: Method, examples: Examples, balanced: pd.DataFrame, settings: TrainSettings, seed: int) -> Trained:
+def train_classifiers(
+    method: Method, examples: Examples, balanced: pd.DataFrame, settings: TrainSettings, seed: int
+) -> Trained:
     from rhythmlab.networks.backend import keras
     from rhythmlab.networks.classifying import fit_classifier
 
@@ -110,7 +112,10 @@ def train_classifiers(method: Method, examples: Examples, balanced: pd.DataFrame
         plan = plan.sort_values("role", kind="stable")
         classes, targets = np.unique(plan["label"].to_numpy(str), return_inverse=True)
         roles = plan["role"].to_numpy(str)
-        train, validation, test = (slice(*(np.searchsorted(roles, role, side) for side in ("left", "right"))) for role in ("train", "validation", "test"))  # type: ignore[call-overload]
+        train, validation, test = (
+            slice(*(np.searchsorted(roles, role, side) for side in ("left", "right")))
+            for role in ("train", "validation", "test")
+        )  # type: ignore[call-overload]
         represented: dict[Any, Array] = {}
         for variant, model in settings.runs(str(protocol)).items():
             features = getattr(model, "features", None)
@@ -135,7 +140,11 @@ def train_classifiers(method: Method, examples: Examples, balanced: pd.DataFrame
                     networks[run].set_weights(classifier.get_weights())
             predictions.append(_outcomes(plan.iloc[test], classes, probability).assign(variant=variant))
     history = pd.DataFrame(curves, columns=["run", "epoch", "loss", "val_loss"])
-    return networks, history, derived(pd.concat(predictions, ignore_index=True), balanced, train=settings.model_dump())
+    return (
+        networks,
+        history,
+        derived(pd.concat(predictions, ignore_index=True), balanced, train=settings.model_dump()),
+    )
 
 
 def classifier_training(method: Method) -> Callable[..., Trained]:

@@ -22,7 +22,9 @@ def namespaced(name: str, stages: Sequence[Pipeline]) -> Pipeline:
     own = Pipeline(stages)
     databases = [database for database in DATABASES if f"{database}.records" in own.inputs()]
     shared = {f"{database}.records" for database in databases} | (own.inputs() & {"raw_databases"})
-    return ingest_stage(*databases) + Pipeline(own, namespace=name, inputs=shared, parameters=own.inputs() & _SHARED_PARAMETERS)
+    return ingest_stage(*databases) + Pipeline(
+        own, namespace=name, inputs=shared, parameters=own.inputs() & _SHARED_PARAMETERS
+    )
 
 
 def classification_stages(records: Sequence[str], segment: Callable[..., Examples], method: Method) -> list[Pipeline]:
@@ -35,6 +37,8 @@ def classification_stages(records: Sequence[str], segment: Callable[..., Example
     ]
 
 
-def classification_pipeline(name: str, databases: Sequence[str], segment: Callable[..., Examples], method: Method) -> Pipeline:
+def classification_pipeline(
+    name: str, databases: Sequence[str], segment: Callable[..., Examples], method: Method
+) -> Pipeline:
     """All six stages, for a paper that classifies windows of public databases."""
     return namespaced(name, classification_stages([f"{database}.records" for database in databases], segment, method))

@@ -80,7 +80,10 @@ class CropMaker:
         labels = unpack(packed[::4])
         taught = np.flatnonzero((labels[:, QRS] >= 0) | (labels[:, NOISY] >= 0))
         ectopic = np.flatnonzero(labels[:, ECTOPIC] == 1)
-        rare = [np.repeat(ectopic, min(20, len(taught) // 24 // max(1, len(ectopic)))), np.flatnonzero(labels[:, AF] == 1)[::8]]
+        rare = [
+            np.repeat(ectopic, min(20, len(taught) // 24 // max(1, len(ectopic)))),
+            np.flatnonzero(labels[:, AF] == 1)[::8],
+        ]
         return 4 * np.concatenate([taught[::8], *rare, [len(labels) // 2]]).astype(np.int32)
 
     def _crop(self, row: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -112,7 +115,9 @@ class CropMaker:
         clock = np.cumsum(1 / speeds)
         slack = clock[-1] - self.length
         start = np.clip(clock[min(centre - span.start, len(clock) - 1)] - self.length / 2, min(0, slack), max(0, slack))
-        position = np.interp(start + rng.uniform(-40, 40) + np.arange(self.length), clock, np.arange(len(clock)), -1, -1)
+        position = np.interp(
+            start + rng.uniform(-40, 40) + np.arange(self.length), clock, np.arange(len(clock)), -1, -1
+        )
         labels = labels[position.round().astype(int)]
         return np.where(position < 0, np.nan, np.interp(position, np.arange(len(signal)), signal)), labels
 
@@ -126,7 +131,11 @@ class CropMaker:
             signal = signal * np.exp(0.25 * self.noise.draw(self.noise.wander, self.length, rng))
         signal = signal + noise
         if (accident := rng.random()) < 0.1:
-            start, stop = (0, self.length) if accident < 0.025 else np.sort(rng.integers(-200, self.length + 200, 2)).clip(0, self.length)
+            start, stop = (
+                (0, self.length)
+                if accident < 0.025
+                else np.sort(rng.integers(-200, self.length + 200, 2)).clip(0, self.length)
+            )
             if accident < 0.065 and stop - start > 2 * WORKING_HZ:
                 loudness = np.exp(rng.uniform(-2.5, 2))
                 signal[start:stop] = loudness * self.noise.mixture(self.length, 1.0, rng)[start:stop]

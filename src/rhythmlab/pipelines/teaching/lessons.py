@@ -10,7 +10,17 @@ from typing import Any
 import numpy as np
 
 from rhythmlab.databases.marks import ECTOPIC_SYMBOLS
-from rhythmlab.dsp.conditioning import AF, BLOCK, CHANNELS, ECTOPIC, NOISY, OTHER, PASSBAND, WORKING_HZ, without_baseline
+from rhythmlab.dsp.conditioning import (
+    AF,
+    BLOCK,
+    CHANNELS,
+    ECTOPIC,
+    NOISY,
+    OTHER,
+    PASSBAND,
+    WORKING_HZ,
+    without_baseline,
+)
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.dsp.spans import paint
 from rhythmlab.evaluation.references import bounded, taught_spans_s

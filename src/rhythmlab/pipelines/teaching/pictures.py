@@ -32,7 +32,9 @@ class ImageUNet(Settings):
     def build(self, n_masks: int) -> Any:
         from rhythmlab.networks.image_unet import build_image_unet
 
-        return build_image_unet(self.height_px, None, n_masks, self.filters, self.pools, self.stem, self.convs_per_level)
+        return build_image_unet(
+            self.height_px, None, n_masks, self.filters, self.pools, self.stem, self.convs_per_level
+        )
 
     def batch(self, ink: Array, labels: Array, mask_weights: list[float]) -> tuple[Array, Array, Array]:
         """A wave's mask is the trace's pixels between its bounds. Blank paper carries no weight."""

@@ -3,7 +3,15 @@
 from typing import Any, Literal
 
 EstimatorName = Literal[
-    "gradient_boosting", "ada_boost", "extra_trees", "random_forest", "svm", "gaussian_process", "mlp", "knn", "naive_bayes"
+    "gradient_boosting",
+    "ada_boost",
+    "extra_trees",
+    "random_forest",
+    "svm",
+    "gaussian_process",
+    "mlp",
+    "knn",
+    "naive_bayes",
 ]
 _GAUSSIAN_PROCESS_SAMPLES = 1500
 

@@ -45,12 +45,16 @@ class Model(Classifier):
 def _is_plain_sinus(record: Record, start_s: float, end_s: float) -> bool:
     episodes, beats = record.episodes, record.beats
     rhythms = episodes.rhythm[(episodes.start_s < end_s) & (episodes.end_s > start_s)]
-    return bool((rhythms == "N").all() and (beats.symbol[(beats.time_s >= start_s) & (beats.time_s < end_s)] == "N").all())
+    return bool(
+        (rhythms == "N").all() and (beats.symbol[(beats.time_s >= start_s) & (beats.time_s < end_s)] == "N").all()
+    )
 
 
 def segment(cohort: Cohort, settings: Framing) -> Examples:
     def frames(record: Record) -> Iterator[dict[str, Any]]:
-        for start in window_starts([(0, record.duration_s)], record.fs_hz, settings.frame_samples)[: settings.frames_per_lead]:
+        for start in window_starts([(0, record.duration_s)], record.fs_hz, settings.frame_samples)[
+            : settings.frames_per_lead
+        ]:
             sinus = _is_plain_sinus(record, start / record.fs_hz, (start + settings.frame_samples) / record.fs_hz)
             for lead in range(len(record.leads)):
                 yield window(record, lead, start, settings.frame_samples, _CLASSES[record.database], sinus=sinus)
@@ -70,7 +74,9 @@ def transform(examples: Examples, features: Transform) -> Array:
     images = np.empty((len(frames), _IMAGE_SIDE, _IMAGE_SIDE, 1), np.float16)
     for first in range(0, len(frames), 512):
         batch = frames[first : first + 512]
-        drawn = scalograms(batch - batch.mean(axis=1, keepdims=True), features.cwt_wavelet, features.scales, _IMAGE_SIDE)
+        drawn = scalograms(
+            batch - batch.mean(axis=1, keepdims=True), features.cwt_wavelet, features.scales, _IMAGE_SIDE
+        )
         images[first : first + 512, ..., 0] = np.repeat(drawn, _IMAGE_SIDE // features.scales, axis=1)
     return images
 

@@ -1,7 +1,7 @@
 from kedro.pipeline import Pipeline
 
-from rhythmlab.pipelines.wavelet_anomaly import nodes
 from rhythmlab.pipelines.stages import Method, classification_pipeline
+from rhythmlab.pipelines.wavelet_anomaly import nodes
 
 
 def create_pipeline() -> Pipeline:
