@@ -9,6 +9,7 @@ data:
     afdb: {minutes: 180}
     nsrdb: {minutes: 30}
     chfdb: {minutes: 9}
+    cpsc2021: {max_records: 60}
 
 # For the per-record work of ingest and preprocess.
 workers:

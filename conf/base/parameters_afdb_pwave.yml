@@ -16,17 +16,19 @@ afdb_pwave:
     network:
       height_px: 32
       width_px: 512
-      stem: [8, 2]
-      filters: [16, 32, 48, 48, 48]
-      pools: [[2, 2], [2, 2], [1, 2], [1, 2]]
+      stem: [16, 2]
+      filters: [24, 32, 48, 48, 48]
+      pools: [[2, 2], [1, 2], [1, 2], [1, 2]]
       convs_per_level: 1
     mask_weights: [1, 0.3, 0.3]   # P, QRS, T. Only P is scored; the others speed up learning
     epochs: 10
-    steps_per_epoch: 330
+    steps_per_epoch: 270
     simulated_steps_per_epoch: 15
-    batch_size: 12
+    batch_size: 16
     learning_rate: 0.004
-    threshold: 0.5
+    label_weights: {q1c: 2.2}     # its many recorders and faint P waves take longest to learn
+    erasing: 0.3
+    threshold: 0.35               # the fewest errors on the validation strips
     min_wave_s: 0.04
   report:
     title: P waves in pictures of ECG strips (Costandy et al. 2020)

@@ -19,9 +19,9 @@ release:
     network:
       height_px: 32
       width_px: 384
-      stem: [8, 2]
-      filters: [16, 32, 48, 48, 48]
-      pools: [[2, 2], [2, 2], [1, 2], [1, 2]]
+      stem: [16, 2]
+      filters: [24, 32, 48, 48, 48]
+      pools: [[2, 2], [1, 2], [1, 2], [1, 2]]
       convs_per_level: 1
     epochs: 8
     steps_per_epoch: 300

@@ -14,6 +14,7 @@ afdb_pwave:
       pools: [[2, 2], [2, 2], [2, 2], [2, 2]]
       convs_per_level: 2
     mask_weights: [1]
+    threshold: 0.5
     epochs: 20
     steps_per_epoch: 230  # the paper's 460 pictures
     batch_size: 2

@@ -117,9 +117,11 @@ def test_a_full_disk_or_a_kill_leaves_earlier_results_intact(tmp_path, sinus, mo
 
     monkeypatch.setattr("rhythmlab.formats.writers.write_marks", full)
     assert "No space left" in command("analyze", path, "--out", out, "--fs", 250).stderr
-    kill = "import os, rhythmlab.formats.writers as w, rhythmlab.cli as c; w.write_marks = lambda *a: os._exit(9); c.main()"
+    kill = "import os, rhythmlab.formats.writers as w, rhythmlab.cli as c;w.write_marks=lambda *a:os._exit(9);c.main()"
     assert process("-c", kill, "analyze", path, "--out", out, "--fs", 250).returncode == 9
     assert contents(out / "a") == before
+    assert "skipped" in command("analyze", path, "--out", out).stdout
+    assert sorted(each.name for each in out.iterdir()) == ["a", "summary.csv"]
 
 
 def test_users_text_stays_text(tmp_path, sinus, monkeypatch):

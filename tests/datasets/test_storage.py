@@ -51,7 +51,8 @@ from rhythmlab.datasets import JSONDataset
 class Fatal(list):
     def __iter__(self):
         os._exit(9)
-JSONDataset(filepath={str(tmp_path / "m.json")!r}, version=Version(None, None)).save({{"a": "x" * 99999, "b": Fatal([1])}})
+JSONDataset(filepath={str(tmp_path / "m.json")!r}, version=Version(None, None)).save(
+    {{"a": "x" * 99999, "b": Fatal([1])}})
 """
     assert process("-c", script).returncode == 9
     assert list(tmp_path.glob("m.json/*/*.partial"))

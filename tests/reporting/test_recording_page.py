@@ -21,7 +21,8 @@ document.title = JSON.stringify([location.hash, box.top >= 0 && box.bottom < inn
 def test_in_a_browser_an_episodes_link_shows_its_strip(tmp_path, browser):
     command("demo", "--out", tmp_path)
     (page := tmp_path / "probe.html").write_text((tmp_path / "demo_SIMULATED/report.html").read_text() + _PROBE)
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync dump-dom"
+    flags = "headless disable-gpu disable-quic no-first-run dump-dom"
+    flags += " disable-background-networking disable-component-update disable-sync"
     as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     arguments = [
         browser,

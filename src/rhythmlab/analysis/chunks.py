@@ -88,7 +88,8 @@ class Chunker:
                 )
             raw = fill_gaps(raw)
             spans = np.column_stack([starts, stops])[stops - starts >= _MIN_GAP_S * recording.fs_hz]
-            missing = paint(*((spans + offset) * convert.up // convert.down - first).T, count)
+            spans = (spans + offset) * convert.up // convert.down - first
+            missing = paint(spans[:, 0], spans[:, 1], count)
         padded = np.pad(raw, (offset - start, stop - offset - len(raw)), "edge")
         return convert(padded)[first - first_block * convert.up :][:count], missing, bool(known.any())
 

@@ -112,7 +112,7 @@ def window_features(found: Found, logits: Array, relative: Array, windows: Array
         beats / duration_s,
         np.diff(np.searchsorted(found.p["peak"], windows)) / (beats + 1),
     ]
-    steps = (np.linspace(*windows.T, 242, axis=1)[:, 1:-1] / STRIDE).astype(int)
+    steps = (np.linspace(windows[:, 0], windows[:, 1], 242, axis=1)[:, 1:-1] / STRIDE).astype(int)
     features.append(found.unreadable[steps * STRIDE].mean(axis=1, keepdims=True))
     for channel in logits[AF:]:
         seconds = channel[steps].reshape(len(steps), -1, 8).mean(axis=2)

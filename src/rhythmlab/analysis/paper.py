@@ -147,7 +147,7 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
         episodes[bound] = (episodes[bound] - main.start_s).clip(0, duration_s)
     beats = own(row.beat_rows, "time_s")
     notes = {
-        "The page has no rhythm strip, so the verdict, rate and intervals come from a whole row of leads.": not main.whole_row,
+        "No rhythm strip: the verdict, rate and intervals come from a whole row of leads.": not main.whole_row,
         f"Only the first of {picture.pages} pages was read.": picture.pages > 1,
     }
     summary = row.summary | {
@@ -160,7 +160,7 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
         "px_per_mm": round(page.px_per_mm * picture.shrunk_by, 2),
         "paper_speed_mm_s": speed_mm_s,
     }
-    recording = Recording.from_array(main.signal_mv, row.recording.fs_hz, summary["lead"])
+    recording = Recording.from_array(main.signal_mv, row.recording.fs_hz, f"strip {number}")
     return PaperAnalysis(
         summary,
         recording,

@@ -13,7 +13,7 @@ _REFRACTORY = 0.19 * WORKING_HZ
 _MAX_PR, _MAX_RT = 0.45 * WORKING_HZ, 0.7 * WORKING_HZ
 _STEPS_PER_S = WORKING_HZ / STRIDE
 # Per wave: the logit above which it is drawn, the logit that it must reach, and its least steps.
-_RULES = {P: (-0.2, 0.3, 2), QRS: (-0.4, 0.0, 1), T: (-0.2, 0.0, 3)}
+_RULES = {P: (-0.3, -0.3, 2), QRS: (-0.4, 0.0, 1), T: (-0.2, 0.0, 3)}
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,11 @@
 import hashlib
 import json
 import os
+import platform
 import shutil
 import tempfile
 import time
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -41,6 +43,20 @@ def _set_aside(folder: Path) -> Path:
     return folder.with_name(f".{folder.name}.old")
 
 
+def _draft_prefix() -> str:
+    return f".draft-{zlib.crc32(platform.node().encode()):08x}-"
+
+
+def _is_abandoned(draft: Path) -> bool:
+    """Another run may be writing it. For another machine's draft, only its age can tell."""
+    if os.name == "posix" and draft.name.startswith(_draft_prefix()):
+        try:
+            os.kill(int(draft.name.split("-")[2]), 0)
+        except ProcessLookupError:
+            return True
+    return time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S
+
+
 def recover(out: Path) -> None:
     """Undo what a killed run left: put back results that it had set aside, and drop its drafts."""
     for old in out.glob(".*.old"):
@@ -50,9 +66,8 @@ def recover(out: Path) -> None:
         elif read_stamp(old):
             old.rename(folder)
     for draft in out.glob(".draft-*"):
-        # Another run may be writing a recent one.
-        with suppress(OSError):
-            if time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S:
+        with suppress(OSError, ValueError):
+            if _is_abandoned(draft):
                 shutil.rmtree(draft)
 
 
@@ -80,7 +95,7 @@ def assign_folders(inputs: Iterable[Path], out: Path) -> list[Path]:
 @contextmanager
 def replacing(folder: Path, stamp: dict[str, Any]) -> Iterator[Path]:
     """Yields a draft to fill. It takes the folder's place only when whole; files that the user added stay."""
-    with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder.parent) as parent:
+    with tempfile.TemporaryDirectory(prefix=f"{_draft_prefix()}{os.getpid()}-", dir=folder.parent) as parent:
         (draft := Path(parent, "results")).mkdir()
         yield draft
         files = sorted(file.name for file in draft.iterdir())

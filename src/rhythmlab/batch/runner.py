@@ -87,7 +87,8 @@ def _describe(outcome: Outcome, out: Path) -> str:
     rate = f", {outcome['heart_rate_bpm']:.0f} a minute" if outcome["heart_rate_bpm"] else ""
     burden = f", AF {100 * outcome['af_burden']:.0f} % of the time" if outcome["af_burden"] else ""
     skipped = " (unchanged, skipped)" if outcome["unchanged"] else ""
-    line = f"{outcome['input']}: {outcome['verdict']}, {outcome['beats']} beats{rate}{burden} -> {out / outcome['folder']}{skipped}"
+    finding = f"{outcome['verdict']}, {outcome['beats']} beats{rate}{burden}"
+    line = f"{outcome['input']}: {finding} -> {out / outcome['folder']}{skipped}"
     return "\n".join([line, *(f"  warning: {warning}" for warning in outcome["warnings"])])
 
 

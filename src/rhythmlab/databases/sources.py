@@ -180,7 +180,8 @@ def open_database(name: str, folders: RawFolders, settings: DataSettings, worker
         raise RhythmlabError(
             f"{name} is not at its pinned source ({causes[0]}). Supply it, or set data.databases.{name}.source=auto."
         )
-    logger.warning("%s is SIMULATED (%s). %s", name, "; ".join(causes) or "as asked", HOW_TO_GET_DATA)
+    outcome = "is missing: real runs leave its class out" if name == "chfdb" else "is SIMULATED"
+    logger.warning("%s %s (%s). %s", name, outcome, "; ".join(causes) or "as asked", HOW_TO_GET_DATA)
     names = simulated_names(name)[: need.max_records]
     jobs: list[Job] = [(each, partial(simulated_record, name, each)) for each in names]
     return cohort_of(name, "simulated", "simulator", jobs, workers)

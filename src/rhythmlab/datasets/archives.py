@@ -38,7 +38,7 @@ def _write_record(archive: zipfile.ZipFile, key: int, record: Record) -> None:
     parts |= {f"waves/{annotator}": waves for annotator, waves in record.waves.items()}
     for name, part in parts.items():
         columns = {field.name: getattr(part, field.name) for field in fields(part)}
-        _put(archive, f"{key}/{name}", np.rec.fromarrays(list(columns.values()), names=list(columns)))
+        _put(archive, f"{key}/{name}", np.rec.fromarrays(list(columns.values()), names=list(columns)))  # type: ignore[call-overload]
     described = {name: getattr(record, name) for name in ("database", "name", "patient", "fs_hz", "leads", "labels")}
     archive.writestr(f"{key}/record.json", json.dumps({**described, "step_mv": step_mv.tolist(), "parts": [*parts]}))
 

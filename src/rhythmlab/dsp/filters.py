@@ -1,18 +1,23 @@
 """Filters and scalings that the papers prescribe."""
 
+from functools import cache
+
 import numpy as np
-from scipy.signal import firwin, oaconvolve
+from scipy.signal import firwin
 
 from rhythmlab.types import Array, Indices, Signal
 
 
+@cache
+def _band_pass_taps(fs_hz: float, low_hz: float, high_hz: float, order: int) -> Array:
+    return np.convolve(firwin(order + 1, low_hz, pass_zero=False, fs=fs_hz), firwin(order + 1, high_hz, fs=fs_hz))
+
+
 def fir_band_pass(signal: Signal, fs_hz: float, low_hz: float, high_hz: float, order: int) -> Signal:
     """A high-pass and a low-pass FIR filter of the given even order, without their delay."""
-    high_pass = firwin(order + 1, low_hz, pass_zero=False, fs=fs_hz)
-    taps = np.convolve(high_pass, firwin(order + 1, high_hz, fs=fs_hz))
     # So short a high-pass lets much of a constant offset through.
     padded = np.pad(signal - np.median(signal), order, "edge")
-    return oaconvolve(padded, taps, "valid").astype(np.float32)
+    return np.convolve(padded, _band_pass_taps(fs_hz, low_hz, high_hz, order), "valid").astype(np.float32)
 
 
 def scale_to_peak(signal: Signal) -> Signal:

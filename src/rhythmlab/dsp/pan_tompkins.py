@@ -1,10 +1,17 @@
 """Pan and Tompkins' beat detector, with Kifer et al.'s backward search and wave points."""
 
+from functools import cache
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import butter, find_peaks, sosfiltfilt
 
 from rhythmlab.types import QRS, Array, Indices, P, Signal, T, Waves
+
+
+@cache
+def _qrs_band(fs_hz: float) -> Array:
+    return butter(2, (5, min(20, 0.45 * fs_hz)), "bandpass", fs=fs_hz, output="sos")
 
 
 def _threshold_pass(peaks: Indices, heights: Array, slopes: Array, fs_hz: float) -> list[int]:
@@ -47,7 +54,7 @@ def detect_r_peaks(signal: Signal, fs_hz: float, long_rr: float = 1.5) -> Indice
     """
     if len(signal) < fs_hz:
         return np.zeros(0, int)
-    band = sosfiltfilt(butter(2, (5, min(20, 0.45 * fs_hz)), "bandpass", fs=fs_hz, output="sos"), signal)
+    band = sosfiltfilt(_qrs_band(fs_hz), signal)
     slope = np.abs(np.gradient(band))
     window = round(0.15 * fs_hz)
     energy = np.sqrt(np.maximum(uniform_filter1d(slope**2, window), 0))

@@ -56,7 +56,7 @@ def decode_marks(content: bytes) -> Marks:
 
 def encode_marks(samples: Indices, codes: Array, after_sample: int = 0) -> bytes:
     """Marks in time order, to follow those that ended at ``after_sample``."""
-    steps = np.diff(samples.astype(np.int64), prepend=after_sample)
+    steps: Array = np.diff(samples.astype(np.int64), prepend=after_sample)
     far = steps > _MAX_STEP
     mark = codes.astype(np.int64) << 10 | np.where(far, 0, steps)
     words = np.column_stack([np.full(len(steps), _SKIP << 10), steps >> 16, steps & 0xFFFF, mark])

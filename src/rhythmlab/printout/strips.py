@@ -5,7 +5,7 @@ import numpy as np
 from rhythmlab.types import Array
 
 _SMALL_SQUARE_S = 0.04
-_PAPER_RGB, _GRID_RGB = np.array([255, 255, 255], np.float32), np.array([255, 150, 150], np.float32)
+_GRID_RGB = np.array([255, 150, 150], np.float32)
 
 
 def draw_ink(rows_px: Array, height_px: int, width_px: int, pen_px: float | Array = 1.0) -> Array:
@@ -36,7 +36,8 @@ def on_paper(ink: Array, duration_s: float) -> Array:
     height_px, width_px = ink.shape[-2:]
     square_px = max(2, round(5 * _SMALL_SQUARE_S * width_px / duration_s))
     on_line = (np.arange(height_px)[:, None] % square_px == 0) | (np.arange(width_px) % square_px == 0)
-    return (np.where(on_line[..., None], _GRID_RGB, _PAPER_RGB) * (1 - ink[..., None])).astype(np.uint8)
+    light = 1 - ink
+    return np.stack([(np.where(on_line, level, np.float32(255)) * light).astype(np.uint8) for level in _GRID_RGB], -1)
 
 
 def remove_red_grid(pictures: Array) -> Array:

@@ -28,8 +28,8 @@ class Trace:
         return len(self.y_px)
 
     def __getitem__(self, columns: slice) -> "Trace":
-        parts = (self.y_px, self.top_px, self.bottom_px, self.inked)
-        return Trace(self.left + (columns.start or 0), *(part[columns] for part in parts), self.pen)  # type: ignore[call-arg]
+        y_px, top_px, bottom_px = self.y_px[columns], self.top_px[columns], self.bottom_px[columns]
+        return Trace(self.left + (columns.start or 0), y_px, top_px, bottom_px, self.inked[columns], self.pen)
 
 
 def _baselines(ink: Array) -> list[int]:

@@ -115,7 +115,7 @@ def _af_cohort_strips(cutter: _Cutter) -> Iterator[Row]:
         )
     ends_s = cutter.starts_s[:, None] + (0, cutter.settings.strip_s)
     af_s = record.episodes.spans_s("AFIB")
-    in_af = ((ends_s[:, :1] >= af_s[:, 0] - 1) & (ends_s[:, 1:] <= af_s[:, 1] + 1)).any(axis=1)
+    in_af: Any = ((ends_s[:, :1] >= af_s[:, 0] - 1) & (ends_s[:, 1:] <= af_s[:, 1] + 1)).any(axis=1)
     applied = cutter.cores_s[:, 0] < applied_s
     second = min(1, len(record.leads) - 1)
     for index in np.union1d(np.flatnonzero(applied), _thinned(np.flatnonzero(in_af), cutter.settings.af_strips)):

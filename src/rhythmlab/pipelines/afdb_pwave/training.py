@@ -19,7 +19,7 @@ from rhythmlab.pipelines.teaching.pictures import ImageUNet
 from rhythmlab.printout import strips
 from rhythmlab.types import Array, Examples, P, weakest_source
 
-_MOSTLY_CLEAN = (0.75, 0.2, 0.05, 0.0)
+_MOSTLY_CLEAN = (0.85, 0.14, 0.01, 0.0)
 
 
 class UNetTraining(Settings):
@@ -30,6 +30,8 @@ class UNetTraining(Settings):
     batch_size: PositiveInt
     learning_rate: PositiveFloat
     mask_weights: Annotated[list[NonNegativeFloat], Field(min_length=1, max_length=3)]
+    label_weights: dict[str, PositiveFloat] = {}  # noqa: RUF012
+    erasing: PositiveFloat = 1.0
     threshold: Annotated[float, Field(gt=0, lt=1)]
     min_wave_s: NonNegativeFloat
 
@@ -61,7 +63,9 @@ def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTrainin
     copies = taught.loc[taught["role"] == "train", "example"].value_counts().sort_index()
     noise = NoiseBank(examples.table["fs_hz"].iat[0], seed)
     length = len(examples.arrays["signal"][0])
-    crops = CropMaker(examples.take(copies.index.to_numpy()), copies.to_numpy(), noise, length, _MOSTLY_CLEAN)
+    lessons = examples.take(copies.index.to_numpy())
+    weights = copies.to_numpy() * lessons.table["label"].map(settings.label_weights).fillna(1).to_numpy()
+    crops = CropMaker(lessons, weights, noise, length, _MOSTLY_CLEAN, settings.erasing)
 
     def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
         centred, labels = crops(settings.batch_size, rng)

@@ -47,7 +47,7 @@ def _af_seconds(record: Record, analysis: Analysis) -> dict[str, Any]:
 def _printouts(records: list[Record], models: Models, copies: int) -> dict[str, Any]:
     """Lead II at 100 to 300 dpi, turned by up to 5°, with shadow and JPEG loss. A refusal misses every wave."""
     pairs: dict[str, list[tuple[Record, str, Waves]]] = {route: [] for route in ROUTES}
-    rate_errors = []
+    rate_errors: list[float] = []
     for record in progress(records * copies, "printouts"):
         rng = np.random.default_rng([zlib.crc32(record.name.encode()), len(rate_errors) // len(records)])
         signal_mv = record.signals_mv[record.leads.index("ii")]

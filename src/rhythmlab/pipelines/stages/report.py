@@ -75,9 +75,8 @@ def paper_metrics(
 def announce(metrics: dict[str, Any], headline: pd.DataFrame) -> list[Any]:
     """Log the headline, and return it as the opening of the page."""
     measure = metrics["measure"]
-    gap = gap_sentence(
-        *(metrics["protocols"][name][measure] for name in ("paper", "patient")), measure.replace("f1", "F1")
-    )
+    paper, patient = (metrics["protocols"][name][measure] for name in ("paper", "patient"))
+    gap = gap_sentence(paper, patient, measure.replace("f1", "F1"))
     lines = [gap, f"Data: {data_summary(metrics)}.", *metrics["notes"]]
     stamp = [SIMULATED] if metrics["source"] == "simulated" else []
     logger.info("%s\n\n%s\n\n%s\n", metrics["title"], headline.to_string(index=False), "\n".join(lines + stamp))

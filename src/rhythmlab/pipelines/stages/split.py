@@ -80,10 +80,12 @@ def _split(table: pd.DataFrame, name: str, protocol: Protocol, seed: int) -> pd.
     lonely = table.groupby("label")["group"].transform("nunique") < 2
     unscorable, table = table[lonely].assign(role="unscorable", fold=0), table[~lonely]
     if table["label"].nunique() < 2:
+        enough = set(table["label"])
+        lacking = {*unscorable["label"], *(protocol.classes or ())} - enough
         raise RhythmlabError(
-            f"the {name} protocol needs two classes with two or more {protocol.by}s each. Enough: "
-            f"{', '.join(sorted(set(table['label']))) or 'none'}. Too few: "
-            f"{', '.join(sorted({*unscorable['label'], *(protocol.classes or ())} - set(table['label']))) or 'no other class'}. "
+            f"the {name} protocol needs two classes with two or more {protocol.by}s each. "
+            f"Enough: {', '.join(sorted(enough)) or 'none'}. "
+            f"Too few: {', '.join(sorted(lacking)) or 'no other class'}. "
             "Add records of other patients, or raise data.databases.<name>.max_records."
         )
     groups, labels = table["group"].to_numpy(), table["label"].to_numpy()

@@ -15,7 +15,7 @@ from pydantic import PositiveFloat, PositiveInt, model_validator
 from rhythmlab.parameters import Fraction, Settings
 from rhythmlab.pipelines.stages.balance import realise
 from rhythmlab.pipelines.stages.lineage import check_lineage, derived
-from rhythmlab.types import Array, Examples
+from rhythmlab.types import Array, Examples, weakest_source
 
 logger = logging.getLogger(__name__)
 MAIN = "main"
@@ -47,6 +47,8 @@ class Experiment(Settings):
 
 class TrainSettings(Settings, Generic[Model]):
     model: Model
+    simulated_epochs: PositiveInt = 3
+    """Simulated data only checks the plumbing, so it gets no more epochs than this."""
     experiments: dict[str, Experiment] = {}  # noqa: RUF012
 
     def variants(self, experiment: Experiment) -> dict[str, Model]:
@@ -132,6 +134,8 @@ def train_classifiers(
             else:
                 sides = (inputs[train], targets[train]), (inputs[validation], targets[validation])
                 fitting = model.model_dump(include=set(Classifier.model_fields))
+                if weakest_source(examples.facts["databases"]) == "simulated":
+                    fitting["epochs"] = min(model.epochs, settings.simulated_epochs)
                 curves += [{"run": run, **epoch} for epoch in fit_classifier(classifier, run, *sides, **fitting)]
                 probability = classifier.predict(inputs[test], batch_size=64, verbose=0)
                 # A clone has no optimiser state to store. Sweeps keep their predictions only.
