@@ -67,6 +67,8 @@ def write_dicom(path, signal_mv, fs_hz=250):
         SOPInstanceUID="1.2.3",
         WaveformSequence=[group],
     )
+    dataset.file_meta = pydicom.dataset.FileMetaDataset()
+    dataset.file_meta.TransferSyntaxUID = pydicom.uid.ExplicitVRLittleEndian
     dataset.save_as(path, implicit_vr=False, little_endian=True, enforce_file_format=True)
     return path
 

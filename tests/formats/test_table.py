@@ -104,6 +104,15 @@ def test_nan_is_a_sample_and_an_empty_row_is_not(tmp_path):
     assert np.flatnonzero(np.isnan(signal_mv)).tolist() == [100]
 
 
+def test_nameless_columns_are_not_chosen_silently(tmp_path):
+    assert "no names" in table(tmp_path, rows("{v};{v}"), fs=250).warnings[0]
+
+
+def test_a_stray_byte_does_not_lose_the_unit(tmp_path):
+    (tmp_path / "a.csv").write_bytes(b"Note,\xff\n" + "\n".join(["Unit,µV", "", *rows("{uv}.0")]).encode())
+    np.testing.assert_allclose(read(tmp_path / "a.csv", fs=250).signal_mv, VALUES)
+
+
 def test_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in [
@@ -135,13 +144,14 @@ def test_a_name_never_becomes_the_lead(tmp_path, above):
         (["sample,ecg", *rows("{i},{v}")], "--fs"),
         (["time,ecg", *rows()[:200], "0.8,oops", *rows()[201:]], "line 202"),
         (["time,ecg", *rows()[:200], "0.8,1,2", *rows()[201:]], "line 202"),
+        (["time,ecg", "0.000,about 0.1", *rows()[1:]], "line 2"),
         (["time,ecg", *rows(), *rows()], "backwards"),
         (["time,ecg", *rows(), "9e9,1"], "limit"),
         (["time [s],ecg", *rows("{ms},{v}")], "too low"),
         (["time,Resp,ABP", *rows("{t},{v},{v}")], "Resp; ABP"),
         (["just", "words", "here"], "no column of numbers"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_refusals_name_the_file_and_the_cause(tmp_path, lines, cause):
     with pytest.raises(RhythmlabError, match=f"ecg.csv: .*{cause}"):

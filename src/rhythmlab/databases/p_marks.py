@@ -6,6 +6,7 @@ import numpy as np
 
 from rhythmlab.databases import marks
 from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.reading import blaming
 from rhythmlab.formats.text_cells import number_of, read_named_rows
 from rhythmlab.types import P, Waves
 
@@ -17,7 +18,7 @@ def _from_table(path: Path) -> dict[str, Waves]:
     found: dict[str, list[list[float]]] = {}
     for line, row in read_named_rows(path, ("record",)):
         onset_s, peak_s, offset_s, sample = (
-            number_of(row.get(name, "")) for name in ("onset_s", "peak_s", "offset_s", "sample")
+            number_of(row.get(name, ""), line) for name in ("onset_s", "peak_s", "offset_s", "sample")
         )
         peak_s = next(
             (value for value in (peak_s, sample / _NATIVE_HZ, (onset_s + offset_s) / 2) if np.isfinite(value)),
@@ -33,7 +34,8 @@ def _from_table(path: Path) -> dict[str, Waves]:
 def read_p_marks(path: Path) -> dict[str, Waves]:
     """From a table, or a folder of ``<record>.pwave`` files. Keys lack leading zeros, as spreadsheets drop them."""
     if path.is_file():
-        return _from_table(path)
+        with blaming(path):
+            return _from_table(path)
     files = sorted(path.glob("*.pwave"))
     if not files:
         raise RhythmlabError(f"{path}: no P marks there. Name a CSV file, or a folder of <record>.pwave files.")

@@ -50,9 +50,9 @@ def band_statistics(frames: Array, wavelet: str, levels: int) -> Array:
 
 @lru_cache(maxsize=1)
 def _scalogram_operator(length: int, wavelet: str, scales: int, width: int) -> Array:
-    impulses = np.eye(length, dtype=np.float32)
+    impulses = np.eye(length)
     responses = (pywt.cwt(impulses, [scale], wavelet, method="fft")[0][0] for scale in range(1, scales + 1))
-    return np.hstack([response.reshape(length, width, -1).mean(axis=2) for response in responses])
+    return np.hstack([response.reshape(length, width, -1).mean(axis=2) for response in responses]).astype(np.float32)
 
 
 def scalograms(frames: Array, wavelet: str, scales: int, width: int) -> Array:

@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import TextIO
@@ -156,8 +157,13 @@ def _channels(file: TextIO) -> list[Channel]:
         # A lone line above a lone column may be a title with the patient's name in it.
         name = signals[0][0] if is_plain_lead_name(signals[0][0]) else layout.lead or "ECG"
         signals = [(name, *signals[0][1:])]
+    if len(signals) > 1 and not any(name for name, _, _ in signals):
+        note = f"Its {len(signals)} columns have no names. Without --lead, the first is taken as the ECG."
+    else:
+        note = ""
     named = [(name or f"column {i + 1}", unit, values) for i, (name, unit, values) in enumerate(signals)]
-    return on_clock(named, clocks, layout.stated_hz)
+    channels = on_clock(named, clocks, layout.stated_hz)
+    return [replace(channel, warnings=(*channel.warnings, note)) for channel in channels] if note else channels
 
 
 def _stated_missing(file: TextIO, layout: Layout, cells: pd.DataFrame) -> Array:

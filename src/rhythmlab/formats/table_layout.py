@@ -44,7 +44,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _unit(word: str) -> str:
-    word = word.strip("()[] ").lower()
+    word = word.strip("()[] ").replace(" ", "").lower()
     if mv_per_unit(word) is not None or word in ("mmhg", "bpm", "%"):
         return word
     return next((unit for unit, spelling in _TIME_UNITS.items() if re.fullmatch(spelling, word)), "")
@@ -89,7 +89,11 @@ def _first_data_line(rows: list[list[str]]) -> int:
     ]
     for position in range(len(filled)):
         if len(is_data) - position >= 3 and all(is_data[position : position + 8]):
-            return filled[position]
+            # A first row with one bad cell is data too, to be refused by its line and not dropped.
+            above = rows[filled[position - 1]] if position else []
+            bad = [above[j] for j in usual if j < len(above) and not _is_value(above[j])]
+            spoilt = len(usual) > 1 and len(above) > usual[-1] and len(bad) == 1 and re.search(r"\d[.,]\d|^#", bad[0])
+            return filled[position - bool(spoilt)]
     raise RhythmlabError("it holds no column of numbers. Export the ECG samples, one row each.")
 
 
@@ -115,7 +119,7 @@ def _header(above: list[list[str]], width: int) -> list[tuple[str, str]] | None:
         and fits(above[-2])
         and (is_units or (width > 2 and sum(map(bool, map(_unit, last))) >= width / 2))
     ):
-        return [(_name_and_unit(name)[0], _unit(unit)) for name, unit in zip(above[-2][:width], last)]
+        return [(_name_and_unit(name)[0], _unit(unit) or _name_and_unit(name)[1]) for name, unit in zip(above[-2][:width], last)]
     if (
         width == 2
         and mv_per_unit(last[1])

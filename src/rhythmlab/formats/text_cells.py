@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import BinaryIO, TextIO
 from rhythmlab.errors import RhythmlabError
 
 WHITESPACE = " "
+_LEGACY = "cp1252"
 _MARKS = (
     *((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")),
     *((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")),
@@ -30,11 +32,9 @@ def _encoding(head: bytes) -> str:
         raise RhythmlabError(
             "it is neither text nor a known ECG format. Export it as WFDB, EDF, DICOM, ISHNE, CSV, XLSX, MAT or NPY."
         )
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"  # Digits and separators are the same in every legacy code page.
-    return "utf-8"
+    # A stray byte does not make UTF-8 something else. Digits and separators are the same in every legacy code page.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    return "utf-8" if 2 * text.count("\ufffd") <= sum(not char.isascii() for char in text) else _LEGACY
 
 
 def _workbook_as_text(file: BinaryIO) -> TextIO:
@@ -66,6 +66,7 @@ def open_text(path: Path) -> TextIO:
 
 def clean(cell: str) -> str:
     """Without quotes, padding, and the decoration that spreadsheets add."""
+    cell = unicodedata.normalize("NFKC", cell)
     return cell.strip(" \t\r\n\x00\x1a\ufeff\u200b\u00a0\u202f").removeprefix("=").strip("'\" ").replace("−", "-")
 
 
@@ -83,17 +84,20 @@ def is_number(cell: str) -> bool:
     return bool(_PLAIN_NUMBER.fullmatch(cell))
 
 
-def number_of(cell: str) -> float:
+def number_of(cell: str, line: int) -> float:
     """NaN for an empty cell."""
     if cell and not is_number(cell):
-        raise RhythmlabError(f"{cell[:40]!r} is not a number. Mend that cell.")
+        raise RhythmlabError(f"line {line}: {cell[:40]!r} is not a number. Mend that cell.")
     return float(cell.replace(",", ".") or "nan")
 
 
 def read_named_rows(path: Path, required: tuple[str, ...]) -> Iterator[tuple[int, dict[str, str]]]:
     """Line number and cells by lower-case column name, for each row below the header."""
     with open_text(path) as file:
-        lines = file.read().split("\n")
+        text = file.read()
+        if file.encoding == _LEGACY or "\ufffd" in text:
+            raise RhythmlabError(f"{path}: its encoding is unknown, so names could be misread. Save it as UTF-8.")
+    lines = text.split("\n")
     for number, line in enumerate(lines):
         separator = Counter(char for char in line + "," if char in "\t;,|").most_common(1)[0][0]
         names = [cell.lower().replace(" ", "_") for cell in split_cells(line, separator)]

@@ -137,4 +137,6 @@ def segment(cohort: Cohort, settings: StripSettings, folders: RawFolders) -> Exa
     examples = cut_examples(cohort, settings, strips)
     if supplied and not any(map(len, examples.arrays["supplied_complete"])):
         raise RhythmlabError(f"{settings.p_marks}: none of its records is in the AF cohort. Check the record names.")
+    if unknown := sorted(set(supplied) - {name.lstrip("0") for name in examples.table["record"]}):
+        examples.facts["notes"].append(f"P marks of records that are not here were ignored: {', '.join(unknown)}.")
     return examples
