@@ -104,7 +104,8 @@ def test_refusals_say_why(tmp_path):
         with pytest.raises(rhythmlab.RhythmlabError, match=cause):
             rhythmlab.analyze(path)
 
-    refused(saved(tmp_path, printed(px_per_mm=1.6)), "too few pixels")
+    for px_per_mm in (1.2, 2, 2.3):
+        refused(saved(tmp_path, printed(px_per_mm=px_per_mm)), "too few pixels")
     paper = Image.fromarray(printed([[("", np.zeros(2500))]] * 3).rgb)
     for y in range(20, 600, 60):
         ImageDraw.Draw(paper).text(

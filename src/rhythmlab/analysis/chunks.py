@@ -48,8 +48,9 @@ def _flat_or_clipped(signal: Array) -> Array:
     top, bottom = around(high, 40, "edge").max(axis=1), around(low, 40, "edge").min(axis=1)
     usual, reach = np.median(around(high, 40, "reflect"), axis=1), top - bottom
     at_rail = constant & (np.minimum(top - high, low - bottom) < 0.15 * reach) & (np.abs(high - usual) > 0.3 * reach)
+    # Both grow a little, to take in the step at each end, which looks like a beat.
     per_s = WORKING_HZ / _PATCH
-    return np.repeat(_long_runs(constant, _MIN_FLAT_S * per_s) | _long_runs(at_rail, _MIN_CLIPPED_S * per_s, 1), _PATCH)
+    return np.repeat(_long_runs(constant, _MIN_FLAT_S * per_s, 2) | _long_runs(at_rail, _MIN_CLIPPED_S * per_s, 2), _PATCH)
 
 
 class Chunker:

@@ -11,7 +11,7 @@ import numpy as np
 from rhythmlab.analysis.chunks import Chunk, Chunker
 from rhythmlab.analysis.delineation import classify, delineate, rhythm_windows
 from rhythmlab.analysis.features import window_features
-from rhythmlab.analysis.measurements import summarise
+from rhythmlab.analysis.measurements import rr_intervals_s, summarise
 from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.result import BEAT, EPISODE, WAVE_ROW, Analysis
 from rhythmlab.analysis.rhythm import MIN_BEATS, af_by_block, verdict_of
@@ -154,6 +154,6 @@ def analyse_recording(
     af_s = np.column_stack([episodes["start_s"], episodes["end_s"]])[episodes["rhythm"] == "AF"]
     waves = _without_p_waves_in(af_s, waves, beats)
     readable_s = duration_s - np.diff(noise_s).sum()
-    verdict = verdict_of(windows, np.diff(af_s).sum(), readable_s / duration_s, len(beats))
+    verdict = verdict_of(windows, np.diff(af_s).sum(), readable_s / duration_s, rr_intervals_s(beats["time_s"], noise_s))
     summary = summarise(recording, beats, af_s, noise_s, *verdict) | {"models": models.digests}
     return Analysis(summary, recording, waves, beats, episodes)

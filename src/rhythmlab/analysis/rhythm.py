@@ -13,6 +13,7 @@ _NORMAL, _AF, _OTHER, _NOISY = range(4)
 _MIN_EPISODE_BLOCKS, _BRIDGE_BLOCKS = 6, 3
 _DIAGNOSTIC_AF_S = 30
 MIN_BEATS = 3
+_NORMAL_BPM = (42, 115)
 
 
 def af_by_block(windows: Array, block_logits: Array) -> tuple[Array, Array]:
@@ -30,10 +31,18 @@ def af_by_block(windows: Array, block_logits: Array) -> tuple[Array, Array]:
     return paint(starts[long], stops[long], len(logits)), sigmoid(logits)
 
 
-def verdict_of(windows: Array, af_s: float, readable_share: float, beats: int) -> tuple[str, float]:
-    """The verdict and its probability."""
-    if beats < MIN_BEATS:
+def verdict_of(windows: Array, af_s: float, readable_share: float, rr_s: Array) -> tuple[str, float]:
+    """The verdict and its probability. ``rr_s`` has one entry per beat."""
+    if len(rr_s) < MIN_BEATS or not np.isfinite(rr_s).any():
         return "noisy", 1.0
+    verdict, probability = _by_windows(windows, af_s, readable_share)
+    # The classifier has seen too few extreme rates to be trusted with them.
+    if verdict == "normal" and not _NORMAL_BPM[0] < 60 / np.nanmean(rr_s) < _NORMAL_BPM[1]:
+        return "other", max(probability, 1 - probability)
+    return verdict, probability
+
+
+def _by_windows(windows: Array, af_s: float, readable_share: float) -> tuple[str, float]:
     if len(windows) == 1:
         return VERDICTS[windows[0].argmax()], float(windows[0].max())
     if af_s >= _DIAGNOSTIC_AF_S:

@@ -80,7 +80,8 @@ def run_job(job: Job) -> Outcome:
 
 
 def _say(text: str, file: Any = None) -> None:
-    tqdm.write("".join(char if char.isprintable() or char == "\n" else "?" for char in text), file or sys.stdout)
+    write: Any = tqdm.write if sys.stderr.isatty() else print  # On a terminal, a bar may be in the way.
+    write("".join(char if char.isprintable() or char == "\n" else "?" for char in text), file=file or sys.stdout)
 
 
 def _describe(outcome: Outcome, out: Path) -> str:

@@ -38,7 +38,7 @@ def _tile_slopes(lines: Array) -> tuple[Array, Array]:
     along = np.arange(size // 40, size * 0.42, dtype=np.float32)[None].repeat(len(slopes), axis=0)
     taper = cv2.createHanningWindow((side, side), cv2.CV_32F)
     # JPEG's blocks make a grid of their own, square to the picture.
-    not_jpeg = np.abs((along[0] / size * 8 + 0.5) % 1 - 0.5) > 12 / side
+    not_jpeg = np.where(np.abs((along[0] / size * 8 + 0.5) % 1 - 0.5) > 12 / side, 1, 0.15)
     centres, found = [], []
     for top in np.linspace(0, lines.shape[0] - side, min(6, round(lines.shape[0] / side))).astype(int):
         for left in np.linspace(0, lines.shape[1] - side, min(8, round(lines.shape[1] / side))).astype(int):
@@ -87,9 +87,19 @@ def squaring(lines: Array) -> Array:
         np.array([1, tilt_h, -fan_h / size]) / np.hypot(1, tilt_h),
         np.array([tilt_v, 1, -fan_v / size]) / np.hypot(1, tilt_v),
     )
-    return np.linalg.inv(
+    fitted = np.linalg.inv(
         np.array([[1, 0, centre[0]], [0, 1, centre[1]], [0, 0, 1]]) @ np.column_stack([level, plumb, (0, 0, 1)])
     )
+    # Small tiles can mislead, so the fit must beat a plain turn, and leaving the picture alone.
+    turned = np.array([[1, tilt_h, 0], [-tilt_h, 1, 0], [0, 0, np.hypot(1, tilt_h)]])
+    return max((fitted, turned, np.eye(3)), key=lambda homography: _alignment(lines, homography))
+
+
+def _alignment(lines: Array, homography: Array) -> float:
+    """Lines that run true add up along rows and columns."""
+    squared = cv2.warpPerspective(lines, *framed(homography, lines.shape))
+    squared /= np.linalg.norm(squared) + 1e-9
+    return float(sum((np.diff(cv2.blur(squared.sum(axis)[None], (2, 1))) ** 2).sum() / lines.shape[axis] for axis in (0, 1)))
 
 
 def framed(homography: Array, shape: tuple[int, ...]) -> tuple[Array, tuple[int, int]]:
@@ -118,7 +128,9 @@ def _peakiness(lines: Array) -> Array:
     length = min(bands.shape[1], max(400, bands.shape[1] // 3))
     starts = np.linspace(0, bands.shape[1] - length, 7).astype(int)
     pieces = np.concatenate([bands[:, start : start + length] for start in starts]) * np.hanning(length)
-    spectrum = np.log((np.abs(np.fft.rfft(pieces, 8192)) ** 2).mean(axis=0) + 1e-6)
+    power = (np.abs(np.fft.rfft(pieces, 8192)) ** 2).mean(axis=0)
+    # A picture with no noise has no floor, and its faintest aliases would count as peaks.
+    spectrum = np.log(power + 1e-4 * power.max() + 1e-6)
     reach = max(130, 6 * 8192 // length)
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(spectrum, reach, "reflect"), 2 * reach + 1)[:, ::8]
     return spectrum - np.percentile(windows, 30, axis=1)
@@ -133,6 +145,15 @@ def _comb(peakiness: Array, periods_px: Array) -> Array:
     return np.nansum(np.minimum(_harmonics(peakiness, periods_px), 5) - _PEAK, axis=1)
 
 
+def _contrast(peakiness: Array, period_px: float, factor: int) -> float:
+    """How much every ``factor``-th harmonic stands above the rest: far, if the true period is that much shorter."""
+    first = np.ma.masked_invalid(_harmonics(peakiness, np.array(period_px))[0, :6])
+    # In a coarse picture, the fine lines alias onto the higher harmonics.
+    first = first[:factor] if period_px < 32 else first
+    chosen = np.arange(1, len(first) + 1) % factor == 0
+    return float(np.ma.filled(first[chosen].mean() - first[~chosen].mean(), np.nan))
+
+
 def grid_spacing(squared_lines: Array) -> Spacing | None:
     """None where there is no grid."""
     across_x, across_y = _peakiness(squared_lines), _peakiness(squared_lines.T)
@@ -140,12 +161,20 @@ def grid_spacing(squared_lines: Array) -> Spacing | None:
     score_x, score_y = _comb(across_x, periods_px), _comb(across_y, periods_px)
     # Squares stay nearly square in a photo. Heartbeats and rows of text repeat in one direction only.
     best_y = cv2.dilate(score_y[None], np.ones((1, 241), np.uint8))[0]
-    best = int(np.argmax(score_x + np.minimum(best_y, score_x)))
+    best = int(np.argmax(np.where(best_y < 0.5, -np.inf, score_x + np.minimum(best_y, score_x))))
     near = np.abs(np.log(periods_px / periods_px[best]))
     x_px, y_px = periods_px[best], periods_px[np.argmax(np.where(near <= 0.12, score_y - 8 * near, -np.inf))]
     if score_x[best] < 2.5 or best_y[best] < 0.5:
         return None
 
+    # Sharp lines have many harmonics, so a half or a double of the spacing can score as well as the true one.
+    for factor in (2, 3, 2):
+        if _contrast(across_x, x_px, factor) > 2.5:
+            x_px, y_px = x_px / factor, y_px / factor
+    for factor in (2, 3):
+        if _contrast(across_x, factor * x_px, factor) < 1 and np.nanmin(_harmonics(across_x, factor * x_px)[0, :6]) > _PEAK:
+            x_px, y_px = factor * x_px, factor * y_px
+            break
     own = _harmonics(across_x, x_px)[0]
     subdivided = bool(x_px > 12 and own[4] > (own[3] + own[5]) / 2 + 0.3)
     # If these are the fine lines, bold ones add four peaks below them.
@@ -153,6 +182,22 @@ def grid_spacing(squared_lines: Array) -> Spacing | None:
     if not subdivided and x_px < min(30, min(squared_lines.shape) / 10) and np.sort(bold)[1] > _PEAK:
         return Spacing(float(5 * x_px), float(5 * y_px), True)
     return Spacing(float(x_px), float(y_px), subdivided)
+
+
+def evening(squared_lines: Array, square_px: float) -> Array:
+    """The homography that makes squares equally wide at both ends of a strip.
+
+    A narrow strip's long lines converge too little to show its perspective.
+    """
+    height, width = squared_lines.shape
+    periods_px = square_px * np.exp(np.arange(-0.2, 0.2, 0.001))
+    left, right = (_comb(_peakiness(half), periods_px) for half in np.array_split(squared_lines, 2, axis=1))
+    ratio = np.sqrt(periods_px[right.argmax()] / periods_px[left.argmax()])
+    if width < 2 * height or min(left.max(), right.max()) < 2.5 or abs(ratio - 1) < 0.004:
+        return np.eye(3)
+    return np.array([[1, 0, 0], [0, 1, 0], [4 / width * (ratio - 1) / (ratio + 1), 0, 1]]) @ np.array(
+        [[1, 0, -width / 2], [0, 1, -height / 2], [0, 0, 1]]
+    )
 
 
 def ink_of(rgb: Array, square_px: int) -> Array:

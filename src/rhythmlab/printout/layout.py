@@ -67,7 +67,9 @@ def lead_changes(ink: Array, traces: list[Trace]) -> list[list[int]]:
         found = expected + slack[(seams[expected[:, None] + slack] - np.abs(slack) / (25 * PX_PER_MM)).argmax(axis=1)]
         usual = np.median(labels[:rows, int(left) : int(right)], axis=1, keepdims=True)
         named = labels[:rows, found] > 1.5 * usual + 0.5
-        broken = seams[found] > max(0.3, 4 * seams[int(left) : int(right)].mean())
+        # A narrow QRS looks like a bar too, but it comes again all along the row.
+        elsewhere = np.setdiff1d(np.arange(int(left) + 50, int(right) - 50), expected[:, None] + slack)
+        broken = seams[found] > max(0.3, 1.3 * seams[elsewhere].max())
         if (support := (named | broken).mean() + 0.1 * named.mean()) > best + 0.1:
             best, changes = support, [[] for _ in traces]
             changes[:rows] = [

@@ -63,7 +63,10 @@ def readings(rgb: Array, px_per_mm: float | None) -> Iterator[Page]:
         )
     lines = grid.line_strength(rgb)
     homography, size = grid.framed(grid.squaring(lines), rgb.shape)
-    spacing = grid.grid_spacing(cv2.warpPerspective(lines, homography, size))
+    spacing = grid.grid_spacing(squared := cv2.warpPerspective(lines, homography, size))
+    if spacing and (correction := grid.evening(squared, spacing.x_px))[2, 0]:
+        homography, size = grid.framed(correction @ homography, rgb.shape)
+        spacing = grid.grid_spacing(cv2.warpPerspective(lines, homography, size))
     if px_per_mm:
         if spacing is None:
             homography = np.eye(3)  # Without a grid, the directions found are those of the trace.
