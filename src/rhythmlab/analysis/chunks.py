@@ -50,7 +50,9 @@ def _flat_or_clipped(signal: Array) -> Array:
     at_rail = constant & (np.minimum(top - high, low - bottom) < 0.15 * reach) & (np.abs(high - usual) > 0.3 * reach)
     # Both grow a little, to take in the step at each end, which looks like a beat.
     per_s = WORKING_HZ / _PATCH
-    return np.repeat(_long_runs(constant, _MIN_FLAT_S * per_s, 2) | _long_runs(at_rail, _MIN_CLIPPED_S * per_s, 2), _PATCH)
+    return np.repeat(
+        _long_runs(constant, _MIN_FLAT_S * per_s, 2) | _long_runs(at_rail, _MIN_CLIPPED_S * per_s, 2), _PATCH
+    )
 
 
 class Chunker:

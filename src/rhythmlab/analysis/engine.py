@@ -154,6 +154,8 @@ def analyse_recording(
     af_s = np.column_stack([episodes["start_s"], episodes["end_s"]])[episodes["rhythm"] == "AF"]
     waves = _without_p_waves_in(af_s, waves, beats)
     readable_s = duration_s - np.diff(noise_s).sum()
-    verdict = verdict_of(windows, np.diff(af_s).sum(), readable_s / duration_s, rr_intervals_s(beats["time_s"], noise_s))
+    verdict = verdict_of(
+        windows, np.diff(af_s).sum(), readable_s / duration_s, rr_intervals_s(beats["time_s"], noise_s)
+    )
     summary = summarise(recording, beats, af_s, noise_s, *verdict) | {"models": models.digests}
     return Analysis(summary, recording, waves, beats, episodes)

@@ -86,13 +86,24 @@ def _image_opinion(page: Page, trace: Trace, fs_hz: float, models: Models, weigh
     return opinion
 
 
+def _likeness(row: Analysis) -> float:
+    """How well a beat typically correlates with one of its neighbours. Letters and stains do not repeat."""
+    samples = (row.beat_rows["time_s"][:, None] + np.arange(-0.12, 0.3, 0.005)) * row.recording.fs_hz
+    beats = np.interp(samples, np.arange(row.recording.n_samples), row.recording.signal_mv)
+    beats -= beats.mean(axis=1, keepdims=True)
+    beats /= np.linalg.norm(beats, axis=1, keepdims=True) + 1e-9
+    apart = np.abs(np.subtract.outer(*[np.arange(len(beats))] * 2))
+    return float(np.median(np.where((apart > 0) & (apart < 3), beats @ beats.T, 0).max(axis=1)))
+
+
 def _is_ecg(row: Analysis) -> bool:
     """Text, ruled lines and edges are traced too, but they have no sure beats at a living rate."""
     confidence = row.wave_rows["confidence"][row.wave_rows["kind"] == QRS]
     rate_bpm = 60 * len(confidence) / row.recording.duration_s
     return bool(
         18 < rate_bpm < 270
-        and np.median(confidence) > 0.85
+        and np.median(confidence) > 0.93
+        and _likeness(row) > 0.7
         and row.summary["noise_share"] < 0.4
         and np.ptp(row.recording.signal_mv) > 0.12
         and np.isfinite(row.beat_rows["qt_ms"]).mean() > 0.3

@@ -119,7 +119,10 @@ def _header(above: list[list[str]], width: int) -> list[tuple[str, str]] | None:
         and fits(above[-2])
         and (is_units or (width > 2 and sum(map(bool, map(_unit, last))) >= width / 2))
     ):
-        return [(_name_and_unit(name)[0], _unit(unit) or _name_and_unit(name)[1]) for name, unit in zip(above[-2][:width], last)]
+        return [
+            (_name_and_unit(name)[0], _unit(unit) or _name_and_unit(name)[1])
+            for name, unit in zip(above[-2][:width], last)
+        ]
     if (
         width == 2
         and mv_per_unit(last[1])

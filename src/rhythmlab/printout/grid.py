@@ -99,7 +99,9 @@ def _alignment(lines: Array, homography: Array) -> float:
     """Lines that run true add up along rows and columns."""
     squared = cv2.warpPerspective(lines, *framed(homography, lines.shape))
     squared /= np.linalg.norm(squared) + 1e-9
-    return float(sum((np.diff(cv2.blur(squared.sum(axis)[None], (2, 1))) ** 2).sum() / lines.shape[axis] for axis in (0, 1)))
+    return float(
+        sum((np.diff(cv2.blur(squared.sum(axis)[None], (2, 1))) ** 2).sum() / lines.shape[axis] for axis in (0, 1))
+    )
 
 
 def framed(homography: Array, shape: tuple[int, ...]) -> tuple[Array, tuple[int, int]]:
@@ -121,7 +123,7 @@ class Spacing:
     """Finer lines split it in five, so it is surely the 5 mm square."""
 
 
-def _peakiness(lines: Array) -> Array:
+def _peakiness(lines: Array, over_floor: bool = True) -> Array:
     """The log spectrum across the columns, over its own floor, at 8192 points per cycle a pixel."""
     bands = np.stack([band.mean(axis=0) for band in np.array_split(lines, max(1, min(12, len(lines) // 60)))])
     # Short pieces, because bent paper has no single spacing.
@@ -133,7 +135,7 @@ def _peakiness(lines: Array) -> Array:
     spectrum = np.log(power + 1e-4 * power.max() + 1e-6)
     reach = max(130, 6 * 8192 // length)
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(spectrum, reach, "reflect"), 2 * reach + 1)[:, ::8]
-    return spectrum - np.percentile(windows, 30, axis=1)
+    return spectrum - over_floor * np.percentile(windows, 30, axis=1)
 
 
 def _harmonics(peakiness: Array, periods_px: Array) -> Array:
@@ -172,9 +174,16 @@ def grid_spacing(squared_lines: Array) -> Spacing | None:
         if _contrast(across_x, x_px, factor) > 2.5:
             x_px, y_px = x_px / factor, y_px / factor
     for factor in (2, 3):
-        if _contrast(across_x, factor * x_px, factor) < 1 and np.nanmin(_harmonics(across_x, factor * x_px)[0, :6]) > _PEAK:
+        if (
+            _contrast(across_x, factor * x_px, factor) < 1
+            and np.nanmin(_harmonics(across_x, factor * x_px)[0, :6]) > _PEAK
+        ):
             x_px, y_px = factor * x_px, factor * y_px
             break
+    # Lines that fall alternately on and between pixels repeat every other square. The fine lines give that away.
+    power = _harmonics(_peakiness(squared_lines, over_floor=False), x_px)[0]
+    if x_px < 32 and power[9] > power[4] + 2:
+        x_px, y_px = x_px / 2, y_px / 2
     own = _harmonics(across_x, x_px)[0]
     subdivided = bool(x_px > 12 and own[4] > (own[3] + own[5]) / 2 + 0.3)
     # If these are the fine lines, bold ones add four peaks below them.
