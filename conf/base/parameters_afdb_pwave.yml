@@ -22,12 +22,11 @@ afdb_pwave:
       convs_per_level: 1
     mask_weights: [1, 0.3, 0.3]   # P, QRS, T. Only P is scored; the others speed up learning
     epochs: 10
-    steps_per_epoch: 270
+    steps_per_epoch: 250
     simulated_steps_per_epoch: 15
     batch_size: 16
     learning_rate: 0.004
-    label_weights: {q1c: 2.2}     # its many recorders and faint P waves take longest to learn
-    erasing: 0.3
+  detect:
     threshold: 0.35               # the fewest errors on the validation strips
     min_wave_s: 0.04
   report:

@@ -8,7 +8,7 @@ cinc_af:
     paper: {by: example, label_column: first_label}
     patient: {by: patient}
     five_fold: {by: example, label_column: first_label, folds: 5, enabled: false}
-  balance: {at_least: 2000, max_copies: 4, stretch: [0.1, 0.25], drop_similar: 0.1}
+  balance: {at_least: 900, max_copies: 4, stretch: [0.1, 0.25], drop_similar: 0.1}
   train:
     model:
       features: {beats: 160, before_s: 0.2, after_s: 0.4}
@@ -21,7 +21,7 @@ cinc_af:
       schedule: cosine
     experiments:
       heart_rate_beats: {grid: {features.by_heart_rate: [true]}}
-      hrv: {grid: {features.hrv: [true]}}
+      hrv: {enabled: true, protocols: [paper], grid: {features.hrv: [true]}}
   report:
     title: AF in short hand-held recordings (Kifer et al. 2019)
     f1_classes: [N, A, O]

@@ -12,7 +12,7 @@ wavelet_anomaly:
       estimator: extra_trees
       selected: 24
       filters: [16, 32, 32]
-      epochs: 5
+      epochs: 4
       learning_rate: 0.003
       schedule: cosine
     experiments:

@@ -14,11 +14,11 @@ afdb_pwave:
       pools: [[2, 2], [2, 2], [2, 2], [2, 2]]
       convs_per_level: 2
     mask_weights: [1]
-    threshold: 0.5
     epochs: 20
     steps_per_epoch: 230  # the paper's 460 pictures
     batch_size: 2
     learning_rate: 0.0001
+  detect: {threshold: 0.5}
 cinc_af:
   split: {five_fold: {enabled: true}}
   train:

@@ -15,7 +15,7 @@ afdb_pwave:
   train: {epochs: 2, steps_per_epoch: 15}
 cinc_af:
   balance: {at_least: 40}
-  train: {model: {epochs: 2}}
+  train: {model: {epochs: 2}, experiments: {hrv: {enabled: false}}}
 wavelet_anomaly:
   segment: {frames_per_lead: 8}
   train:

@@ -118,7 +118,7 @@ print(abs(model(stacked(examples.take(rows.example.to_numpy()), None)).numpy().m
     ("params", "key"),
     [
         ({"afdb_pwave": {"train": {"epoks": 3}}}, "epoks"),
-        ({"afdb_pwave": {"train": {"threshold": 7}}}, "threshold"),
+        ({"afdb_pwave": {"detect": {"threshold": 7}}}, "threshold"),
         ({"afdb_pwave": {"trian": {"epochs": 3}}}, "trian"),
         ({"afdb_pwave": {"train": {"network": {"width_px": 500}}}}, "width_px"),
         ({"afdb_af": {"train": {"experiments": {"depth": {"grid": {"conv_layers": [9]}}}}}}, "conv_layers"),

@@ -9,17 +9,17 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from rhythmlab.dsp.conditioning import without_baseline
 from rhythmlab.dsp.noise import NoiseBank
 from rhythmlab.dsp.spans import positive_runs
+from rhythmlab.errors import RhythmlabError
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.afdb_pwave.segmenting import TAUGHT
 from rhythmlab.pipelines.stages.lineage import check_lineage, derived
-from rhythmlab.pipelines.stages.train import Trained
 from rhythmlab.pipelines.teaching.augmentation import CropMaker
 from rhythmlab.pipelines.teaching.lessons import unpack
 from rhythmlab.pipelines.teaching.pictures import ImageUNet
 from rhythmlab.printout import strips
 from rhythmlab.types import Array, Examples, P, weakest_source
 
-_MOSTLY_CLEAN = (0.85, 0.14, 0.01, 0.0)
+_MOSTLY_CLEAN = (0.75, 0.2, 0.05, 0.0)
 
 
 class UNetTraining(Settings):
@@ -30,8 +30,9 @@ class UNetTraining(Settings):
     batch_size: PositiveInt
     learning_rate: PositiveFloat
     mask_weights: Annotated[list[NonNegativeFloat], Field(min_length=1, max_length=3)]
-    label_weights: dict[str, PositiveFloat] = {}  # noqa: RUF012
-    erasing: PositiveFloat = 1.0
+
+
+class Detection(Settings):
     threshold: Annotated[float, Field(gt=0, lt=1)]
     min_wave_s: NonNegativeFloat
 
@@ -63,9 +64,7 @@ def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTrainin
     copies = taught.loc[taught["role"] == "train", "example"].value_counts().sort_index()
     noise = NoiseBank(examples.table["fs_hz"].iat[0], seed)
     length = len(examples.arrays["signal"][0])
-    lessons = examples.take(copies.index.to_numpy())
-    weights = copies.to_numpy() * lessons.table["label"].map(settings.label_weights).fillna(1).to_numpy()
-    crops = CropMaker(lessons, weights, noise, length, _MOSTLY_CLEAN, settings.erasing)
+    crops = CropMaker(examples.take(copies.index.to_numpy()), copies.to_numpy(), noise, length, _MOSTLY_CLEAN)
 
     def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
         centred, labels = crops(settings.batch_size, rng)
@@ -88,11 +87,11 @@ def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTrainin
     return model, fit_masked(model, run, draw, validation, *schedule, seed)
 
 
-def find_p_waves(model: Any, examples: Examples, rows: Array, settings: UNetTraining) -> pd.DataFrame:
-    column_s = _duration_s(examples) / settings.network.width_px
+def _find_p_waves(model: Any, examples: Examples, rows: Array, network: ImageUNet, settings: Detection) -> pd.DataFrame:
+    column_s = _duration_s(examples) / network.width_px
     found = []
-    for batch in _batches(rows, settings.batch_size):
-        ink = _ink_of(examples, batch, settings.network)
+    for batch in _batches(rows, max(1, 1024 // network.height_px)):
+        ink = _ink_of(examples, batch, network)
         logits = strips.column_logits(model.predict_on_batch(ink[..., None]), ink)[..., P]
         for row, own in zip(batch, logits - np.log(settings.threshold / (1 - settings.threshold))):
             onsets, offsets, _ = positive_runs(own, round(settings.min_wave_s / column_s), bridge_steps=1)
@@ -105,22 +104,37 @@ def find_p_waves(model: Any, examples: Examples, rows: Array, settings: UNetTrai
     )
 
 
-def train(examples: Examples, balanced: pd.DataFrame, settings: UNetTraining, seed: int) -> Trained:
+def _runs(balanced: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    plans = balanced.groupby(["protocol", "fold"], sort=False)
+    return [(f"{protocol} fold {fold}" if fold else str(protocol), plan) for (protocol, fold), plan in plans]
+
+
+def train(
+    examples: Examples, balanced: pd.DataFrame, settings: UNetTraining, seed: int
+) -> tuple[dict[str, Any], pd.DataFrame]:
     check_lineage(examples, balanced)
     if weakest_source(examples.facts["databases"]) == "simulated":
         settings = settings.model_copy(
             update={"steps_per_epoch": min(settings.steps_per_epoch, settings.simulated_steps_per_epoch)}
         )
-    models, curves, predictions = {}, [], []
-    for (protocol, fold), plan in balanced.groupby(["protocol", "fold"], sort=False):
-        run = f"{protocol} fold {fold}" if fold else str(protocol)
+    models, curves = {}, []
+    for run, plan in _runs(balanced):
         models[run], curve = _fit(examples, plan, run, settings, seed)
         curves += [{"run": run, **epoch} for epoch in curve]
+    return models, derived(pd.DataFrame(curves), balanced, train=settings.model_dump())
+
+
+def detect(
+    examples: Examples, balanced: pd.DataFrame, models: dict[str, Any], history: pd.DataFrame, settings: Detection
+) -> pd.DataFrame:
+    """Apart from training, so that another threshold costs seconds."""
+    check_lineage(examples, balanced, history)
+    trained_with = history.attrs["parameters"]
+    if any(trained_with[name] != balanced.attrs["parameters"][name] for name in ("split", "seed")):
+        raise RhythmlabError("the models were trained under another split. Rerun from afdb_pwave.train.")
+    network, predictions = ImageUNet(**trained_with["train"]["network"]), []
+    for run, plan in _runs(balanced):
         rows = plan.loc[plan["role"] == "test", "example"].to_numpy()
-        rows = rows[examples.table["scored"].to_numpy()[rows]]
-        predictions.append(find_p_waves(models[run], examples, rows, settings).assign(protocol=protocol))
-    return (
-        models,
-        pd.DataFrame(curves),
-        derived(pd.concat(predictions, ignore_index=True), balanced, train=settings.model_dump()),
-    )
+        found = _find_p_waves(models[run], examples, rows[examples.table["scored"].to_numpy()[rows]], network, settings)
+        predictions.append(found.assign(protocol=plan["protocol"].iat[0]))
+    return derived(pd.concat(predictions, ignore_index=True), history, detect=settings.model_dump())

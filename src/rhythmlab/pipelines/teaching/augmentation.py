@@ -66,8 +66,6 @@ class CropMaker:
     length: int = 1024
     noise_shares: tuple[float, ...] = (0.42, 0.24, 0.17, 0.17)
     """How often a crop is nearly clean, a little noisy, noisy, and barely readable."""
-    erasing: float = 1.0
-    """Scales how often waves are erased; at 1, a fifth of the crops with marked P waves lose some."""
 
     def __post_init__(self) -> None:
         table = self.lessons.table
@@ -94,7 +92,7 @@ class CropMaker:
         signal = self.lessons.arrays["signal"][row][span].astype(np.float32) / np.float32(self.levels[row])
         labels = unpack(self.lessons.arrays["labels"][row][span])
         expert_marked = self.databases[row] in ("ludb", "qtdb")
-        surgery = rng.random() / self.erasing if expert_marked and (labels[:, P] == 1).any() else 1.0
+        surgery = rng.random() if expert_marked and (labels[:, P] == 1).any() else 1.0
         if surgery < 0.12:
             _remove_p_waves(signal, labels, 1.0 if surgery < 0.1 else 0.3, rng)
         elif surgery < 0.2:
