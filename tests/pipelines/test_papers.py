@@ -79,7 +79,10 @@ def test_real_data_with_a_damaged_record_and_supplied_marks(tmp_path, real_data,
 def test_mitdb_counts_against_the_papers_table(tmp_path, real_data, run):
     run(tmp_path, "mitdb_rhythm", mirror=real_data, env="base", to_nodes=["mitdb_rhythm.balance"])
     examples = examples_of(tmp_path, "mitdb_rhythm")
-    for row in next(iter(examples.facts["tables"].values()))[:8]:
+    rows = {row["rhythm"]: row for row in next(iter(examples.facts["tables"].values()))}
+    assert len(rows) == 15
+    # The paper cuts paced rhythm at beats that it does not name, so P has no count to agree with.
+    for row in (rows[rhythm] for rhythm in ("N", "AFIB", "SBR", "B", "T", "BII", "AFL", "PREX")):
         ours, theirs = map(int, re.findall(r"\d+", row["seconds"]))
         assert ours == pytest.approx(theirs, rel=0.2), row
     plan = pd.read_parquet(latest(tmp_path, "mitdb_rhythm/balanced.parquet")).query("protocol == 'paper'")

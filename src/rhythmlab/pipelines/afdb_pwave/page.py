@@ -96,6 +96,10 @@ def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame,
             f"AF cohort, second lead, {protocol} protocol:",
             pd.DataFrame(scores["af_cohort_records"]),
         ]
+    expected = (
+        "In AF (AFIB) the true figure is 0; in sinus rhythm (N), about 1. "
+        "ludb's is lower, as the P wave of a record's first marked beat lies before its marks."
+    )
     method = (
         "A match is one-to-one within 150 ms. In brackets: 95 % intervals by bootstrap over patients. "
         "The paper protocol splits strips at random, so it tests on patients that it trained on."
@@ -105,7 +109,7 @@ def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame,
         ("Against each reference", [_by_reference(protocols)]),
         (
             "P waves per beat, by rhythm",
-            ["In AF (AFIB) the true figure is 0; in sinus rhythm (N), about 1.", rhythms],
+            [expected, rhythms],
         ),
         (
             "Unseen patients: strips with the fewest errors",
