@@ -89,6 +89,14 @@ def test_crlf_and_a_malformed_date(tmp_path, sinus):
     assert read(path).n_samples == 7500
 
 
+def test_a_header_without_a_rate_is_not_guessed_at(tmp_path, sinus):
+    path = write_wfdb(tmp_path / "a.hea", sinus.signals_mv[0])
+    path.write_text(path.read_text().replace(" 250 7500", ""))
+    assert read(path, fs=360).fs_hz == 360
+    with pytest.raises(RhythmlabError, match="--fs"):
+        read(path)
+
+
 @pytest.mark.parametrize("name", ["../b.dat", "/b.dat", "link.dat"])
 def test_a_header_cannot_reach_outside_its_folder(tmp_path, name):
     (tmp_path / "b.dat").write_bytes(bytes(2000))

@@ -1,5 +1,6 @@
 """WFDB records as channels that are read a stretch at a time."""
 
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -130,8 +131,11 @@ def read_wfdb(path: Path) -> list[Channel]:
     header = read_header(path)
     frame_rate_hz = header.frame_rate_hz or _SPEC_DEFAULT_RATE_HZ
     if header.segments:
-        return _multi_segment(path, header, frame_rate_hz)
-    return [_channel(path, header, i, frame_rate_hz) for i in range(len(header.signals))]
+        channels = _multi_segment(path, header, frame_rate_hz)
+    else:
+        channels = [_channel(path, header, i, frame_rate_hz) for i in range(len(header.signals))]
+    # The specification's default rate would be a guess.
+    return channels if header.frame_rate_hz else [replace(channel, fs_hz=None) for channel in channels]
 
 
 def companion_files(path: Path) -> list[Path]:
