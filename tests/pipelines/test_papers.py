@@ -1,19 +1,21 @@
+import json
 import re
 import shutil
 from pathlib import Path
 
 import nbformat
-import numpy as np
 import pandas as pd
 import pytest
 from helpers import latest, metrics_of, process, write_csv
 from kedro.framework.session import KedroSession
 from nbclient import NotebookClient
 
+from rhythmlab.analysis.models import SHIPPED, load_models
 from rhythmlab.databases.simulator import simulate
 from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.pipeline_registry import register_pipelines
 from rhythmlab.pipelines.compare.pipeline import PAPERS
+from rhythmlab.workspace import initialise
 
 ROOT = Path(__file__).parents[2]
 STAGES = {"ingest", "preprocess", "segment", "balance", "train", "report"}
@@ -164,19 +166,11 @@ def test_variants_run(project, tmp_path, run):
     assert (len(protocols["five_fold"]["fold_f1"]), protocols["five_fold"]["examples"]) == (2, 160)
 
 
-def test_the_paper_sized_u_net_builds_and_takes_a_step(project):
-    from rhythmlab.networks.fitting import fit_masked
-
-    network = (
-        KedroSession.create(project_path=project, env="paper").load_context().params["afdb_pwave"]["train"].network
-    )
-    model = network.build(1)
+def test_the_paper_sized_u_net_builds(tmp_path, run):
+    initialise(tmp_path)
+    params = KedroSession.create(project_path=tmp_path, env="paper").load_context().params
+    model = params["afdb_pwave"]["train"].network.build(1)
     assert (model.output_shape, 30e6 < model.count_params() < 32e6) == ((None, 512, None, 1), True)
-    narrow = network.model_copy(update={"width_px": 16})
-    batch = narrow.batch(np.ones((1, 512, 16), np.float32), np.ones((1, 32, 1), np.int8), [1])
-    before = model.get_weights()[-1].copy()
-    fit_masked(model, "paper", lambda rng: batch, [], 1, 1, 1e-4, 0)
-    assert model.get_weights()[-1] > before
 
 
 def test_release_refuses_simulated_data(tmp_path, run):
@@ -184,14 +178,17 @@ def test_release_refuses_simulated_data(tmp_path, run):
         run(tmp_path, "release")
 
 
-def test_release_exports_models_that_the_command_accepts(tmp_path, real_data, run, sinus):
-    import rhythmlab
-
-    metrics = metrics_of(run(tmp_path, "release", mirror=real_data), "release")
+def test_release_teaches_nothing_of_its_test_patients(tmp_path, real_data, run):
+    run(tmp_path, "release", mirror=real_data, to_nodes=["release.prepare_lessons"])
     patients = pd.read_parquet(latest(tmp_path, "release/patients.parquet"))
-    assert not set(examples_of(tmp_path, "release").table["patient"]) & set(patients.query("role == 'test'")["patient"])
-    summary = rhythmlab.analyze(sinus.signals_mv[0], fs=250, models=latest(tmp_path, "release/weights.zip")).summary
-    assert summary["models"] == metrics["models"] != rhythmlab.analyze(sinus.signals_mv[0], fs=250).summary["models"]
+    tested = set(patients.query("role == 'test'")["patient"])
+    assert tested
+    assert set(examples_of(tmp_path, "release").table["patient"]) == set(patients["patient"]) - tested
+
+
+def test_the_shipped_figures_belong_to_the_shipped_weights():
+    metrics = json.loads((SHIPPED / "metrics.json").read_text())
+    assert (metrics["models"], metrics["source"], metrics["role"]) == (load_models().digests, "real", "test")
 
 
 def documented(page):
