@@ -142,10 +142,5 @@ def test_chunk_boundaries_change_no_result(real_data):
     recording = rhythmlab.Recording.from_array(signal, 360)
     whole, chunked = (analyse_recording(recording, load_models(), hops_per_chunk=hops) for hops in (999, 5))
     for table in ("beats", "waves", "episodes"):
-        # Sums of another length round differently, which can move the last printed digit.
-        one, other = (
-            getattr(each, table).apply(lambda c: c / 1000 if c.name.endswith("_ms") else c) for each in (whole, chunked)
-        )
-        pd.testing.assert_frame_equal(one, other, rtol=0, atol=1.01e-3)
-    for name in ("verdict", "beats", "af_burden", "noise_share", "ectopic_beats"):
-        assert whole.summary[name] == chunked.summary[name]
+        pd.testing.assert_frame_equal(getattr(whole, table), getattr(chunked, table), rtol=0, atol=1.01e-3)
+    assert whole.summary == chunked.summary

@@ -39,10 +39,11 @@ def _long_runs(mask: Array, min_length: float, grow: int = 0) -> Array:
     return paint(starts[long] - grow, stops[long] + grow, len(mask))
 
 
-def _flat_or_clipped(signal: Array) -> Array:
+def _flat_or_clipped(signal: Array, missing: Array) -> Array:
     patches = signal.reshape(-1, _PATCH).T.copy()
     high, low = patches.max(axis=0), patches.min(axis=0)
-    constant = high - low <= 2e-6 * np.abs(high)
+    # What fills a gap depends on the chunk, so it must not count as flat.
+    constant = (high - low <= 2e-6 * np.abs(high)) & ~missing[::_PATCH]
     if not constant.any():
         return np.zeros(len(signal), bool)
     top, bottom = around(high, 40, "edge").max(axis=1), around(low, 40, "edge").min(axis=1)
@@ -100,7 +101,7 @@ class Chunker:
         first = max(0, self.bounds[index] - MARGIN)
         length = min(self.length, self.bounds[index + 1] + MARGIN) - first
         signal, missing, has_numbers = self._resampled(first, length + -length % BLOCK)
-        missing |= _flat_or_clipped(signal)
+        missing |= _flat_or_clipped(signal, missing)
         missing[length:] = True
         core = slice(self.bounds[index] - first, self.bounds[index + 1] - first)
         return Chunk(first, core, length, remove_baseline(signal) * ~missing, missing, has_numbers)
