@@ -46,14 +46,14 @@ def ours(name, *arguments, repeats=1):
     return measure(f"rhythmlab, {name}", "-m", "rhythmlab", "analyze", *arguments, "--out", "out", repeats=repeats)
 
 
-def joined(folder, seconds):
-    sources, wanted = sorted((DATA / "mitdb").glob("*.dat")), seconds * FS_HZ * FRAME_BYTES
+def joined(folder, seconds, fs_hz=FS_HZ):
+    sources, wanted = sorted((DATA / "mitdb").glob("*.dat")), seconds * fs_hz * FRAME_BYTES
     with (folder / "joined.dat").open("wb") as file:
         while file.tell() < wanted:
             sources.append(sources.pop(0))
             file.write(sources[-1].read_bytes()[: wanted - file.tell()])
     signals = "".join(f"joined.dat 212 200 11 1024 0 0 0 {lead}\n" for lead in ("MLII", "V1"))
-    (folder / "joined.hea").write_text(f"joined 2 {FS_HZ} {seconds * FS_HZ}\n{signals}")
+    (folder / "joined.hea").write_text(f"joined 2 {fs_hz} {seconds * fs_hz}\n{signals}")
     return folder / "joined"
 
 

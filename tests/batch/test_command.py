@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import wfdb
+from format_samples import write_wfdb
 from helpers import beat_f1, command, process, write_csv
 
 import rhythmlab
@@ -166,6 +167,13 @@ def test_what_the_command_imports(tmp_path, sinus):
     assert "rhythmlab.analysis.engine" in loaded
     assert not [name for name in ("tensorflow", "kedro", "scipy.signal", "matplotlib") if f" {name}\n" in loaded]
     assert " numpy\n" not in process("-X", "importtime", "-m", "rhythmlab", "--help").stderr
+
+
+def test_a_wfdb_record_is_analysed_without_pandas_or_scipy(tmp_path, sinus):
+    record = write_wfdb(tmp_path / "a.hea", sinus.signals_mv[0])
+    loaded = process("-X", "importtime", "-m", "rhythmlab", "analyze", record, "--out", tmp_path / "out").stderr
+    assert (tmp_path / "out/a/report.html").exists()
+    assert not [name for name in ("pandas", "scipy", "wfdb") if f" {name}\n" in loaded]
 
 
 def test_prune_keeps_the_latest_whole_version(tmp_path):

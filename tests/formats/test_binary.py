@@ -9,6 +9,7 @@ from format_samples import NAME, WRITERS, write_edf, write_ishne, write_wfdb
 from helpers import beat_f1, command, process
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from rhythmlab import RhythmlabError, read
 from rhythmlab.formats import wfdb_marks, writers
@@ -145,6 +146,33 @@ def test_nothing_is_unpickled(tmp_path):
         with pytest.raises(RhythmlabError, match="pickle"):
             read(tmp_path / name, fs=250)
     assert not (tmp_path / "sprung").exists()
+
+
+@given(st.sampled_from(["16", "212"]), st.integers(1, 3), st.integers(2, 41), st.data())
+def test_the_common_wfdb_formats_equal_wfdbs_own_from_any_start(tmp_path, fmt, leads, frames, data):
+    limit = 1 << (15 if fmt == "16" else 11)
+    counts = data.draw(arrays(int, (frames, leads), elements=st.integers(-limit, limit - 1)))
+    per_lead = {"units": "mV", "fmt": fmt, "adc_gain": 200, "baseline": 3}
+    described = {name: [value] * leads for name, value in per_lead.items()}
+    wfdb.wrsamp("a", 250, sig_name=list("xyz"[:leads]), d_signal=counts, write_dir=str(tmp_path), **described)
+    start, stop = sorted(data.draw(st.tuples(*[st.integers(0, frames)] * 2)))
+    found = np.column_stack([channel.read(start, stop) for channel in read_wfdb(tmp_path / "a.hea")])
+    np.testing.assert_allclose(found, wfdb.rdrecord(str(tmp_path / "a")).p_signal[start:stop], rtol=1e-6)
+
+
+@given(arrays(float, st.integers(1, 50), elements=st.floats(-32, 32) | st.just(np.nan)))
+def test_wfdb_reads_the_signals_that_we_write(tmp_path, signal_mv):
+    path = str(writers.write_signal(tmp_path, "a", signal_mv, 200.5).with_suffix(""))
+    record, counts = wfdb.rdrecord(path), wfdb.rdrecord(path, physical=False)
+    np.testing.assert_allclose(record.p_signal[:, 0], signal_mv, atol=5.01e-4)
+    assert (record.fs, record.sig_name, record.init_value) == (200.5, ["ECG"], [counts.d_signal[0, 0]])
+    assert record.checksum[0] % 65536 == counts.calc_checksum()[0]
+
+
+def test_tables_are_written_in_blocks_with_empty_cells_for_nan(tmp_path):
+    block = {"wave": np.array(["P", "QRS"]), "s": np.array([np.nan, 0.25]), "n": np.arange(4)[::2], "ok": np.eye(2)[0] > 0}
+    writers.write_numbers(tmp_path / "a.csv", [{name: values[:0] for name, values in block.items()}, block, block])
+    assert (tmp_path / "a.csv").read_text() == "wave,s,n,ok\n" + "P,,0,True\nQRS,0.25,2,False\n" * 2
 
 
 def test_damaged_files_are_read_or_refused(tmp_path):

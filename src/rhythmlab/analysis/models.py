@@ -18,47 +18,63 @@ from rhythmlab.types import Array
 MODELS_FORMAT = 1
 MANIFEST = "models.json"
 SHIPPED = Path(__file__).parent / "weights"
+_TILE_WIDTHS = 16
 
 
 class Network:
-    """One network with a fixed input shape. Each thread runs its own copy."""
+    """One exported network. Each thread runs its own copies, one per shape of input."""
 
-    def __init__(self, content: bytes) -> None:
-        self._content, self._local = content, threading.local()
+    def __init__(self, content: bytes, resizable: bool = False) -> None:
+        self._content, self._resizable, self._local = content, resizable, threading.local()
 
-    def _interpreter(self) -> Any:
-        if not hasattr(self._local, "interpreter"):
-            with silenced():
-                from ai_edge_litert.interpreter import Interpreter
+    def _load(self) -> Any:
+        with silenced():
+            from ai_edge_litert.interpreter import Interpreter
 
-                self._local.interpreter = Interpreter(model_content=self._content, num_threads=1)
-                self._local.interpreter.allocate_tensors()
-        return self._local.interpreter
+            return Interpreter(model_content=self._content, num_threads=1)
 
     @cached_property
     def _ends(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        return self._interpreter().get_input_details()[0], self._interpreter().get_output_details()[0]
+        interpreter = self._load()
+        return interpreter.get_input_details()[0], interpreter.get_output_details()[0]
 
     @property
     def input_shape(self) -> tuple[int, ...]:
         return tuple(self._ends[0]["shape"])
 
+    def _interpreter(self, shape: tuple[int, ...]) -> Any:
+        planned = vars(self._local)
+        if (key := str(shape)) not in planned:
+            planned[key] = interpreter = self._load()
+            interpreter.resize_tensor_input(self._ends[0]["index"], shape)
+            with silenced():
+                interpreter.allocate_tensors()
+        return planned[key]
+
     def __call__(self, inputs: Array) -> Array:
-        interpreter = self._interpreter()
+        interpreter = self._interpreter(inputs.shape)
         interpreter.set_tensor(self._ends[0]["index"], np.ascontiguousarray(inputs, np.float32))
         interpreter.invoke()
         return interpreter.get_tensor(self._ends[1]["index"])
 
+    def _tile(self, length: int, margin: int) -> int:
+        """The narrowest that needs no more tiles than the widest would, so that little padding is computed."""
+        widest = int(self.input_shape[2])
+        if not self._resizable:
+            return widest
+        tiles, step = -(-length // (widest - 2 * margin)), widest // _TILE_WIDTHS
+        return -(-(-(-length // tiles) + 2 * margin) // step) * step
+
     def along_time(self, image: Array, margin: int) -> Array:
         """Run over (row, time) of any length, in tiles that overlap by ``margin`` on each side."""
-        tile, length = self.input_shape[2], image.shape[1]
+        length = image.shape[1]
+        tile = self._tile(length, margin)
         core = tile - 2 * margin
         padded = np.pad(image, ((0, 0), (margin, margin + -length % core)))
         outputs = [self(padded[None, :, start : start + tile, None])[0] for start in range(0, length, core)]
         stride = tile // outputs[0].shape[1]
-        return np.concatenate([each[:, margin // stride : -margin // stride] for each in outputs], axis=1)[
-            :, : length // stride
-        ]
+        cores = [each[:, margin // stride : -margin // stride] for each in outputs]
+        return np.concatenate(cores, axis=1)[:, : length // stride]
 
 
 class Models:
@@ -69,7 +85,8 @@ class Models:
         if self.manifest["format"] > MODELS_FORMAT:
             raise RhythmlabError(f"models of format {self.manifest['format']} need a newer rhythmlab. Upgrade it.")
         self.delineator, self.rhythm, self.printout = (
-            Network(files[f"{name}.tflite"]) for name in ("delineator", "rhythm", "printout")
+            Network(files[f"{name}.tflite"], name in self.manifest.get("resizable", ()))
+            for name in ("delineator", "rhythm", "printout")
         )
         self.digests = {name: digest(files[f"{name}.tflite"]) for name in self.manifest["digests"]}
         if self.digests != self.manifest["digests"]:

@@ -9,6 +9,7 @@ import numpy as np
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, blank, check_limits, mv_per_unit, truncation_warning
 from rhythmlab.formats.wfdb_header import BYTES_PER_SAMPLE, Header, read_header
+from rhythmlab.formats.wfdb_samples import read_counts
 from rhythmlab.types import Signal
 
 _SPEC_DEFAULT_RATE_HZ = 250.0
@@ -34,8 +35,6 @@ def _frames_present(path: Path, header: Header, index: int) -> int:
 
 
 def _decode(path: Path, header: Header, index: int, n_frames: int, start: int, stop: int) -> Signal:
-    from wfdb.io import _signal
-
     line = header.signals[index]
     if stop <= start:
         return blank(0)
@@ -48,25 +47,10 @@ def _decode(path: Path, header: Header, index: int, n_frames: int, start: int, s
     values = blank(stop - start)
     if first_frame >= last_frame:
         return values
-    (counts,) = _signal._rd_segment(
-        file_name=[other.file_name for other in lines],
-        dir_name=str(path.parent.absolute()),
-        pn_dir=None,
-        fmt=[other.fmt for other in lines],
-        n_sig=len(lines),
-        sig_len=n_frames,
-        byte_offset=[other.byte_offset for other in lines],
-        samps_per_frame=[other.samples_per_frame for other in lines],
-        skew=[0] * len(lines),
-        init_value=[other.initial_value for other in lines],
-        sampfrom=first_frame,
-        sampto=last_frame,
-        channels=[together.index(index)],
-        ignore_skew=True,
-    )
+    counts, missing = read_counts(path, lines, together.index(index), n_frames, first_frame, last_frame)
     counts = counts[start + (line.skew_frames - first_frame) * per_frame :][: stop - start]
     values[: len(counts)] = (counts - np.float64(line.baseline)) / line.counts_per_unit
-    values[: len(counts)][counts == _signal.INVALID_SAMPLE_VALUE[line.fmt]] = np.nan
+    values[: len(counts)][counts == missing] = np.nan
     return values
 
 

@@ -15,9 +15,25 @@ Columns = dict[str, Array]
 _RHYTHM_NOTES = {"AF": "(AFIB", "NOISE": "(NOISE"}
 
 
+def _arrow_column(values: Array) -> Any:
+    """From buffers, because ``pyarrow.array`` imports pandas, which takes longer than a short analysis."""
+    import pyarrow as pa
+
+    if values.dtype == bool:
+        values = np.where(values, "True", "False")
+    if values.dtype.kind == "U":
+        # Our words are ASCII, and NumPy pads them with zeros.
+        letters = np.ascontiguousarray(values).view(np.uint32)
+        ends = np.cumsum(np.append(0, np.strings.str_len(values)), dtype=np.int32)
+        kind, buffers = pa.string(), [None, pa.py_buffer(ends), pa.py_buffer(letters[letters > 0].astype(np.uint8))]
+    else:
+        known = np.packbits(~np.isnan(values), bitorder="little")
+        kind, buffers = pa.from_numpy_dtype(values.dtype), [pa.py_buffer(known), pa.py_buffer(values.copy())]
+    return pa.Array.from_buffers(kind, len(values), buffers)
+
+
 def write_numbers(path: Path, blocks: Iterable[Columns]) -> None:
     """A table of numbers and of words that we chose. NaN becomes an empty cell."""
-    import pyarrow
     import pyarrow.csv
 
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
@@ -25,15 +41,8 @@ def write_numbers(path: Path, blocks: Iterable[Columns]) -> None:
         for block in blocks:
             if not file.tell():
                 file.write(f"{','.join(block)}\n".encode())
-            columns = {
-                name: np.where(values, "True", "False") if values.dtype == bool else values
-                for name, values in block.items()
-            }
-            pyarrow.csv.write_csv(
-                pyarrow.table({name: pyarrow.array(values, from_pandas=True) for name, values in columns.items()}),
-                file,
-                options,
-            )
+            columns = [_arrow_column(values) for values in block.values()]
+            pyarrow.csv.write_csv(pyarrow.RecordBatch.from_arrays(columns, list(block)), file, options)
 
 
 def as_text(cell: Any) -> Any:
@@ -89,19 +98,10 @@ def write_rhythm_marks(path: Path, fs_hz: float, episodes: Array, duration_s: fl
 
 
 def write_signal(folder: Path, name: str, signal_mv: Signal, fs_hz: float, lead: str = "ECG") -> Path:
-    """Returns the header's path."""
-    import wfdb
-
-    counts = np.nan_to_num(np.round(signal_mv * 1000).clip(-32767, 32767), nan=-32768).astype(np.int16)[:, None]
-    wfdb.wrsamp(
-        name,
-        fs_hz,
-        ["mV"],
-        [lead],
-        d_signal=counts,
-        fmt=["16"],
-        adc_gain=[1000],
-        baseline=[0],
-        write_dir=str(folder),
-    )
-    return folder / f"{name}.hea"
+    """In format 16, at 1 µV a count. Returns the header's path."""
+    counts = np.nan_to_num(np.round(signal_mv * 1000).clip(-32767, 32767), nan=-32768).astype("<i2")
+    (folder / f"{name}.dat").write_bytes(counts.tobytes())
+    first, checksum = counts[:1].sum(), counts.sum(dtype=np.int16)
+    header = folder / f"{name}.hea"
+    header.write_text(f"{name} 1 {fs_hz:.12g} {len(counts)}\n{name}.dat 16 1000(0)/mV 16 0 {first} {checksum} 0 {lead}\n")
+    return header

@@ -1,24 +1,28 @@
 """Keras to LiteRT, checked."""
 
 import io
+from collections.abc import Sequence
 from contextlib import redirect_stdout
 from typing import Any
 
 from rhythmlab.networks.backend import keras, layers, tf
 from rhythmlab.quiet import silenced
+from rhythmlab.types import Array
 
 
 def _repeated(x: Any, size: tuple[int, int]) -> Any:
     """Upsampling as joins and a reshape, which LiteRT's fast kernels cover."""
-    _, height, width, channels = x.shape
-    x = layers.Reshape((height, width * size[1], channels))(layers.concatenate([x] * size[1])) if size[1] > 1 else x
+    # The width is left open, so that the export can be resized along time.
+    batch, height, _, channels = x.shape
+    if size[1] > 1:
+        x = keras.ops.reshape(layers.concatenate([x] * size[1]), (batch, height, -1, channels))
     if size[0] > 1:
-        x = layers.Reshape((height * size[0], width * size[1], channels))(layers.concatenate([x] * size[0], axis=2))
+        x = keras.ops.reshape(layers.concatenate([x] * size[0], axis=2), (batch, height * size[0], -1, channels))
     return x
 
 
-def to_litert(model: Any, shape: tuple[int, ...]) -> bytes:
-    """``shape`` is the fixed input shape, batch included."""
+def to_litert(model: Any, shape: tuple[int, ...], int8_samples: Sequence[Array] = ()) -> bytes:
+    """``shape`` is the input's, batch included. With typical inputs as ``int8_samples``, the export is quantised."""
 
     def call(layer: Any, *inputs: Any, **options: Any) -> Any:
         return _repeated(inputs[0], layer.size) if isinstance(layer, layers.UpSampling2D) else layer(*inputs, **options)
@@ -26,5 +30,9 @@ def to_litert(model: Any, shape: tuple[int, ...]) -> bytes:
     fixed = keras.models.clone_model(
         model, keras.Input(batch_shape=shape), clone_function=lambda layer: layer, call_function=call
     )
+    converter = tf.lite.TFLiteConverter.from_keras_model(fixed)
+    if len(int8_samples):
+        converter.optimizations = [tf.lite.Optimize.DEFAULT]
+        converter.representative_dataset = lambda: ([sample] for sample in int8_samples)
     with silenced(), redirect_stdout(io.StringIO()):
-        return bytes(tf.lite.TFLiteConverter.from_keras_model(fixed).convert())
+        return bytes(converter.convert())

@@ -9,12 +9,13 @@ from rhythmlab.analysis.models import MANIFEST, MODELS_FORMAT, Network, digest
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.parameters import Settings
 
-# Fixed shapes let LiteRT plan once. These tiles are long enough to waste little on margins.
+# The delineator's widest tile wastes little on margins, and eight of them cover a chunk exactly.
 INPUT_SHAPES: dict[str, tuple[Any, ...]] = {
-    "delineator": (1, 1, 8192, 1),
-    "rhythm": (64, None),
+    "delineator": (1, 1, 16384, 1),
+    "rhythm": (8, None),
     "printout": (1, None, 1024, 1),
 }
+_RESIZABLE = ["delineator"]
 _TOLERANCE = 1e-3
 
 
@@ -29,7 +30,8 @@ def export(settings: ExportSettings, *trained: dict[str, Any]) -> dict[str, byte
     for name, model in (item for each in trained for item in each.items()):
         shape = tuple(size or own for size, own in zip(INPUT_SHAPES[name], model.input_shape))
         files[f"{name}.tflite"] = to_litert(model, shape)
-        probe = np.random.default_rng(0).random(shape, np.float32)
+        probed = (*shape[:2], 2048, 1) if name in _RESIZABLE else shape
+        probe = np.random.default_rng(0).random(probed, np.float32)
         differences[name] = float(np.abs(Network(files[f"{name}.tflite"])(probe) - np.asarray(model(probe))).max())
         if not differences[name] < _TOLERANCE:
             raise RhythmlabError(
@@ -39,6 +41,7 @@ def export(settings: ExportSettings, *trained: dict[str, Any]) -> dict[str, byte
     manifest = {
         "format": MODELS_FORMAT,
         "printout_route": settings.printout_route,
+        "resizable": _RESIZABLE,
         "digests": {name: digest(files[f"{name}.tflite"]) for name in differences},
         "largest_difference_from_keras": differences,
     }
