@@ -57,13 +57,20 @@ def test_file_types(tmp_path, name):
     assert_read_rightly(rhythmlab.analyze(saved(tmp_path, picture, name, resolution=200)), picture)
 
 
-def test_exif_rotation_and_a_page_on_its_side(tmp_path):
+def test_exif_rotation(tmp_path):
     picture, exif = printed(), Image.Exif()
     exif[0x0112] = 6
     Image.fromarray(np.rot90(picture.rgb)).save(tmp_path / "a.jpg", exif=exif)
     assert_read_rightly(rhythmlab.analyze(tmp_path / "a.jpg"), picture)
-    Image.fromarray(np.rot90(picture.rgb, 3)).save(tmp_path / "b.png")
-    assert (np.diff(rhythmlab.analyze(tmp_path / "b.png").beats["y_px"]) > 0).all()
+
+
+@pytest.mark.parametrize(("quarters", "axis", "direction"), [(1, "y_px", -1), (2, "x_px", -1), (3, "y_px", 1)])
+def test_a_turned_page_is_read_the_right_way_round(tmp_path, quarters, axis, direction):
+    Image.fromarray(np.rot90(printed().rgb, quarters)).save(tmp_path / "a.png")
+    result = rhythmlab.analyze(tmp_path / "a.png")
+    assert (direction * np.diff(result.beats[axis]) > 0).all()
+    assert result.summary["pr_ms"] == pytest.approx(160, abs=30)
+    assert ("upside down" in " ".join(result.summary["warnings"])) == (quarters == 2)
 
 
 def test_paper_speed_and_a_scale_by_hand(tmp_path):
@@ -127,8 +134,18 @@ def test_a_scan_agrees_with_the_rate_and_interval_printed_on_it(real_data):
     assert (summary["heart_rate_bpm"], summary["strips"]) == (pytest.approx(61, abs=1), 15)
 
 
+def test_a_scan_that_is_upside_down_gives_the_same_intervals(real_data, tmp_path):
+    Image.open(real_data / "scans/ecg00053.png").rotate(180).save(tmp_path / "a.bmp")
+    upright, turned = (
+        rhythmlab.analyze(path).summary for path in (real_data / "scans/ecg00053.png", tmp_path / "a.bmp")
+    )
+    for name in ("strips", "heart_rate_bpm", "pr_ms", "qt_ms"):
+        assert turned[name] == pytest.approx(upright[name], rel=0.05)
+
+
 def test_every_real_scan_is_analysed_at_a_plausible_scale(real_data):
     for path in sorted((real_data / "scans").iterdir()):
         summary = rhythmlab.analyze(path).summary
         assert 50 < summary["heart_rate_bpm"] < 160, path.name
         assert summary["duration_s"] < 10.5, path.name
+        assert "upside down" not in " ".join(summary["warnings"]), path.name

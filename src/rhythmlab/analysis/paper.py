@@ -1,7 +1,7 @@
 """Analysis of a picture of a paper ECG."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import numpy as np
 from rhythmlab.analysis.chunks import Chunk
 from rhythmlab.analysis.engine import SecondOpinion, analyse_recording
 from rhythmlab.analysis.models import Models
+from rhythmlab.analysis.plausibility import gain_from_half_turn, is_ecg
 from rhythmlab.analysis.result import Analysis, Columns
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.pictures import Picture, read_picture
@@ -18,12 +19,14 @@ from rhythmlab.printout.layout import SEAM_S, lead_changes, levelled
 from rhythmlab.printout.page import Page, readings
 from rhythmlab.printout.strips import column_logits
 from rhythmlab.printout.tracing import PX_PER_MM, Trace, find_traces
-from rhythmlab.types import QRS, Array, Recording
+from rhythmlab.types import Array, Recording
 
 ROUTES = {"trace": 0.0, "both": 0.35, "image": 1.0}
 """The weight of the image U-Net against the signal model."""
 _MM_PER_MV = 10
 _TILE_MARGIN = 128
+# By quarter turns, the gain that overturns a page. Most are upright; one on its side may face either way.
+_DECISIVE_GAIN = {0: 1.0, 1: 0.0}
 
 
 @dataclass(frozen=True)
@@ -86,45 +89,18 @@ def _image_opinion(page: Page, trace: Trace, fs_hz: float, models: Models, weigh
     return opinion
 
 
-def _likeness(row: Analysis) -> float:
-    """How well a beat typically correlates with one of its neighbours. Letters and stains do not repeat."""
-    samples = (row.beat_rows["time_s"][:, None] + np.arange(-0.12, 0.3, 0.005)) * row.recording.fs_hz
-    beats = np.interp(samples, np.arange(row.recording.n_samples), row.recording.signal_mv)
-    beats -= beats.mean(axis=1, keepdims=True)
-    beats /= np.linalg.norm(beats, axis=1, keepdims=True) + 1e-9
-    apart = np.abs(np.subtract.outer(*[np.arange(len(beats))] * 2))
-    return float(np.median(np.where((apart > 0) & (apart < 3), beats @ beats.T, 0).max(axis=1)))
-
-
-def _is_ecg(row: Analysis) -> bool:
-    """Text, ruled lines and edges are traced too, but they have no sure beats at a living rate."""
-    confidence = row.wave_rows["confidence"][row.wave_rows["kind"] == QRS]
-    rate_bpm = 60 * len(confidence) / row.recording.duration_s
-    return bool(
-        18 < rate_bpm < 270
-        and np.median(confidence) > 0.93
-        and _likeness(row) > 0.7
-        and row.summary["noise_share"] < 0.4
-        and np.ptp(row.recording.signal_mv) > 0.12
-        and np.isfinite(row.beat_rows["qt_ms"]).mean() > 0.3
-    )
-
-
 def _strips(page: Page, picture: Picture, models: Models, fs_hz: float, route: str) -> list[Strip]:
     def analyse(trace: Trace, changes: list[int], weight: float) -> Analysis:
         recording = Recording.from_array((levelled(trace, changes, fs_hz) / _MM_PER_MV).astype(np.float32), fs_hz)
         opinion = _image_opinion(page, trace, fs_hz, models, weight) if weight else None
         return analyse_recording(recording, models, threaded=False, second_opinion=opinion)
 
-    traces = [trace for trace in find_traces(page.ink) if _is_ecg(analyse(trace, [], 0))]
-    traces = [
-        trace
-        for trace in traces
-        if len(trace) > 0.35 * max(map(len, traces)) and trace.pen > 0.45 * max(each.pen for each in traces)
-    ]
+    first_looks = {trace: row for trace in find_traces(page.ink) if is_ecg(row := analyse(trace, [], 0))}
+    longest, darkest = max(map(len, first_looks), default=0), max((each.pen for each in first_looks), default=0)
+    traces = [trace for trace in first_looks if len(trace) > 0.35 * longest and trace.pen > 0.45 * darkest]
     strips = []
     for trace, changes in zip(traces, lead_changes(page.ink, traces)):
-        row = analyse(trace, changes, ROUTES[route])
+        row = analyse(trace, changes, ROUTES[route]) if changes or ROUTES[route] else first_looks[trace]
         points_px = (page.in_picture(trace.left + np.arange(len(trace)), trace.y_px) + 0.5) * picture.shrunk_by - 0.5
         bounds_s = (np.array([trace.left, *changes, trace.left + len(trace)]) - trace.left) / fs_hz
         strips += [Strip(row, start_s, end_s, points_px, not changes) for start_s, end_s in pairwise(bounds_s)]
@@ -144,7 +120,7 @@ def _main_strip(strips: list[Strip]) -> int:
     )
 
 
-def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: float) -> PaperAnalysis:
+def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: float, quarters: int) -> PaperAnalysis:
     number = _main_strip(strips)
     main, row = strips[number], strips[number].row
 
@@ -159,6 +135,7 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
     beats = own(row.beat_rows, "time_s")
     notes = {
         "No rhythm strip: the verdict, rate and intervals come from a whole row of leads.": not main.whole_row,
+        "The picture was taken to be upside down, and was read from right to left.": quarters == 2,
         f"Only the first of {picture.pages} pages was read.": picture.pages > 1,
     }
     summary = row.summary | {
@@ -183,16 +160,6 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
     )
 
 
-def _turned(page: Page, quarters: int) -> Page:
-    height, width = page.ink.shape
-    back = [[0, -1, width - 1], [1, 0, 0], [0, 0, 1]] if quarters == 1 else [[0, 1, 0], [-1, 0, height - 1], [0, 0, 1]]
-    return replace(
-        page,
-        ink=np.ascontiguousarray(np.rot90(page.ink, quarters)),
-        to_picture=page.to_picture @ np.array(back),
-    )
-
-
 def analyse_pixels(
     picture: Picture,
     models: Models,
@@ -203,20 +170,15 @@ def analyse_pixels(
     if not 5 <= speed_mm_s <= 200:
         raise RhythmlabError(f"a paper speed of {speed_mm_s:g} mm/s is not plausible. Pass 5 to 200, usually 25 or 50.")
     route = route or models.manifest["printout_route"]
-
-    def sureness(strips: list[Strip]) -> float:
-        return sum(strip.row.wave_rows["confidence"].sum(dtype=float) for strip in strips if strip.start_s == 0)
-
+    fs_hz = PX_PER_MM * speed_mm_s
     for page in readings(picture.rgb, px_per_mm and px_per_mm / picture.shrunk_by):
-        strips = _strips(page, picture, models, PX_PER_MM * speed_mm_s, route)
-        if not strips:
-            # A page on its side reads well one way round, and backwards the other.
-            strips = max(
-                (_strips(_turned(page, each), picture, models, PX_PER_MM * speed_mm_s, route) for each in (1, 3)),
-                key=sureness,
-            )
-        if strips:
-            return _assemble(strips, page, picture, speed_mm_s)
+        for quarters, decisive in _DECISIVE_GAIN.items():
+            strips = _strips(page.turned(quarters), picture, models, fs_hz, route)
+            rows = [strip.row for strip in strips if strip.start_s == 0]
+            if not rows or gain_from_half_turn(rows, models) > decisive:
+                strips = _strips(page.turned(quarters := quarters + 2), picture, models, fs_hz, route)
+            if strips:
+                return _assemble(strips, page, picture, speed_mm_s, quarters)
     raise RhythmlabError(
         "no ECG trace was found in the picture. Use a sharp, evenly lit picture that shows a few beats or more."
     )

@@ -71,7 +71,8 @@ def read_picture(path: Path) -> Picture:
                 image = Image.fromarray((255 * levels / max(levels.max(), 1e-9)).astype(np.uint8))
             image = image.convert({"1": "L", "P": "RGBA"}[image.mode]) if image.mode in ("1", "P") else image
             image = ImageOps.exif_transpose(image.resize(size, Image.Resampling.BOX) if share < 1 else image)
-            on_white = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-            return Picture(np.array(on_white.convert("RGB")), width / size[0], pages)
+            if image.has_transparency_data:
+                image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+            return Picture(np.array(image.convert("RGB")), width / size[0], pages)
     except Image.DecompressionBombError:
         raise _too_large() from None

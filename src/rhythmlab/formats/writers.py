@@ -103,5 +103,7 @@ def write_signal(folder: Path, name: str, signal_mv: Signal, fs_hz: float, lead:
     (folder / f"{name}.dat").write_bytes(counts.tobytes())
     first, checksum = counts[:1].sum(), counts.sum(dtype=np.int16)
     header = folder / f"{name}.hea"
-    header.write_text(f"{name} 1 {fs_hz:.12g} {len(counts)}\n{name}.dat 16 1000(0)/mV 16 0 {first} {checksum} 0 {lead}\n")
+    header.write_text(
+        f"{name} 1 {fs_hz:.12g} {len(counts)}\n{name}.dat 16 1000(0)/mV 16 0 {first} {checksum} 0 {lead}\n"
+    )
     return header

@@ -27,6 +27,13 @@ class Page:
         points = self.to_picture @ np.stack([x_px, y_px, np.ones(len(x_px))])
         return (points[:2] / points[2]).T
 
+    def turned(self, quarters: int) -> "Page":
+        """Anticlockwise."""
+        ink, to_picture = self.ink, self.to_picture
+        for _ in range(quarters):
+            ink, to_picture = np.rot90(ink), to_picture @ np.array([[0, -1, ink.shape[1] - 1], [1, 0, 0], [0, 0, 1]])
+        return Page(np.ascontiguousarray(ink), to_picture, self.px_per_mm)
+
 
 def too_coarse(px_per_mm: float) -> RhythmlabError:
     return RhythmlabError(

@@ -13,7 +13,7 @@ PX_PER_MM = 8
 _MIN_TRACE_MM, _REACH_MM, _MIN_ROW_GAP_MM, _MAX_ROWS = 30, 30, 9, 18
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trace:
     left: int
     y_px: Array
@@ -46,7 +46,7 @@ def _cheapest_path(ink: Array, home: int) -> Array:
     """One row per column. Moving along ink is nearly free, so the path climbs a QRS rather than cut it."""
     columns = np.ascontiguousarray(ink.T)
     away = np.abs(np.arange(len(ink), dtype=np.float32) - home) / PX_PER_MM
-    stay = 1 - columns + 0.012 * away + 0.03 * np.maximum(away - 10, 0)
+    stay = (1 + 0.012 * away + 0.03 * np.maximum(away - 10, 0)) - columns
     climb = np.cumsum(0.25 * (1 - np.minimum(1, 1.6 * columns)) ** 2 + np.float32(0.004), axis=1)
     cost = np.empty_like(columns)
     cost[0] = stay[0]

@@ -1,0 +1,48 @@
+"""Whether a line that was traced on a page is an ECG, and whether it runs the right way."""
+
+import numpy as np
+
+from rhythmlab.analysis.engine import analyse_recording
+from rhythmlab.analysis.models import Models
+from rhythmlab.analysis.result import Analysis
+from rhythmlab.types import QRS, Recording
+
+
+def _likeness(row: Analysis) -> float:
+    """How well a beat typically correlates with one of its neighbours. Letters and stains do not repeat."""
+    samples = (row.beat_rows["time_s"][:, None] + np.arange(-0.12, 0.3, 0.005)) * row.recording.fs_hz
+    beats = np.interp(samples, np.arange(row.recording.n_samples), row.recording.signal_mv)
+    beats -= beats.mean(axis=1, keepdims=True)
+    beats /= np.linalg.norm(beats, axis=1, keepdims=True) + 1e-9
+    apart = np.abs(np.subtract.outer(*[np.arange(len(beats))] * 2))
+    return float(np.median(np.where((apart > 0) & (apart < 3), beats @ beats.T, 0).max(axis=1)))
+
+
+def is_ecg(row: Analysis) -> bool:
+    """Text, ruled lines and edges are traced too, but they have no sure beats at a living rate."""
+    confidence = row.wave_rows["confidence"][row.wave_rows["kind"] == QRS]
+    rate_bpm = 60 * len(confidence) / row.recording.duration_s
+    return bool(
+        18 < rate_bpm < 270
+        and np.median(confidence) > 0.93
+        and _likeness(row) > 0.7
+        and row.summary["noise_share"] < 0.4
+        and np.ptp(row.recording.signal_mv) > 0.12
+        and np.isfinite(row.beat_rows["qt_ms"]).mean() > 0.3
+    )
+
+
+def _sureness(row: Analysis) -> float:
+    confidence = row.wave_rows["confidence"].astype(float)
+    return float(np.log((confidence + 1e-3) / (1.001 - confidence)).sum() / max(1, len(row.beat_rows)))
+
+
+def gain_from_half_turn(rows: list[Analysis], models: Models) -> float:
+    """How much surer the waves are if the page is turned upside down, in logits per beat.
+
+    Time then runs backwards, and T waves pass for P waves, but not well.
+    """
+    turned = (Recording.from_array(-row.recording.signal_mv[::-1], row.recording.fs_hz) for row in rows)
+    return float(
+        np.mean([_sureness(analyse_recording(each, models)) - _sureness(row) for each, row in zip(turned, rows)])
+    )
