@@ -16,6 +16,7 @@ from rhythmlab.databases.patients import patient_of
 from rhythmlab.databases.public import DATABASES, read_record, record_names
 from rhythmlab.databases.simulator import simulated_names, simulated_record
 from rhythmlab.dsp.resampling import resample
+from rhythmlab.dsp.spans import thinned
 from rhythmlab.errors import RhythmlabError, one_line
 from rhythmlab.parallel import progress, spread
 from rhythmlab.parameters import Settings
@@ -76,19 +77,13 @@ class RawFolders:
         return cls(local.absolute(), Path(mirror).absolute() if mirror else None)
 
 
-def _evenly(names: list[str], most: int | None) -> list[str]:
-    if most is None or len(names) <= most:
-        return names
-    return [names[i] for i in np.linspace(0, len(names) - 1, most).round().astype(int)]
-
-
 def _real_jobs(
     name: str, origin: str, folders: RawFolders, settings: DataSettings, wanted: Callable[[str], bool] = bool
 ) -> list[Job]:
     database, need = DATABASES[name], settings.databases.get(name, Need())
 
     def choose(names: list[str]) -> list[str]:
-        return _evenly([each for each in names if wanted(each)], need.max_records)
+        return thinned(np.array([each for each in names if wanted(each)]), need.max_records).tolist()
 
     if origin == "download":
         # Cut files live apart, so that they are never taken for the whole database.

@@ -38,6 +38,11 @@ def ranges(starts: Indices, stops: Indices) -> Indices:
     return np.arange(lengths.sum()) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
 
 
+def thinned(items: Array, most: int | None) -> Array:
+    """At most that many, spread evenly from the first to the last."""
+    return items[np.linspace(0, len(items) - 1, min(len(items), most or len(items))).round().astype(int)]
+
+
 def first_maxima(values: Array, lengths: Indices) -> Indices:
     """``values`` is several runs end to end; this is the position of each run's maximum in it."""
     firsts = np.cumsum(lengths) - lengths

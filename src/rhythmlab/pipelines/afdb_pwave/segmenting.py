@@ -14,7 +14,7 @@ from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from rhythmlab.databases.p_marks import read_p_marks
 from rhythmlab.databases.sources import RawFolders
-from rhythmlab.dsp.spans import inside
+from rhythmlab.dsp.spans import inside, thinned
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.references import bounded, scored_spans_s
 from rhythmlab.pipelines.stages import Settings, cut_examples, window
@@ -89,7 +89,7 @@ def _qtdb_strips(cutter: _Cutter) -> Iterator[Row]:
         yield cutter.strip(index, 0, "q1c", labels, references) | {"scored": True}
         for lead in range(1, len(record.leads)):
             yield cutter.strip(index, lead, "q1c", labels, {}) | {"scored": False}
-    for index in _thinned(np.setdiff1d(np.arange(len(cutter.starts_s)), marked), cutter.settings.pu_strips):
+    for index in thinned(np.setdiff1d(np.arange(len(cutter.starts_s)), marked), cutter.settings.pu_strips):
         yield cutter.strip(index, 0, "pu", labels, references) | {"scored": True}
 
 
@@ -97,10 +97,6 @@ def _ludb_strips(cutter: _Cutter) -> Iterator[Row]:
     for lead, name in enumerate(cutter.record.leads[: 12 * len(cutter.starts_s)]):
         references = {"ludb": (name, scored_spans_s(cutter.record.waves[name], name))}
         yield cutter.strip(0, lead, "ludb", cutter.labels(name), references) | {"scored": name == "ii"}
-
-
-def _thinned(indices: Array, most: int) -> Array:
-    return indices[np.linspace(0, len(indices) - 1, min(most, len(indices))).round().astype(int)]
 
 
 def _af_cohort_strips(cutter: _Cutter) -> Iterator[Row]:
@@ -118,7 +114,7 @@ def _af_cohort_strips(cutter: _Cutter) -> Iterator[Row]:
     in_af: Any = ((ends_s[:, :1] >= af_s[:, 0] - 1) & (ends_s[:, 1:] <= af_s[:, 1] + 1)).any(axis=1)
     applied = cutter.cores_s[:, 0] < applied_s
     second = min(1, len(record.leads) - 1)
-    for index in np.union1d(np.flatnonzero(applied), _thinned(np.flatnonzero(in_af), cutter.settings.af_strips)):
+    for index in np.union1d(np.flatnonzero(applied), thinned(np.flatnonzero(in_af), cutter.settings.af_strips)):
         label = "af" if in_af[index] else "marked" if references else "unmarked"
         yield cutter.strip(index, second, label, labels, references) | {"scored": True}
         if label == "af" and second:

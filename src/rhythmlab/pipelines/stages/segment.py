@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from kedro.pipeline import Node, Pipeline
 
+from rhythmlab.dsp.spans import thinned
 from rhythmlab.parallel import progress
 from rhythmlab.parameters import Settings
 from rhythmlab.types import Cohort, Examples, Indices, Record
@@ -34,9 +35,7 @@ def window_starts(spans_s: Iterable[Any], fs_hz: float, length: int, most: int |
     starts = [
         start for a_s, b_s in spans_s for start in range(round(a_s * fs_hz), round(b_s * fs_hz) - length + 1, length)
     ]
-    return np.array(starts, int)[
-        np.linspace(0, len(starts) - 1, min(len(starts), most or len(starts))).round().astype(int)
-    ]
+    return thinned(np.array(starts, int), most)
 
 
 def cut_examples(cohort: Cohort, settings: Settings, cut: Callable[[Record], Iterable[Row]]) -> Examples:
