@@ -1,7 +1,7 @@
 """Wall time and peak memory of whole processes, side by side, on MIT-BIH's records joined end to end.
 
-Usage: RHYTHMLAB_DATA=... python benchmarks/speed.py [day] [ten_days] [short] [half_hour] [cohort] [page]
-Needs Linux or macOS, 8 GB of memory and 1 GB of scratch space.
+Usage: RHYTHMLAB_DATA=... python benchmarks/speed.py [day] [day_as_csv] [ten_days] [short] [half_hour] [cohort] [page]
+Needs Linux or macOS, 8 GB of memory and 2 GB of scratch space.
 """
 
 import os
@@ -64,6 +64,17 @@ def day(folder):
         print(f"  {measure(f'{peer}, 24 h', PEERS, peer, record) / seconds:.1f} times rhythmlab's time")
 
 
+def day_as_csv(folder):
+    script = f"""
+import numpy, pyarrow.csv, rhythmlab
+signal = rhythmlab.read({str(joined(folder, 86_400))!r}).signal_mv.astype(float).round(3)
+table = pyarrow.table({{"time": (numpy.arange(len(signal)) / {FS_HZ}).round(4), "II": signal}})
+pyarrow.csv.write_csv(table, {str(folder / "day.csv")!r})
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+    ours("24 h as CSV", folder / "day.csv", "--no-report")
+
+
 def ten_days(folder):
     ours("10 days", joined(folder, 864_000), "--no-report")
 
@@ -100,7 +111,7 @@ def page(folder):
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (day, ten_days, short, half_hour, cohort, page)}
+    cases = {case.__name__: case for case in (day, day_as_csv, ten_days, short, half_hour, cohort, page)}
     for chosen in sys.argv[1:] or cases:
         with tempfile.TemporaryDirectory() as scratch:
             cases[chosen](Path(scratch))

@@ -170,7 +170,12 @@ def test_wfdb_reads_the_signals_that_we_write(tmp_path, signal_mv):
 
 
 def test_tables_are_written_in_blocks_with_empty_cells_for_nan(tmp_path):
-    block = {"wave": np.array(["P", "QRS"]), "s": np.array([np.nan, 0.25]), "n": np.arange(4)[::2], "ok": np.eye(2)[0] > 0}
+    block = {
+        "wave": np.array(["P", "QRS"]),
+        "s": np.array([np.nan, 0.25]),
+        "n": np.arange(4)[::2],
+        "ok": np.eye(2)[0] > 0,
+    }
     writers.write_numbers(tmp_path / "a.csv", [{name: values[:0] for name, values in block.items()}, block, block])
     assert (tmp_path / "a.csv").read_text() == "wave,s,n,ok\n" + "P,,0,True\nQRS,0.25,2,False\n" * 2
 

@@ -156,3 +156,61 @@ def test_a_name_never_becomes_the_lead(tmp_path, above):
 def test_refusals_name_the_file_and_the_cause(tmp_path, lines, cause):
     with pytest.raises(RhythmlabError, match=f"ecg.csv: .*{cause}"):
         table(tmp_path, lines)
+
+
+def stamped(template, start=datetime(2026, 3, 1, 23, 59, 59)):
+    return [f"{start + timedelta(milliseconds=4 * i):{template}},{v}" for i, v in enumerate(VALUES)]
+
+
+LONG_TABLES = {
+    "gap": ["time,II", *rows()[:150], *rows()[210:]],
+    "newest first": ["time,II", *rows()[::-1]],
+    "packets": ["time [ms],II", *(f"{i // 10 * 40},{v}" for i, v in enumerate(VALUES))],
+    "midnight": ["time,II", *stamped("%H:%M:%S.%f")],
+    "new date": ["time,II", *stamped("%d/%m/%Y %H:%M:%S.%f")],
+    "iso": ["time,II", *stamped("%Y-%m-%dT%H:%M:%S.%f")],
+    "footer and holes": ["time,II", *rows()[:99], "", "0.396,NaN", "# note", *rows()[100:], "", "End of export,-x"],
+    "decimal comma": ["time;II", *(row.replace(".", ",") for row in rows("{t:.3f};{v}"))],
+    "thousands": ["time [ms];II", *(f"{4 * i};{990 + 7 * i % 400:,}".replace(",", ".") for i in range(400))],
+    "notes with line breaks": [
+        "time,II,note",
+        *rows("{t:.3f},{v},")[:200],
+        *(row + ('"a\nb"' if i % 2 else "") for i, row in enumerate(rows("{t:.3f},{v},")[200:])),
+    ],
+}
+
+
+def in_small_blocks(patch, chars, block_rows):
+    patch.setattr("rhythmlab.formats.table_rows._BLOCK_CHARS", chars)
+    patch.setattr("rhythmlab.formats.timeline._BLOCK_ROWS", block_rows)
+    patch.setattr("rhythmlab.formats.columns._IN_MEMORY_BYTES", 100)
+
+
+@pytest.mark.parametrize("name", LONG_TABLES)
+@pytest.mark.parametrize(("chars", "block_rows"), [(700, 7), (1501, 50), (2000, 399)])
+def test_block_boundaries_change_nothing(tmp_path, monkeypatch, name, chars, block_rows):
+    lines = LONG_TABLES[name]
+    whole = table(tmp_path, lines)
+    assert (whole.fs_hz, whole.n_samples) == (250, 400)
+    expected = whole.signal_mv
+    in_small_blocks(monkeypatch, chars, block_rows)
+    pieces = table(tmp_path, lines)
+    assert (pieces.fs_hz, pieces.warnings) == (250, whole.warnings)
+    np.testing.assert_array_equal(pieces.signal_mv, expected)
+    for start in range(0, 390, 7):
+        np.testing.assert_array_equal(pieces.read_mv(start, start + 10), expected[start : start + 10])
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        *((["time,II", *rows()[:n], "1,oops", *rows()[n:]], f"line {n + 2}: 'oops'") for n in range(120, 130)),
+        (["time,II", *rows()[:300], "0.1,0", *rows()[300:]], "backwards at data row 301"),
+        (["time,II", *rows()[:300], "1.2,0,7", *rows()[301:]], "line 302 has more cells"),
+        (["t;II", *(f"{i};{1300 - i:,}".replace(",", ".") for i in range(400))], "thousands"),
+    ],
+)
+def test_a_fault_in_a_later_block_is_refused(tmp_path, monkeypatch, lines, cause):
+    in_small_blocks(monkeypatch, 100, 50)
+    with pytest.raises(RhythmlabError, match=cause):
+        table(tmp_path, lines)

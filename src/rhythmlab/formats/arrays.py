@@ -11,6 +11,7 @@ import numpy as np
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, check_limits
 from rhythmlab.formats.clock import is_clock, is_time_name, on_clock
+from rhythmlab.formats.columns import Column
 from rhythmlab.types import Array, Signal
 
 _RATE_NAME = re.compile(r"fs|sr|s?freq(uency)?|s?rate|sampl\w*(rate|freq\w*)", re.IGNORECASE)
@@ -29,14 +30,14 @@ def as_columns(array: Array) -> Array:
     return columns
 
 
-def _channels(columns: dict[str, Array], fs_hz: float | None) -> list[Channel]:
+def _channels(columns: dict[str, Column], fs_hz: float | None) -> list[Channel]:
     clocks = {name: values for name, values in columns.items() if is_time_name(name) or is_clock(values)}
     signals = [(name, "", values) for name, values in columns.items() if name not in clocks]
     return on_clock(signals, [(values, "") for values in clocks.values()], fs_hz)
 
 
 def array_channels(array: Array) -> list[Channel]:
-    return _channels({f"channel {i + 1}": values for i, values in enumerate(as_columns(array).T)}, None)
+    return _channels({f"channel {i + 1}": Column.holding(values) for i, values in enumerate(as_columns(array).T)}, None)
 
 
 def read_npy(path: Path) -> list[Channel]:
@@ -55,13 +56,12 @@ def read_npy(path: Path) -> list[Channel]:
             else "is shorter than its header says"
         )
         raise RhythmlabError(f"this NPY file {cause}. Save a plain array of numbers again.") from None
-    if any(is_clock(values) for values in columns[:2000].T):
-        return array_channels(columns)
 
     def read(column: int, start: int, stop: int) -> Signal:
         return np.array(mapped()[start:stop, column])
 
-    return [Channel(f"channel {i + 1}", "", None, len(columns), partial(read, i)) for i in range(columns.shape[1])]
+    named = {f"channel {i + 1}": Column(len(columns), partial(read, i)) for i in range(columns.shape[1])}
+    return _channels(named, None)
 
 
 def _numeric_fields(tree: dict[str, Any]) -> Iterator[tuple[str, Array]]:
@@ -91,7 +91,7 @@ def read_mat(path: Path) -> list[Channel]:
     arrays = {name: as_columns(value) for name, value in fields if value.size > 1 and np.squeeze(value).ndim < 3}
     longest = max(map(len, arrays.values()), default=0)
     columns = {
-        name if array.shape[1] == 1 else f"{name} {i + 1}": values
+        name if array.shape[1] == 1 else f"{name} {i + 1}": Column.holding(values)
         for name, array in arrays.items()
         if len(array) == longest
         for i, values in enumerate(array.T)
