@@ -3,8 +3,10 @@
 import io
 import json
 import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import fields
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,18 @@ from rhythmlab.datasets.storage import ZipDataset
 from rhythmlab.types import Array, Beats, Cohort, Episodes, Examples, Record, Waves
 
 _MISSING = -32768
+_SAMPLE_BYTES = 2048
+
+
+def _worth_deflating(array: Array) -> bool:
+    """Filtered signals barely shrink, and deflating them would take a third of the stages' time."""
+    flat = array.reshape(-1)
+    sample = flat[len(flat) // 2 :][: _SAMPLE_BYTES // array.itemsize].tobytes()
+    return len(zlib.compress(sample, 1)) < 0.7 * len(sample)
 
 
 def _put(archive: zipfile.ZipFile, name: str, array: Array) -> None:
+    archive.compression = zipfile.ZIP_DEFLATED if _worth_deflating(array) else zipfile.ZIP_STORED
     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
         np.lib.format.write_array(member, array, allow_pickle=False)
 
@@ -86,6 +97,10 @@ class CohortDataset(ZipDataset):
         return table.assign(skipped=table["skipped"].map(len)).to_dict(orient="split")
 
 
+def _pieces(joined: Array, lengths: Array) -> list[Array]:
+    return [joined[start:stop] for start, stop in pairwise([0, *np.cumsum(lengths).tolist()])]
+
+
 class ExamplesDataset(ZipDataset):
     """``table.parquet``, and each kind of array joined end to end, with the pieces' lengths."""
 
@@ -99,10 +114,7 @@ class ExamplesDataset(ZipDataset):
 
     def load(self) -> Examples:
         with self._reading(self._load_path()) as (archive, index):
-            arrays = {
-                name: np.split(_get(archive, name), np.cumsum(_get(archive, f"{name}_lengths"))[:-1])
-                for name in index["arrays"]
-            }
+            arrays = {name: _pieces(_get(archive, name), _get(archive, f"{name}_lengths")) for name in index["arrays"]}
             return Examples(pd.read_parquet(io.BytesIO(archive.read("table.parquet"))), arrays, index["facts"])
 
     def preview(self, nrows: int = 10) -> TablePreview:

@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.signal import firwin
+from scipy.signal import fftconvolve, firwin
 
 from rhythmlab.types import Array, Indices, Signal
 
@@ -17,7 +17,7 @@ def fir_band_pass(signal: Signal, fs_hz: float, low_hz: float, high_hz: float, o
     """A high-pass and a low-pass FIR filter of the given even order, without their delay."""
     # So short a high-pass lets much of a constant offset through.
     padded = np.pad(signal - np.median(signal), order, "edge")
-    return np.convolve(padded, _band_pass_taps(fs_hz, low_hz, high_hz, order), "valid").astype(np.float32)
+    return fftconvolve(padded, _band_pass_taps(fs_hz, low_hz, high_hz, order), "valid").astype(np.float32)
 
 
 def scale_to_peak(signal: Signal) -> Signal:

@@ -16,14 +16,17 @@ def _qrs_band(fs_hz: float) -> Array:
 
 def _threshold_pass(peaks: Indices, heights: Array, slopes: Array, fs_hz: float) -> list[int]:
     first_seconds = heights[peaks < peaks[0] + 8 * fs_hz]
-    signal_level, noise_level = np.percentile(first_seconds, 85), 0.0
+    # Each threshold depends on the last, so this must loop; plain floats make it quick.
+    signal_level, noise_level = float(np.percentile(first_seconds, 85)), 0.0
     beats: list[int] = []
-    for i, height in enumerate(heights.tolist()):
-        since_s = (peaks[i] - (peaks[beats[-1]] if beats else 0)) / fs_hz
+    last_peak, last_slope = 0, 0.0
+    for i, (peak, height, slope) in enumerate(zip(peaks.tolist(), heights.tolist(), slopes.tolist())):
+        since_s = (peak - last_peak) / fs_hz
         if since_s > 2:
             signal_level *= 0.8  # Recover from an artefact that raised the threshold above every beat.
-        is_t_wave = bool(beats) and since_s < 0.36 and slopes[i] < 0.5 * slopes[beats[-1]]
+        is_t_wave = since_s < 0.36 and slope < 0.5 * last_slope
         if height > noise_level + 0.3 * (signal_level - noise_level) and not is_t_wave:
+            last_peak, last_slope = peak, slope
             beats.append(i)
             signal_level += 0.125 * (min(height, 2 * signal_level) - signal_level)
         else:

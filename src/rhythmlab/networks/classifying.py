@@ -20,11 +20,35 @@ class _Progress(keras.callbacks.Callback):
         self.started = time.monotonic()
 
 
+class _Batches(keras.utils.PyDataset):
+    """Given whole arrays, Keras would copy them as floats, and trace the network again for the last batch."""
+
+    def __init__(self, arrays: tuple[Array, ...], size: int, rng: np.random.Generator | None = None) -> None:
+        super().__init__()
+        self.arrays, self.size, self.rng, self.order = arrays, size, rng, np.arange(len(arrays[0]))
+
+    def __len__(self) -> int:
+        return -(-len(self.order) // self.size)
+
+    def __getitem__(self, index: int) -> tuple[Array, ...]:
+        rows = self.order[index * self.size :][: self.size]
+        return tuple(array[rows].astype(np.float32, copy=False) for array in self.arrays)
+
+    def on_epoch_begin(self) -> None:
+        if self.rng:
+            self.rng.shuffle(self.order)
+
+
+def class_probabilities(model: Any, inputs: Array) -> Array:
+    return model.predict(_Batches((inputs,), 64), verbose=0)
+
+
 def fit_classifier(
     model: Any,
     name: str,
     training: tuple[Array, Array],
     validation: tuple[Array, Array],
+    seed: int,
     epochs: int,
     batch_size: int,
     learning_rate: float,
@@ -41,6 +65,7 @@ def fit_classifier(
         if nesterov_momentum
         else keras.optimizers.Adam(rate)
     )
+    optimizer.build(model.trainable_variables)  # Otherwise the first step is traced twice.
     model.compile(optimizer, "sparse_categorical_crossentropy", jit_compile=False)
     validating = len(validation[0]) > 0
     watched = "val_loss" if validating else "loss"
@@ -53,7 +78,13 @@ def fit_classifier(
         callbacks.append(
             keras.callbacks.EarlyStopping(watched, patience=patience, mode="min", restore_best_weights=True)
         )
-    held_out = validation if validating else None
-    curve = model.fit(*training, batch_size, epochs, verbose=0, callbacks=callbacks, validation_data=held_out).history
+    curve = model.fit(
+        _Batches(training, batch_size, np.random.default_rng(seed)),
+        validation_data=_Batches(validation, batch_size) if validating else None,
+        epochs=epochs,
+        callbacks=callbacks,
+        shuffle=False,
+        verbose=0,
+    ).history
     losses = zip(curve["loss"], curve.get("val_loss", [np.nan] * epochs))
     return [{"epoch": i + 1, "loss": loss, "val_loss": val_loss} for i, (loss, val_loss) in enumerate(losses)]

@@ -106,7 +106,7 @@ def train_classifiers(
     method: Method, examples: Examples, balanced: pd.DataFrame, settings: TrainSettings, seed: int
 ) -> Trained:
     from rhythmlab.networks.backend import keras
-    from rhythmlab.networks.classifying import fit_classifier
+    from rhythmlab.networks.classifying import class_probabilities, fit_classifier
 
     check_lineage(examples, balanced)
     networks, curves, predictions = {}, [], []
@@ -136,8 +136,8 @@ def train_classifiers(
                 fitting = model.model_dump(include=set(Classifier.model_fields))
                 if weakest_source(examples.facts["databases"]) == "simulated":
                     fitting["epochs"] = min(model.epochs, settings.simulated_epochs)
-                curves += [{"run": run, **epoch} for epoch in fit_classifier(classifier, run, *sides, **fitting)]
-                probability = classifier.predict(inputs[test], batch_size=64, verbose=0)
+                curves += [{"run": run, **epoch} for epoch in fit_classifier(classifier, run, *sides, seed, **fitting)]
+                probability = class_probabilities(classifier, inputs[test])
                 # A clone has no optimiser state to store. Sweeps keep their predictions only.
                 if variant == MAIN or variant in settings.experiments:
                     networks[run] = keras.models.clone_model(classifier)
