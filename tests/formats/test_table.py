@@ -158,6 +158,13 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, lines, cause):
         table(tmp_path, lines)
 
 
+@pytest.mark.parametrize("mark", [" ", "\u00a0", "\u202f", "'"])
+def test_thousands_grouped_by_a_space_or_an_apostrophe(tmp_path, mark):
+    microvolts = 990 + 7 * np.arange(400) % 400
+    lines = [f"{4 * i};{value:,}".replace(",", mark) for i, value in enumerate(microvolts)]
+    np.testing.assert_allclose(table(tmp_path, ["time [ms];II [uV]", *lines]).signal_mv, microvolts / 1000, rtol=1e-6)
+
+
 def stamped(template, start=datetime(2026, 3, 1, 23, 59, 59)):
     return [f"{start + timedelta(milliseconds=4 * i):{template}},{v}" for i, v in enumerate(VALUES)]
 

@@ -25,6 +25,22 @@ def _decimal_mark(text: pd.Series) -> str:
     return "," if text.str.contains(",").sum() > text.str.contains(".", regex=False).sum() else "."
 
 
+def _undecorated(text: pd.Series) -> pd.Series:
+    """Without padding, accountants' brackets, and the words for a missing value."""
+    # Replacing is slow, and most blocks of a long file need none of it.
+    if text.str.fullmatch(r"-?[0-9][0-9.,]*").all():
+        return text
+    text = text.str.replace("[\\s'\u00a0\u202f]", "", regex=True).str.replace(r"^\((.*)\)$", r"-\1", regex=True)
+    return text[~text.str.lower().isin(MISSING)]
+
+
+def _ungrouped(text: pd.Series, grouping_mark: str) -> pd.Series:
+    if not text.str.contains(grouping_mark, regex=False).any():
+        return text
+    text = text.str.replace(rf"(\d)[{grouping_mark}](\d{{3}})\b", r"\1\2", regex=True)
+    return text.str.replace(rf"(\d{{4}})[{grouping_mark}](\d{{3}})\b", r"\1\2", regex=True)
+
+
 def _clock_seconds(column: pd.Series) -> Array:
     """Dates are spelt in too many ways to trust, so unless they are ISO, only their changes count."""
     if column.dropna().str.match(r"\d{4}-\d\d-\d\d[T ]\d\d:").all():
@@ -104,11 +120,9 @@ class ColumnParser:
 
     def _numbers(self, column: pd.Series) -> Array | None:
         """None for a column of words."""
-        text = column.dropna().str.replace(r"[\s'  ]", "", regex=True).str.replace(r"^\((.*)\)$", r"-\1", regex=True)
-        text = text[~text.str.lower().isin(MISSING)]
+        text = _undecorated(column.dropna())
         mark = self._mark_of(text)
-        plain = text.str.replace(rf"(\d)[{',' if mark == '.' else '.'}](\d{{3}})\b", r"\1\2", regex=True)
-        plain = plain.str.replace(rf"(\d{{4}})[{',' if mark == '.' else '.'}](\d{{3}})\b", r"\1\2", regex=True)
+        plain = _ungrouped(text, "," if mark == "." else ".")
         valid = plain.str.fullmatch(_FLOAT.replace(r"\.", f"[{mark}]"))
         if not self.has_numbers and len(text) and valid.mean() < 0.5:
             return None
