@@ -106,13 +106,19 @@ def test_the_command_saves_the_trace_and_the_overlay(tmp_path):
     assert "data:image/jpeg" in (tmp_path / "out/a/report.html").read_text()
 
 
+@pytest.mark.parametrize("rate_bpm", [45, 70, 110])
+def test_a_coarse_picture_is_refused_and_never_read_at_another_scale(tmp_path, rate_bpm):
+    signal_mv = simulate(10, heart=Heart(rate_bpm=rate_bpm, noise_mv=0.004), seed=3).signals_mv[0]
+    for px_per_mm in (1.2, 1.5, 1.7, 1.9, 2, 2.1, 2.2, 2.3):
+        with pytest.raises(rhythmlab.RhythmlabError, match="too few pixels"):
+            rhythmlab.analyze(saved(tmp_path, printed([[("II", signal_mv)]], px_per_mm=px_per_mm)))
+
+
 def test_refusals_say_why(tmp_path):
     def refused(path, cause):
         with pytest.raises(rhythmlab.RhythmlabError, match=cause):
             rhythmlab.analyze(path)
 
-    for px_per_mm in (1.2, 2, 2.3):
-        refused(saved(tmp_path, printed(px_per_mm=px_per_mm)), "too few pixels")
     paper = Image.fromarray(printed([[("", np.zeros(2500))]] * 3).rgb)
     for y in range(20, 600, 60):
         ImageDraw.Draw(paper).text(

@@ -10,7 +10,7 @@ import numpy as np
 from rhythmlab.analysis.chunks import Chunk
 from rhythmlab.analysis.engine import SecondOpinion, analyse_recording
 from rhythmlab.analysis.models import Models
-from rhythmlab.analysis.plausibility import gain_from_half_turn, is_ecg
+from rhythmlab.analysis.plausibility import gain_from_half_turn, is_ecg, is_squeezed
 from rhythmlab.analysis.result import Analysis, Columns
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.pictures import Picture, read_picture
@@ -96,6 +96,8 @@ def _strips(page: Page, picture: Picture, models: Models, fs_hz: float, route: s
         return analyse_recording(recording, models, threaded=False, second_opinion=opinion)
 
     first_looks = {trace: row for trace in find_traces(page.ink) if is_ecg(row := analyse(trace, [], 0))}
+    if page.doubtful and all(map(is_squeezed, first_looks.values())):
+        return []
     longest, darkest = max(map(len, first_looks), default=0), max((each.pen for each in first_looks), default=0)
     traces = [trace for trace in first_looks if len(trace) > 0.35 * longest and trace.pen > 0.45 * darkest]
     strips = []

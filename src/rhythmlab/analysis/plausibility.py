@@ -5,6 +5,7 @@ import numpy as np
 from rhythmlab.analysis.engine import analyse_recording
 from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.result import Analysis
+from rhythmlab.dsp.spans import runs
 from rhythmlab.types import QRS, Recording
 
 
@@ -30,6 +31,17 @@ def is_ecg(row: Analysis) -> bool:
         and np.ptp(row.recording.signal_mv) > 0.12
         and np.isfinite(row.beat_rows["qt_ms"]).mean() > 0.3
     )
+
+
+def is_squeezed(row: Analysis) -> bool:
+    """Read at too small a scale, a trace races, or has many more complexes than were taken for beats."""
+    signal_mv, fs_hz = np.nan_to_num(row.recording.signal_mv), row.recording.fs_hz
+    beats, reach = (row.beat_rows["time_s"] * fs_hz).astype(int), round(0.05 * fs_hz)
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(signal_mv, reach + 1, "edge"), 2 * reach + 1)[1:]
+    typical = np.median(windows[beats], axis=0)
+    match = windows @ (typical - typical.mean())
+    complexes = len(runs(match > 0.6 * np.median(match[beats]))[0])
+    return bool(complexes > 1.5 * len(beats) or 60 * complexes / row.recording.duration_s > 180)
 
 
 def _sureness(row: Analysis) -> float:

@@ -180,9 +180,10 @@ def grid_spacing(squared_lines: Array) -> Spacing | None:
         ):
             x_px, y_px = factor * x_px, factor * y_px
             break
-    # Lines that fall alternately on and between pixels repeat every other square. The fine lines give that away.
+    # Lines that fall alternately on and between pixels repeat every other square.
+    # The second harmonic, or that of the fine lines, gives that away.
     power = _harmonics(_peakiness(squared_lines, over_floor=False), x_px)[0]
-    if x_px < 32 and power[9] > power[4] + 2:
+    if x_px < 32 and (power[1] > power[0] + 2 or power[9] > power[4] + 2):
         x_px, y_px = x_px / 2, y_px / 2
     own = _harmonics(across_x, x_px)[0]
     subdivided = bool(x_px > 12 and own[4] > (own[3] + own[5]) / 2 + 0.3)

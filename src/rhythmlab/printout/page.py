@@ -1,7 +1,7 @@
 """From a picture to a squared page of ink at a known scale."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -22,6 +22,8 @@ class Page:
     to_picture: Array
     px_per_mm: float
     """Of the picture, at its centre."""
+    doubtful: bool = False
+    """The scale is the less likely of two."""
 
     def in_picture(self, x_px: Array, y_px: Array) -> Array:
         points = self.to_picture @ np.stack([x_px, y_px, np.ones(len(x_px))])
@@ -32,7 +34,7 @@ class Page:
         ink, to_picture = self.ink, self.to_picture
         for _ in range(quarters):
             ink, to_picture = np.rot90(ink), to_picture @ np.array([[0, -1, ink.shape[1] - 1], [1, 0, 0], [0, 0, 1]])
-        return Page(np.ascontiguousarray(ink), to_picture, self.px_per_mm)
+        return replace(self, ink=np.ascontiguousarray(ink), to_picture=to_picture)
 
 
 def too_coarse(px_per_mm: float) -> RhythmlabError:
@@ -84,8 +86,8 @@ def readings(rgb: Array, px_per_mm: float | None) -> Iterator[Page]:
         )
     else:
         scales = [(spacing.x_px / mm, spacing.y_px / mm) for mm in ((5,) if spacing.subdivided else (5, 1))]
-    for x_px_per_mm, y_px_per_mm in scales:
+    for rank, (x_px_per_mm, y_px_per_mm) in enumerate(scales):
         if x_px_per_mm >= MIN_PX_PER_MM and (page := _page(rgb, homography, x_px_per_mm, y_px_per_mm)):
-            yield page
+            yield replace(page, doubtful=rank > 0)
     if scales[0][0] < MIN_PX_PER_MM:
         raise too_coarse(scales[0][0])
