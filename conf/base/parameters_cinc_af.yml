@@ -13,12 +13,13 @@ cinc_af:
     model:
       features: {beats: 160, before_s: 0.2, after_s: 0.4}
       filters: [32, 64]
-      dense_units: 128
-      epochs: 14
+      dense_units: 512
+      epochs: 30
       batch_size: 32
       learning_rate: 0.01
       nesterov_momentum: 0.9
-      schedule: cosine
+      schedule: plateau
+      patience: 7
     experiments:
       heart_rate_beats: {grid: {features.by_heart_rate: [true]}}
       hrv: {enabled: true, protocols: [paper], grid: {features.hrv: [true]}}

@@ -21,8 +21,6 @@ afdb_pwave:
   detect: {threshold: 0.5}
 cinc_af:
   split: {five_fold: {enabled: true}}
-  train:
-    model: {dense_units: 512, epochs: 30, schedule: plateau, patience: 7}
 wavelet_anomaly:
   train:
     model: {filters: [128, 256, 256], epochs: 30, learning_rate: 0.001, schedule: constant}
