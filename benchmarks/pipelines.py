@@ -2,9 +2,11 @@
 
 Usage: RHYTHMLAB_DATA=... python benchmarks/pipelines.py nodes PIPELINE [ENV]
        RHYTHMLAB_DATA=... python benchmarks/pipelines.py growth
+       RHYTHMLAB_DATA=... python benchmarks/pipelines.py paper_u_net
 
 ``nodes`` runs a pipeline in the current folder, as `kedro run` does, and lists each node's time and peak memory.
 ``growth`` ingests and preprocesses more and more 10 h records in the layout of afdb. It needs 2 GB of scratch space.
+``paper_u_net`` takes a few training steps of afdb_pwave at the paper's size, after a run of that pipeline.
 """
 
 import os
@@ -86,8 +88,29 @@ def growth():
             )
 
 
+def paper_u_net(few=2, more=8):
+    """The difference between two short trainings leaves out the time to build the network."""
+    from kedro.framework.session import KedroSession
+    from kedro.framework.startup import bootstrap_project
+
+    from rhythmlab.pipelines.afdb_pwave.training import train
+
+    bootstrap_project(Path.cwd())
+    catalog = KedroSession.create(env="paper").load_context().catalog
+    examples, settings = catalog.load("afdb_pwave.examples"), catalog.load("params:afdb_pwave.train")
+    plan = catalog.load("afdb_pwave.balanced").query("protocol == 'paper' and role == 'train'")
+    seconds = {}
+    for steps in (1, few, more):
+        started = time.perf_counter()
+        train(examples, plan, settings.model_copy(update={"epochs": 1, "steps_per_epoch": steps}), 0)
+        seconds[steps] = time.perf_counter() - started
+    step_s = (seconds[more] - seconds[few]) / (more - few)
+    hours = step_s * settings.epochs * settings.steps_per_epoch / 3600
+    print(f"{step_s:.1f} s a step of {settings.batch_size} pictures; an estimated {hours:.0f} h for each protocol")
+
+
 if __name__ == "__main__":
-    cases = {"nodes": nodes, "growth": growth}
+    cases = {"nodes": nodes, "growth": growth, "paper_u_net": paper_u_net}
     if len(sys.argv) < 2 or sys.argv[1] not in cases:
         sys.exit(__doc__)
     cases[sys.argv[1]](*sys.argv[2:])

@@ -21,13 +21,16 @@ afdb_pwave:
       pools: [[2, 2], [1, 2], [1, 2], [1, 2]]
       convs_per_level: 1
     mask_weights: [1, 0.3, 0.3]   # P, QRS, T. Only P is scored; the others speed up learning
+    strip_weights: {q1c: 2}       # how often each kind of strip is drawn; the others have 1
+    p_erasing: 0.25               # scales how often augmentation erases P waves
+    p_obscuring: 0.3              # the share of strips whose P waves it makes fainter or earlier
     epochs: 10
     steps_per_epoch: 250
     simulated_steps_per_epoch: 15
     batch_size: 16
     learning_rate: 0.004
   detect:
-    threshold: 0.35               # the fewest errors on the validation strips
+    threshold: 0.35               # chosen on held-out patients of the training side
     min_wave_s: 0.04
   report:
     title: P waves in pictures of ECG strips (Costandy et al. 2020)

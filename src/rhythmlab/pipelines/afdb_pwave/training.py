@@ -1,6 +1,6 @@
 """Strips to pictures, pictures through the U-Net, and masks back to P waves."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,9 @@ class UNetTraining(Settings):
     batch_size: PositiveInt
     learning_rate: PositiveFloat
     mask_weights: Annotated[list[NonNegativeFloat], Field(min_length=1, max_length=3)]
+    strip_weights: dict[Literal["q1c", "ludb", "marked", "af"], PositiveFloat] = {}  # noqa: RUF012
+    p_erasing: Annotated[float, Field(ge=0, le=1)] = 1
+    p_obscuring: Annotated[float, Field(ge=0, le=1)] = 0
 
 
 class Detection(Settings):
@@ -64,7 +67,9 @@ def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTrainin
     copies = taught.loc[taught["role"] == "train", "example"].value_counts().sort_index()
     noise = NoiseBank(examples.table["fs_hz"].iat[0], seed)
     length = len(examples.arrays["signal"][0])
-    crops = CropMaker(examples.take(copies.index.to_numpy()), copies.to_numpy(), noise, length, _MOSTLY_CLEAN)
+    lessons = examples.take(copies.index.to_numpy())
+    weights = copies.to_numpy() * [settings.strip_weights.get(label, 1) for label in lessons.table["label"]]
+    crops = CropMaker(lessons, weights, noise, length, _MOSTLY_CLEAN, settings.p_erasing, settings.p_obscuring)
 
     def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
         centred, labels = crops(settings.batch_size, rng)

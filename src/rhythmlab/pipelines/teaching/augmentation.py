@@ -28,6 +28,23 @@ def _remove_p_waves(signal: Array, labels: Array, share: float, rng: np.random.G
     labels[:, AF] = UNKNOWN
 
 
+def _obscure_p_waves(signal: Array, labels: Array, rng: np.random.Generator) -> None:
+    """Fainter P waves, and at times earlier ones, which may then ride on the T wave."""
+    factor, earlier = rng.uniform(0.3, 1), rng.integers(1, 18) * (rng.random() < 0.5)
+    for start, stop in zip(*runs(labels[:, P] == 1)):
+        if start < earlier + 2 or stop + 2 >= len(signal):
+            continue
+        old, new = slice(start - 2, stop + 2), slice(start - 2 - earlier, stop + 2 - earlier)
+        # On a complex, a P wave would be invisible, and no annotator would have marked it.
+        shift = 0 if (labels[max(0, new.start - 12) : start, QRS] == 1).any() else earlier
+        wave = signal[old].copy()
+        _erase(signal, old.start, old.stop)
+        wave -= signal[old]
+        signal[new if shift else old] += factor * wave
+        labels[start:stop, P] = 0
+        labels[start - shift : stop - shift, P] = 1
+
+
 def _block_beats(signal: Array, labels: Array, rng: np.random.Generator) -> None:
     """Second-degree AV block: the P wave stays, and its QRS and T go."""
     t_stops = runs(labels[:, T] == 1)[1]
@@ -66,6 +83,10 @@ class CropMaker:
     length: int = 1024
     noise_shares: tuple[float, ...] = (0.42, 0.24, 0.17, 0.17)
     """How often a crop is nearly clean, a little noisy, noisy, and barely readable."""
+    p_erasing: float = 1.0
+    """Scales how often P waves are erased, which teaches that a QRS does not imply one."""
+    p_obscuring: float = 0.0
+    """The share of crops whose P waves are made harder to see."""
 
     def __post_init__(self) -> None:
         table = self.lessons.table
@@ -93,10 +114,14 @@ class CropMaker:
         labels = unpack(self.lessons.arrays["labels"][row][span])
         expert_marked = self.databases[row] in ("ludb", "qtdb")
         surgery = rng.random() if expert_marked and (labels[:, P] == 1).any() else 1.0
+        if surgery < 0.12 and self.p_erasing < 1 and rng.random() > self.p_erasing:
+            surgery = 1.0
         if surgery < 0.12:
             _remove_p_waves(signal, labels, 1.0 if surgery < 0.1 else 0.3, rng)
         elif surgery < 0.2:
             _block_beats(signal, labels, rng)
+        elif self.p_obscuring and expert_marked and rng.random() < self.p_obscuring:
+            _obscure_p_waves(signal, labels, rng)
         if surgery < 0.06:
             signal += rng.uniform(0, 0.05) * self.noise.draw(self.noise.fibrillation, len(signal), rng)
         if (labels[:, T] == 1).any() and rng.random() < 0.3:
