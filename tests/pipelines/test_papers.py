@@ -10,6 +10,7 @@ from helpers import latest, metrics_of, process, write_csv
 from kedro.framework.session import KedroSession
 from nbclient import NotebookClient
 
+import rhythmlab
 from rhythmlab.analysis.models import SHIPPED, load_models
 from rhythmlab.databases.simulator import simulate
 from rhythmlab.datasets import ExamplesDataset
@@ -178,12 +179,15 @@ def test_release_refuses_simulated_data(tmp_path, run):
         run(tmp_path, "release")
 
 
-def test_release_teaches_nothing_of_its_test_patients(tmp_path, real_data, run):
-    run(tmp_path, "release", mirror=real_data, to_nodes=["release.prepare_lessons"])
+def test_release_teaches_nothing_of_its_test_patients_and_packs_usable_weights(tmp_path, real_data, run, sinus):
+    run(tmp_path, "release", mirror=real_data)
     patients = pd.read_parquet(latest(tmp_path, "release/patients.parquet"))
     tested = set(patients.query("role == 'test'")["patient"])
     assert tested
     assert set(examples_of(tmp_path, "release").table["patient"]) == set(patients["patient"]) - tested
+    weights = tmp_path / "data/08_reporting/release/weights.zip"
+    digests = rhythmlab.analyze(sinus.signals_mv[0], fs=250, models=weights).summary["models"]
+    assert digests == metrics_of(tmp_path, "release")["models"] != load_models().digests
 
 
 def test_the_shipped_figures_belong_to_the_shipped_weights():

@@ -23,13 +23,18 @@ class Delineated:
     relative: Array
 
 
+def logits_of(relative: Array, delineator: Network) -> Array:
+    """Shaped (step, channel), from a signal that is divided by its local level."""
+    return delineator.along_time(compress(relative)[None], _TILE_MARGIN)[0]
+
+
 def delineate(chunk: Chunk, delineator: Network, opinion: tuple[Array, float] | None = None) -> Delineated:
     """``opinion`` is another network's logits for P, QRS and T, and the weight to give them."""
     relative = chunk.centred / local_level(chunk.centred)
     if chunk.missing.all():
         logits = np.full((8, len(relative) // 2), -9, np.float32)
     else:
-        logits = np.ascontiguousarray(delineator.along_time(compress(relative)[None], _TILE_MARGIN)[0].T)
+        logits = np.ascontiguousarray(logits_of(relative, delineator).T)
     if opinion:
         logits[:3] += opinion[1] * (opinion[0] - logits[:3])
     return Delineated(find_waves(logits, chunk.centred, chunk.missing, chunk.length), logits, relative.clip(-8, 8))

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
+from rhythmlab.analysis.delineation import logits_of
+from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.databases.sources import HOW_TO_GET_DATA
 from rhythmlab.dsp import conditioning
 from rhythmlab.dsp.conditioning import BLOCK, ECTOPIC, STRIDE, WORKING_HZ
@@ -18,6 +20,7 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.splits import hold_out
 from rhythmlab.parallel import progress
 from rhythmlab.parameters import Fraction, Settings
+from rhythmlab.pipelines.release.exporting import as_shipped
 from rhythmlab.pipelines.teaching.augmentation import CropMaker
 from rhythmlab.pipelines.teaching.lessons import UNKNOWN, lessons_of, pack, unpack
 from rhythmlab.types import QRS, Array, Cohort, Examples, P, T, weakest_source
@@ -155,9 +158,7 @@ def label_with_teacher(lessons: Examples, teacher: dict[str, Any]) -> Examples:
 
     Without this, all that the network would learn of their devices is "no P wave here".
     """
-    from rhythmlab.networks.backend import tf
-
-    predict = tf.function(teacher["delineator"], input_signature=[tf.TensorSpec((1, 1, None, 1))])
+    network = as_shipped(teacher)
     labels = list(lessons.arrays["labels"])
     table = lessons.table
     for row in progress(
@@ -165,8 +166,7 @@ def label_with_teacher(lessons: Examples, teacher: dict[str, Any]) -> Examples:
     ):
         signal = lessons.arrays["signal"][row].astype(np.float32)
         centred = conditioning.remove_baseline(np.pad(signal, (0, -len(signal) % BLOCK), "edge"))
-        inputs = conditioning.compress(centred / conditioning.local_level(centred))
-        probability = tf.sigmoid(predict(inputs[None, None, :, None])[0, 0, :, :3]).numpy()
+        probability = sigmoid(logits_of(centred / conditioning.local_level(centred), network)[:, :3])
         probability = np.repeat(probability, STRIDE, axis=0)[: len(signal)]
         labels[row] = pack(_model_labelled(unpack(labels[row]), probability, table["verdict"].iat[row]))
     return Examples(table, {**lessons.arrays, "labels": labels}, lessons.facts)

@@ -23,6 +23,13 @@ class ExportSettings(Settings):
     printout_route: Literal["trace", "both", "image"]
 
 
+def as_shipped(trained: dict[str, Any]) -> Network:
+    """The delineator in tiles on LiteRT. TensorFlow can take a minute for one Holter record."""
+    from rhythmlab.networks.export import to_litert
+
+    return Network(to_litert(trained["delineator"], INPUT_SHAPES["delineator"]), resizable=True)
+
+
 def export(settings: ExportSettings, *trained: dict[str, Any]) -> dict[str, bytes]:
     from rhythmlab.networks.export import to_litert
 

@@ -10,13 +10,12 @@ from pydantic import PositiveFloat, PositiveInt
 from rhythmlab.analysis.chunks import HOP, Chunk, Chunker
 from rhythmlab.analysis.delineation import delineate, mark_missing, rhythm_windows
 from rhythmlab.analysis.features import VERDICTS, window_features
-from rhythmlab.analysis.models import Network
 from rhythmlab.databases.marks import ECTOPIC_SYMBOLS
 from rhythmlab.dsp.conditioning import OTHER, STRIDE
 from rhythmlab.dsp.spans import inside
 from rhythmlab.parallel import progress
 from rhythmlab.parameters import Settings
-from rhythmlab.pipelines.release.exporting import INPUT_SHAPES
+from rhythmlab.pipelines.release.exporting import as_shipped
 from rhythmlab.types import Array, Cohort, Examples, Record, Recording
 
 CINC_VERDICTS = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
@@ -63,9 +62,7 @@ def _windows(record: Record, chunk: Chunk, logits: Array, fs_hz: float) -> list[
 
 
 def describe_windows(patients: pd.DataFrame, delineator: dict[str, Any], *cohorts: Cohort) -> Examples:
-    from rhythmlab.networks.export import to_litert
-
-    network = Network(to_litert(delineator["delineator"], INPUT_SHAPES["delineator"]))
+    network = as_shipped(delineator)
     role = dict(zip(patients["patient"], patients["role"]))
 
     def rows(record: Record) -> Iterator[dict[str, Any]]:
