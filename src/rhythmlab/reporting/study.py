@@ -22,6 +22,8 @@ def percent(value: float | None, interval: list[float] | None = None) -> str:
 
 def gap_sentence(paper: float, patient: float, measure: str) -> str:
     points = 100 * (patient - paper)
+    if abs(points) < 0.05:
+        return f"On unseen patients, {measure} is the same as under the paper's split."
     direction = "lower" if points < 0 else "higher"
     return f"On unseen patients, {measure} is {abs(points):.1f} points {direction} than under the paper's split."
 

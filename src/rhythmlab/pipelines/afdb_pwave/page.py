@@ -40,7 +40,7 @@ def _headline(metrics: dict[str, Any]) -> pd.DataFrame:
 
 def _by_reference(protocols: dict[str, Any]) -> pd.DataFrame:
     def error(value: dict[str, float] | None) -> str:
-        return f"{value['mean']:+.0f} ± {value['sd']:.0f}" if value else "–"
+        return f"{value['mean']:+z.0f} ± {value['sd']:.0f}" if value else "–"
 
     return pd.DataFrame(
         {
