@@ -10,7 +10,10 @@ from helpers import beat_f1, command
 from PIL import Image, ImageDraw
 
 import rhythmlab
+from rhythmlab.analysis.models import load_models
+from rhythmlab.analysis.paper import analyse_pixels
 from rhythmlab.databases.simulator import Heart, simulate
+from rhythmlab.formats.pictures import Picture
 from rhythmlab.printout.printing import Style, print_page
 
 RECORD = simulate(10, heart=Heart(noise_mv=0.004), leads=tuple("abcdefghijkl"), seed=3)
@@ -71,6 +74,17 @@ def test_a_turned_page_is_read_the_right_way_round(tmp_path, quarters, axis, dir
     assert (direction * np.diff(result.beats[axis]) > 0).all()
     assert result.summary["pr_ms"] == pytest.approx(160, abs=30)
     assert ("upside down" in " ".join(result.summary["warnings"])) == (quarters == 2)
+
+
+@pytest.mark.parametrize("route", ["image", "both"])
+def test_a_hesitant_image_network_does_not_overturn_a_page(monkeypatch, route):
+    models = load_models()
+    along_time = models.printout.along_time
+    monkeypatch.setattr(models.printout, "along_time", lambda *arguments: 0.1 * along_time(*arguments))
+    picture = Picture(printed().rgb, 1, 1)
+    result = analyse_pixels(picture, models, route=route)
+    assert (np.diff(result.beats["x_px"]) > 0).all()
+    assert result.waves["confidence"].mean() < analyse_pixels(picture, models).waves["confidence"].mean()
 
 
 def test_paper_speed_and_a_scale_by_hand(tmp_path):

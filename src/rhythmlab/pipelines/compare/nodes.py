@@ -41,7 +41,7 @@ def page(metrics: dict[str, Any]) -> str:
             "published": percent(row["published"]),
             "paper's split": percent(row["paper"]),
             "unseen patients": percent(row["patient"], row["interval"]),
-            "points": f"{100 * (row['patient'] - row['paper']):+.1f}",
+            "points": f"{100 * (row['patient'] - row['paper']):+z.1f}",
             "data": row["data"],
         }
         for row in rows
