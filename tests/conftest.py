@@ -18,6 +18,14 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The project fixture runs all five papers, so only one process should build it."""
+    for item in items:
+        if "project" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("project"))
+
+
 def _folder(variable, what):
     if not os.environ.get(variable) or not Path(os.environ[variable]).is_dir():
         pytest.skip(f"set {variable} to {what}")
