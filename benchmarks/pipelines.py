@@ -88,7 +88,7 @@ def growth():
             )
 
 
-def paper_u_net(few=2, more=8):
+def paper_u_net(few=1, more=4):
     """The difference between two short trainings leaves out the time to build the network."""
     from kedro.framework.session import KedroSession
     from kedro.framework.startup import bootstrap_project

@@ -3,7 +3,7 @@ data:
   databases:
     qtdb: {max_records: 12}
     ludb: {max_records: 12}
-    mitdb: {max_records: 16, minutes: 9}
+    mitdb: {max_records: 24, minutes: 9}   # fewer leave mitdb_rhythm one rhythm with two patients
     cpsc2021: {max_records: 9}
     cinc2017: {max_records: 160}
     afdb: {max_records: 8, minutes: 9}

@@ -79,6 +79,12 @@ def test_real_data_with_a_damaged_record_and_supplied_marks(tmp_path, real_data,
     assert_no_patient_on_both_sides(tmp_path, "afdb_pwave")
 
 
+def test_the_smoke_size_has_enough_real_patients_for_every_paper(tmp_path, real_data, run):
+    run(tmp_path, mirror=real_data, tags=["ingest", "preprocess", "segment", "balance"])
+    for paper in PAPERS:
+        assert_no_patient_on_both_sides(tmp_path, paper)
+
+
 def test_mitdb_counts_against_the_papers_table(tmp_path, real_data, run):
     run(tmp_path, "mitdb_rhythm", mirror=real_data, env="base", to_nodes=["mitdb_rhythm.balance"])
     examples = examples_of(tmp_path, "mitdb_rhythm")
