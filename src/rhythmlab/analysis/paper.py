@@ -175,13 +175,10 @@ def analyse_pixels(
     fs_hz = PX_PER_MM * speed_mm_s
     for page in readings(picture.rgb, px_per_mm and px_per_mm / picture.shrunk_by):
         for quarters, decisive in _DECISIVE_GAIN.items():
-            # Both ways round must be judged by one model, or its confidence would pass for a direction.
-            strips = _strips(page.turned(quarters), picture, models, fs_hz, "trace")
-            rows = [strip.row for strip in strips if strip.start_s == 0]
+            strips = _strips(page.turned(quarters), picture, models, fs_hz, route)
+            rows = [strip.row.recording for strip in strips if strip.start_s == 0]
             if not rows or gain_from_half_turn(rows, models) > decisive:
                 strips = _strips(page.turned(quarters := quarters + 2), picture, models, fs_hz, route)
-            elif route != "trace":
-                strips = _strips(page.turned(quarters), picture, models, fs_hz, route)
             if strips:
                 return _assemble(strips, page, picture, speed_mm_s, quarters)
     raise RhythmlabError(

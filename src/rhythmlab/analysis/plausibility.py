@@ -44,17 +44,17 @@ def is_squeezed(row: Analysis) -> bool:
     return bool(complexes > 1.5 * len(beats) or 60 * complexes / row.recording.duration_s > 180)
 
 
-def _sureness(row: Analysis) -> float:
+def _sureness(recording: Recording, models: Models) -> float:
+    row = analyse_recording(recording, models)
     confidence = row.wave_rows["confidence"].astype(float)
     return float(np.log((confidence + 1e-3) / (1.001 - confidence)).sum() / max(1, len(row.beat_rows)))
 
 
-def gain_from_half_turn(rows: list[Analysis], models: Models) -> float:
+def gain_from_half_turn(rows: list[Recording], models: Models) -> float:
     """How much surer the waves are if the page is turned upside down, in logits per beat.
 
     Time then runs backwards, and T waves pass for P waves, but not well.
+    The signal model judges both ways round, or another model's confidence would pass for a direction.
     """
-    turned = (Recording.from_array(-row.recording.signal_mv[::-1], row.recording.fs_hz) for row in rows)
-    return float(
-        np.mean([_sureness(analyse_recording(each, models)) - _sureness(row) for each, row in zip(turned, rows)])
-    )
+    turned = (Recording.from_array(-row.signal_mv[::-1], row.fs_hz) for row in rows)
+    return float(np.mean([_sureness(each, models) - _sureness(row, models) for each, row in zip(turned, rows)]))
