@@ -1,0 +1,33 @@
+cinc_af:
+  preprocess:
+    band_pass: {low_hz: 0.5, high_hz: 40, order: 100}
+    scale: peak
+    beats: {long_rr: 1.5, inversion_ratio: 0.6}
+  segment: {max_duration_s: 61}
+  split:
+    paper: {by: example, label_column: first_label}
+    patient: {by: patient}
+    five_fold: {by: example, label_column: first_label, folds: 5, enabled: false}
+  balance: {at_least: 900, max_copies: 4, stretch: [0.1, 0.25], drop_similar: 0.1}
+  train:
+    model:
+      features: {beats: 160, before_s: 0.2, after_s: 0.4}
+      filters: [32, 64]
+      dense_units: 512
+      epochs: 30
+      batch_size: 32
+      learning_rate: 0.01
+      nesterov_momentum: 0.9
+      schedule: plateau
+      patience: 7
+    experiments:
+      heart_rate_beats: {grid: {features.by_heart_rate: [true]}}
+      hrv: {enabled: true, protocols: [paper], grid: {features.hrv: [true]}}
+  report:
+    title: AF in short hand-held recordings (Kifer et al. 2019)
+    f1_classes: [N, A, O]
+    published: 0.673      # the mean of its Table 1, which is the split that `paper` repeats
+    published_details:
+      - {test: a third of the training set, N: "0.84", A: "0.63", O: "0.55", noise: "0.60", mean F1: "0.67"}
+      - {test: 5-fold, mean F1: "0.68"}
+      - {test: the challenge's hidden set, N: "0.88", A: "0.69", O: "0.56", mean F1: "0.71"}
