@@ -3,11 +3,13 @@
 import os
 import warnings
 
+from rhythmlab.pipelines.config_loader import LayeredConfigLoader
 from rhythmlab.pipelines.hooks import ProjectHooks, ValidatingContext
 
 HOOKS = (ProjectHooks(),)
 CONTEXT_CLASS = ValidatingContext
 DISABLE_HOOKS_FOR_PLUGINS = ("kedro-telemetry",)
+CONFIG_LOADER_CLASS = LayeredConfigLoader
 CONFIG_LOADER_ARGS = {
     "base_env": "base",
     "default_run_env": "local",

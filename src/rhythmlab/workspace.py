@@ -2,9 +2,16 @@
 
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any, cast
 
+from omegaconf import OmegaConf
+
+Tree = dict[Any, Any]
+
+INIT_KEYS = "init_keys.yml"
+_INIT_KEYS_HEADER = "# The keys that `rhythmlab init` wrote. One that you delete from the other files stays deleted.\n"
 _LAYERS = "01_raw 02_intermediate 03_primary 04_feature 05_model_input 06_models 07_model_output 08_reporting"
 _VERSION = re.compile(r"\d{4}-\d\d-\d\dT\d\d\.\d\d\.\d\d\.\d{3}Z")
 _PROJECT_FILE = """\
@@ -23,6 +30,37 @@ def bundled_conf() -> Path:
     return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
 
 
+def bundled_envs() -> list[str]:
+    """Never ``local``, which in a checkout holds a developer's own settings."""
+    return sorted(folder.name for folder in bundled_conf().iterdir() if folder.is_dir() and folder.name != "local")
+
+
+def merged(configs: Iterable[Any]) -> Tree:
+    """Plain values, with interpolations left as they are written."""
+    return cast(Tree, OmegaConf.to_container(OmegaConf.merge({}, *configs)))
+
+
+def bundled_config(env: str, kind: str) -> Tree:
+    """One environment's parameters, catalog or globals."""
+    files = (bundled_conf() / env).glob(f"{kind}*.yml") if env in bundled_envs() else ()
+    return merged(map(OmegaConf.load, sorted(files)))
+
+
+def _keys(tree: Tree) -> Tree:
+    return {key: _keys(value) if isinstance(value, dict) else None for key, value in tree.items()}
+
+
+def _init_keys() -> str:
+    keys = {
+        env: {
+            "parameters": _keys(bundled_config(env, "parameters")),
+            "catalog": dict.fromkeys(bundled_config(env, "catalog")),
+        }
+        for env in bundled_envs()
+    }
+    return _INIT_KEYS_HEADER + OmegaConf.to_yaml(keys).replace(": null\n", ":\n")
+
+
 def initialise(folder: Path) -> int:
     """Returns the number of files written."""
     source = bundled_conf()
@@ -32,6 +70,9 @@ def initialise(folder: Path) -> int:
         if file.parent.name != "local"
     }
     files |= {Path("pyproject.toml"): _PROJECT_FILE, Path(".telemetry"): "consent: false\n"}
+    # Files that are kept may be older, and today's list would make every newer key look deleted.
+    if not any(folder.glob("conf/base/*")):
+        files[Path("conf/base", INIT_KEYS)] = _init_keys()
     for subfolder in ("conf/local", *(f"data/{layer}" for layer in _LAYERS.split())):
         (folder / subfolder).mkdir(parents=True, exist_ok=True)
     missing = {folder / name: text for name, text in files.items() if not (folder / name).exists()}

@@ -1,4 +1,4 @@
-"""``kedro run`` in any folder: with its ``conf/`` if it has one, and the bundled one otherwise."""
+"""``kedro run`` in any folder: with the bundled ``conf/``, under the folder's own if it has one."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ from rhythmlab.workspace import bundled_conf
 
 
 def main() -> None:
-    conf = Path("conf") if Path("conf/base").is_dir() else bundled_conf()
+    conf = Path("conf") if Path("conf").is_dir() else bundled_conf()
     logging_file = conf / "logging.yml" if (conf / "logging.yml").is_file() else bundled_conf() / "logging.yml"
     os.environ.setdefault("KEDRO_LOGGING_CONFIG", str(logging_file))
     from kedro.framework.cli.project import run
@@ -16,8 +16,6 @@ def main() -> None:
 
     configure_project("rhythmlab")
     settings.set("CONF_SOURCE", str(conf.absolute()))
-    if not (conf / "local").is_dir():
-        settings.CONFIG_LOADER_ARGS["default_run_env"] = "base"
     run(sys.argv[1:], prog_name="rhythmlab run")
 
 
