@@ -145,7 +145,7 @@ def test_damaged_records_are_named_and_skipped(tmp_path):
 
 @pytest.mark.parametrize(("name", "count", "fs_hz"), [("afdb", 18, 250), ("nsrdb", 10, 128)])
 def test_stand_ins(tmp_path, real_data, name, count, fs_hz):
-    records, facts = opened(name, tmp_path, real_data)
+    records, facts = opened(name, tmp_path, real_data, databases={name: {"source": "stand-in"}})
     assert (facts["source"], len(records), {record.fs_hz for record in records}) == (
         "stand-in",
         count,

@@ -7,11 +7,13 @@ import os
 import time
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 import requests
 
+from rhythmlab.databases import ptbxl
 from rhythmlab.databases.public import Database, record_names
 from rhythmlab.errors import MissingFileError, RhythmlabError, one_line
 from rhythmlab.formats.wfdb_header import BYTES_PER_SAMPLE, read_header
@@ -94,7 +96,7 @@ class Downloader:
 
 def _fetch_record(downloader: Downloader, database: Database, name: str, minutes: float | None) -> None:
     header = read_header(downloader.fetch(f"{name}.hea"))
-    for file_name in dict.fromkeys(line.file_name for line in header.signals):
+    for file_name in dict.fromkeys(line.file_name for line in header.signals if not database.marks_of):
         lines = [line for line in header.signals if line.file_name == file_name]
         frame_bytes = sum(BYTES_PER_SAMPLE[line.fmt] * line.samples_per_frame for line in lines)
         n_frames = math.ceil((minutes or 0) * 60 * (header.frame_rate_hz or 0))
@@ -103,6 +105,9 @@ def _fetch_record(downloader: Downloader, database: Database, name: str, minutes
         downloader.fetch(str(PurePosixPath(name).parent / file_name), first_bytes)
     for annotator in database.annotators:
         downloader.fetch(f"{name}.{annotator}")
+    for annotator in database.optional_annotators:
+        with suppress(RhythmlabError):
+            downloader.fetch(f"{name}.{annotator}")
 
 
 def _unpack(archive: Path) -> None:
@@ -128,8 +133,11 @@ def download(
     if database.archive:
         _unpack(downloader.fetch(database.archive))
         return choose(record_names(database, downloader.folder))
-    listed = downloader.fetch("RECORDS").read_text().split()
-    names = choose([name for name in listed if name not in database.without_signals])
+    if database.name == "ptbxl":
+        listed = ptbxl.listed_records(downloader.fetch(ptbxl.TABLE))
+    else:
+        listed = downloader.fetch("RECORDS").read_text().split()
+    names = choose(list(filter(database.holds, listed)))
     for name in progress(names, f"downloading {database.name}"):
         try:
             _fetch_record(downloader, database, name, minutes)

@@ -10,6 +10,10 @@ from rhythmlab.types import QRS, Array, Beats, Episodes, P, T, Waves
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 ECTOPIC_SYMBOLS = list("AaJSVrFE")
+SUPRAVENTRICULAR_SYMBOLS, VENTRICULAR_SYMBOLS, PACED_SYMBOLS = list("AaJS"), list("VrE"), list("/f")
+UNTYPED_SYMBOLS = list("FQ?")
+"""Fusion and unclassifiable beats, which count neither for nor against a type."""
+VF_RHYTHMS = ("VF", "VFIB", "VFL")
 
 
 def read_marks(record_path: Path, annotator: str) -> Marks:

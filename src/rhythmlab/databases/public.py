@@ -1,20 +1,26 @@
 """The public databases: their place on PhysioNet, their files and their quirks."""
 
 import csv
+import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from rhythmlab.databases import marks
+from rhythmlab.databases import marks, ptbxl
 from rhythmlab.databases.patients import patient_of
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.channels import mv_per_unit
+from rhythmlab.formats.channels import ecg_channels, mv_per_unit
+from rhythmlab.formats.wfdb_header import read_header
+from rhythmlab.formats.wfdb_marks import Marks
 from rhythmlab.formats.wfdb_reader import read_wfdb
 from rhythmlab.types import Episodes, Record
 
 LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
+# The challenge's records sound their alarm at 300 s, and the event lies in the last seconds before it.
+_ALARM_S, _BEFORE_ALARM_S = 300, 30
+_ALARM = re.compile(r"^#\s*(\w+)\s*\n#\s*(true|false) alarm", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,14 @@ class Database:
     extra_files: tuple[str, ...] = ()
     archive: str | None = None
     without_signals: tuple[str, ...] = ()
+    optional_annotators: tuple[str, ...] = ()
+    name_pattern: str = ".*"
+    """Which of the folder's records belong to it."""
+    marks_of: str | None = None
+    """For a set of annotations without signals: the full database, whose folder serves as well."""
+
+    def holds(self, record_name: str) -> bool:
+        return record_name not in self.without_signals and bool(re.fullmatch(self.name_pattern, record_name))
 
 
 DATABASES = {
@@ -36,8 +50,16 @@ DATABASES = {
         Database("cpsc2021", "cpsc2021/1.0.0", ("atr",)),
         Database("cinc2017", "challenge-2017/1.0.0", (), ("REFERENCE-v3.csv",), "training2017.zip"),
         Database("afdb", "afdb/1.0.0", ("atr", "qrs"), without_signals=("00735", "03665")),
-        Database("nsrdb", "nsrdb/1.0.0"),
+        Database("nsrdb", "nsrdb/1.0.0", optional_annotators=("atr",)),
         Database("chfdb", "chfdb/1.0.0"),
+        # Every record is there twice, at 100 and at 500 Hz.
+        Database("ptbxl", "ptb-xl/1.0.1", (), (ptbxl.TABLE,), name_pattern=r".*_lr"),
+        Database("vfdb", "vfdb/1.0.0", ("atr",)),
+        Database("cinc2015", "challenge-2015/1.0.0", archive="training.zip", name_pattern=r"(.*/)?[abftv]\d{3}[ls]"),
+        # Its other records are mitdb patients with this noise added.
+        Database("nstdb", "nstdb/1.0.0", name_pattern=r"(?!(.*/)?old/)(.*/)?(bw|em|ma)"),
+        Database("afdb_marks", "afdb/1.0.0", ("atr", "qrs"), name_pattern=r"(?!(.*/)?old/).*", marks_of="afdb"),
+        Database("ltafdb_marks", "ltafdb/1.0.0", ("atr",), marks_of="ltafdb"),
     )
 }
 
@@ -46,7 +68,7 @@ def record_names(database: Database, folder: Path) -> list[str]:
     """The records that are there, be it only in part: a user may hold a subset of a database."""
     files = (path for suffix in ("hea", "dat") for path in folder.glob(f"**/*.{suffix}"))
     names = {path.relative_to(folder).with_suffix("").as_posix() for path in files}
-    return sorted(names - set(database.without_signals))
+    return sorted(filter(database.holds, names))
 
 
 @lru_cache(maxsize=8)
@@ -70,6 +92,8 @@ def _signals(database: Database, folder: Path, name: str, minutes: float | None)
     if not header_path.is_file():
         raise RhythmlabError(f"its header {header_path.name} is missing")
     channels = read_wfdb(header_path)
+    if database.name == "cinc2015":
+        channels = sorted(ecg_channels(channels), key=channels.index)
     if not channels:
         raise RhythmlabError("its header lists no signal")
     fs_hz = channels[0].fs_hz or 0.0
@@ -82,18 +106,38 @@ def _signals(database: Database, folder: Path, name: str, minutes: float | None)
     return Record(database.name, Path(name).name, patient_of(database.name, name), fs_hz, leads, signals_mv)
 
 
+def _marks_alone(database: Database, folder: Path, name: str, minutes: float | None) -> Record:
+    """A record with no lead, which lasts until its last beat."""
+    fs_hz = read_header(folder / f"{name}.hea").frame_rate_hz
+    if not fs_hz:
+        raise RhythmlabError("its header states no sampling rate")
+    beat_marks = marks.read_marks(folder / name, database.annotators[-1])
+    n_samples = int(min(beat_marks.sample.max(initial=0) + 1, minutes * 60 * fs_hz if minutes else np.inf))
+    no_leads = np.zeros((0, n_samples), np.float32)
+    record = Record(database.name, Path(name).name, patient_of(database.name, name), fs_hz, (), no_leads)
+    return _with_rhythm_marks(record, marks.read_marks(folder / name, "atr"), beat_marks)
+
+
+def _before_alarm(record: Record, header_path: Path) -> Record:
+    alarm = _ALARM.search(header_path.read_text("latin-1"))
+    if not alarm:
+        raise RhythmlabError("its header does not say which alarm it is, and whether it was true")
+    signals_mv = record.signals_mv[:, : round(_ALARM_S * record.fs_hz)][:, -round(_BEFORE_ALARM_S * record.fs_hz) :]
+    return replace(record, signals_mv=signals_mv, labels={"alarm": alarm[1], "outcome": alarm[2].lower()})
+
+
 def _with_ludb_marks(record: Record, folder: Path, name: str) -> Record:
     waves = {lead: marks.waves_of(marks.read_marks(folder / name, lead), record.fs_hz) for lead in record.leads}
     diagnosis = _label(folder, ("ludb.csv",), name, 3).lower()
     rhythm = "AFIB" if "fibrillation" in diagnosis else "AFL" if "flutter" in diagnosis else "N"
     episodes = Episodes(np.array([rhythm], "U8"), np.zeros(1), np.array([record.duration_s]))
-    return replace(record, waves=waves, episodes=episodes)
+    # The columns of conduction, extrasystoles and pacing.
+    notes = "\n".join(_label(folder, ("ludb.csv",), name, column) for column in (5, 6, 8))
+    return replace(record, waves=waves, episodes=episodes, labels={"diagnoses": f"{diagnosis}\n{notes.lower()}"})
 
 
-def _with_rhythm_marks(record: Record, path: Path, beat_annotator: str) -> Record:
-    rhythm_marks = marks.read_marks(path, "atr")
-    beat_marks = rhythm_marks if beat_annotator == "atr" else marks.read_marks(path, beat_annotator)
-    beats = marks.beats_of(beat_marks, record.fs_hz)
+def _with_rhythm_marks(record: Record, rhythm_marks: Marks, beat_marks: Marks | None = None) -> Record:
+    beats = marks.beats_of(beat_marks or rhythm_marks, record.fs_hz)
     kept = beats.time_s < record.duration_s
     return replace(
         record,
@@ -104,7 +148,9 @@ def _with_rhythm_marks(record: Record, path: Path, beat_annotator: str) -> Recor
 
 
 def read_record(database: Database, folder: Path, name: str, minutes: float | None = None) -> Record:
-    record = _signals(database, folder, name, minutes)
+    if database.marks_of:
+        return _marks_alone(database, folder, name, minutes)
+    record = _signals(database, folder, name, None if database.name == "cinc2015" else minutes)
     match database.name:
         case "qtdb":
             # .pu0 is the first lead's share of .pu.
@@ -118,6 +164,12 @@ def read_record(database: Database, folder: Path, name: str, minutes: float | No
                 "original": _label(folder, ("REFERENCE-original.csv",), name, 1),
             }
             return replace(record, labels=labels)
-        case "mitdb" | "cpsc2021" | "afdb":
-            return _with_rhythm_marks(record, folder / name, database.annotators[-1])
+        case "mitdb" | "cpsc2021" | "afdb" | "vfdb":
+            return _with_rhythm_marks(record, *(marks.read_marks(folder / name, each) for each in database.annotators))
+        case "nsrdb" if (folder / f"{name}.atr").is_file():
+            return _with_rhythm_marks(record, marks.read_marks(folder / name, "atr"))
+        case "cinc2015":
+            return _before_alarm(record, folder / f"{name}.hea")
+        case "ptbxl":
+            return ptbxl.with_statements(record, folder, name)
     return record

@@ -116,6 +116,10 @@ _LIKENESS: dict[str, tuple[int, float, float, tuple[str, ...], tuple[str, ...]]]
 _CINC_LABELS = {"N": "N", "AFIB": "A", "noise": "~"}
 
 
+def can_simulate(database: str) -> bool:
+    return database in _LIKENESS
+
+
 def simulated_names(database: str) -> list[str]:
     return [f"sim{number:03d}" for number in range(_LIKENESS[database][0])]
 

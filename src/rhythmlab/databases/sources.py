@@ -14,7 +14,7 @@ from pydantic import PositiveFloat, PositiveInt, field_validator
 from rhythmlab.databases.download import Downloader, download
 from rhythmlab.databases.patients import patient_of
 from rhythmlab.databases.public import DATABASES, read_record, record_names
-from rhythmlab.databases.simulator import simulated_names, simulated_record
+from rhythmlab.databases.simulator import can_simulate, simulated_names, simulated_record
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.dsp.spans import thinned
 from rhythmlab.errors import RhythmlabError, one_line
@@ -94,6 +94,8 @@ def _real_jobs(
         raise RhythmlabError("RHYTHMLAB_DATA is not set")
     else:
         folder = parent / name
+        if database.marks_of and not folder.is_dir():
+            folder = parent / database.marks_of
         names = choose(record_names(database, folder))
     if not names:
         raise RhythmlabError(f"no records in {folder}")
@@ -175,6 +177,8 @@ def open_database(name: str, folders: RawFolders, settings: DataSettings, worker
         raise RhythmlabError(
             f"{name} is not at its pinned source ({causes[0]}). Supply it, or set data.databases.{name}.source=auto."
         )
+    if not can_simulate(name):
+        raise RhythmlabError(f"{name} cannot be simulated ({'; '.join(causes) or 'as was asked'}). {HOW_TO_GET_DATA}")
     outcome = "is missing: real runs leave its class out" if name == "chfdb" else "is SIMULATED"
     logger.warning("%s %s (%s). %s", name, outcome, "; ".join(causes) or "as asked", HOW_TO_GET_DATA)
     names = simulated_names(name)[: need.max_records]

@@ -57,7 +57,7 @@ def _write_record(archive: zipfile.ZipFile, key: int, record: Record) -> None:
 def _read_record(archive: zipfile.ZipFile, key: int) -> Record:
     described = json.loads(archive.read(f"{key}/record.json"))
     counts = _get(archive, f"{key}/counts")
-    signals_mv = counts * np.array(described.pop("step_mv"), np.float32)
+    signals_mv = counts * np.array(described.pop("step_mv"), np.float32).reshape(-1, 1)
     signals_mv[counts == _MISSING] = np.nan
     described.update(leads=tuple(described["leads"]), waves={})
     for name in described.pop("parts"):
