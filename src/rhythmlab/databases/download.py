@@ -31,6 +31,7 @@ class Downloader:
     checksums: dict[str, str] = field(default_factory=dict)
     session: requests.Session = field(default_factory=requests.Session)
     answered: bool = False
+    asked_for_checksums: bool = False
 
     def fetch(self, name: str, first_bytes: int | None = None) -> Path:
         """The file, or its start. It gets its own name only once it is whole and verified."""
@@ -41,6 +42,9 @@ class Downloader:
             return path
         if os.environ.get("RHYTHMLAB_OFFLINE", "0") not in ("", "0"):
             raise RhythmlabError("RHYTHMLAB_OFFLINE is set")
+        # Not before they are needed, or a database that publishes none could not be opened again offline.
+        if not self.asked_for_checksums:
+            self.load_checksums()
         partial = path.with_name(f"{path.name}.partial")
         for attempt in range(self.attempts):
             time.sleep(self.pause_s * (2**attempt - 1))
@@ -86,6 +90,7 @@ class Downloader:
             raise ConnectionError("wrong checksum")
 
     def load_checksums(self) -> None:
+        self.asked_for_checksums = True
         try:
             rows = (line.split() for line in self.fetch("SHA256SUMS.txt").read_text().splitlines())
         except MissingFileError:
@@ -127,7 +132,6 @@ def download(
     minutes: float | None,
 ) -> list[str]:
     """Fetch the chosen records and return their names. Files fetched before need no network."""
-    downloader.load_checksums()
     for name in database.extra_files:
         downloader.fetch(name)
     if database.archive:

@@ -52,6 +52,7 @@ def flaws_of(marks: Marks, fs_hz: float, duration_s: float) -> Episodes:
     names = ["clean"] + ["noise" if marks.subtype[i] & 0x11 else "clean" for i in quality]
     noise_s = _runs(names, np.append(0, marks.sample[quality] / fs_hz), duration_s).spans_s("noise")
     artefact_s = marks.sample[symbols == "|"] / fs_hz
+    artefact_s = artefact_s[artefact_s < duration_s]
     kinds = np.array(["noise"] * len(noise_s) + ["artefact"] * len(artefact_s), "U8")
     return Episodes(kinds, np.append(noise_s[:, 0], artefact_s), np.append(noise_s[:, 1], artefact_s))
 

@@ -4,14 +4,14 @@ import csv
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from rhythmlab.databases import marks, ptbxl
 from rhythmlab.databases.patients import patient_of
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.channels import ecg_channels, mv_per_unit
+from rhythmlab.formats.channels import is_other_signal, mv_per_unit
 from rhythmlab.formats.wfdb_header import read_header
 from rhythmlab.formats.wfdb_marks import Marks
 from rhythmlab.formats.wfdb_reader import read_wfdb
@@ -33,12 +33,22 @@ class Database:
     without_signals: tuple[str, ...] = ()
     optional_annotators: tuple[str, ...] = ()
     name_pattern: str = ".*"
-    """Which of the folder's records belong to it."""
+    """Which of the folder's records belong to it, by their names without folders."""
     marks_of: str | None = None
     """For a set of annotations without signals: the full database, whose folder serves as well."""
+    alias: str | None = None
+    """PhysioNet's name for it, which its folder may have instead."""
+
+    @property
+    def folder_names(self) -> list[str]:
+        return [name for name in (self.name, self.alias, self.marks_of) if name]
 
     def holds(self, record_name: str) -> bool:
-        return record_name not in self.without_signals and bool(re.fullmatch(self.name_pattern, record_name))
+        path = PurePosixPath(record_name)
+        # PhysioNet keeps superseded files in old/, and macOS adds a hidden twin of each file to a ZIP.
+        if "old" in path.parent.parts or path.name.startswith("."):
+            return False
+        return path.name not in self.without_signals and bool(re.fullmatch(self.name_pattern, path.name))
 
 
 DATABASES = {
@@ -46,19 +56,26 @@ DATABASES = {
     for database in (
         Database("qtdb", "qtdb/1.0.0", ("q1c", "pu0")),
         Database("ludb", "ludb/1.0.1", LUDB_LEADS, ("ludb.csv",)),
-        Database("mitdb", "mitdb/1.0.0", ("atr",)),
+        # Its x_mitdb/ folder repeats parts of the records under other names.
+        Database("mitdb", "mitdb/1.0.0", ("atr",), name_pattern=r"(?!x_).*"),
         Database("cpsc2021", "cpsc2021/1.0.0", ("atr",)),
         Database("cinc2017", "challenge-2017/1.0.0", (), ("REFERENCE-v3.csv",), "training2017.zip"),
         Database("afdb", "afdb/1.0.0", ("atr", "qrs"), without_signals=("00735", "03665")),
         Database("nsrdb", "nsrdb/1.0.0", optional_annotators=("atr",)),
         Database("chfdb", "chfdb/1.0.0"),
         # Every record is there twice, at 100 and at 500 Hz.
-        Database("ptbxl", "ptb-xl/1.0.1", (), (ptbxl.TABLE,), name_pattern=r".*_lr"),
+        Database("ptbxl", "ptb-xl/1.0.1", (), (ptbxl.TABLE,), name_pattern=r".*_lr", alias="ptb-xl"),
         Database("vfdb", "vfdb/1.0.0", ("atr",)),
-        Database("cinc2015", "challenge-2015/1.0.0", archive="training.zip", name_pattern=r"(.*/)?[abftv]\d{3}[ls]"),
+        Database(
+            "cinc2015",
+            "challenge-2015/1.0.0",
+            archive="training.zip",
+            name_pattern=r"[abftv]\d{3}[ls]",
+            alias="challenge-2015",
+        ),
         # Its other records are mitdb patients with this noise added.
-        Database("nstdb", "nstdb/1.0.0", name_pattern=r"(?!(.*/)?old/)(.*/)?(bw|em|ma)"),
-        Database("afdb_marks", "afdb/1.0.0", ("atr", "qrs"), name_pattern=r"(?!(.*/)?old/).*", marks_of="afdb"),
+        Database("nstdb", "nstdb/1.0.0", name_pattern="bw|em|ma"),
+        Database("afdb_marks", "afdb/1.0.0", ("atr", "qrs"), marks_of="afdb"),
         Database("ltafdb_marks", "ltafdb/1.0.0", ("atr",), marks_of="ltafdb"),
     )
 }
@@ -68,7 +85,9 @@ def record_names(database: Database, folder: Path) -> list[str]:
     """The records that are there, be it only in part: a user may hold a subset of a database."""
     files = (path for suffix in ("hea", "dat") for path in folder.glob(f"**/*.{suffix}"))
     names = {path.relative_to(folder).with_suffix("").as_posix() for path in files}
-    return sorted(filter(database.holds, names))
+    # An archive that was unpacked beside its own contents gives each record twice.
+    once = {PurePosixPath(name).name: name for name in sorted(filter(database.holds, names), reverse=True)}
+    return sorted(once.values())
 
 
 @lru_cache(maxsize=8)
@@ -93,7 +112,8 @@ def _signals(database: Database, folder: Path, name: str, minutes: float | None)
         raise RhythmlabError(f"its header {header_path.name} is missing")
     channels = read_wfdb(header_path)
     if database.name == "cinc2015":
-        channels = sorted(ecg_channels(channels), key=channels.index)
+        # By unit, because monitors have lead names of their own, such as MCL.
+        channels = [each for each in channels if mv_per_unit(each.unit) and not is_other_signal(each.name)]
     if not channels:
         raise RhythmlabError("its header lists no signal")
     fs_hz = channels[0].fs_hz or 0.0

@@ -93,9 +93,8 @@ def _real_jobs(
     elif (parent := folders.local if origin == "local" else folders.mirror) is None:
         raise RhythmlabError("RHYTHMLAB_DATA is not set")
     else:
-        folder = parent / name
-        if database.marks_of and not folder.is_dir():
-            folder = parent / database.marks_of
+        candidates = [parent / each for each in database.folder_names]
+        folder = next(filter(Path.is_dir, candidates), candidates[0])
         names = choose(record_names(database, folder))
     if not names:
         raise RhythmlabError(f"no records in {folder}")
