@@ -32,7 +32,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="rhythmlab")
 def main() -> None:
-    """Beats, P/QRS/T waves and atrial fibrillation from ECG recordings and paper strips.
+    """Beats, P/QRS/T waves and rhythms from ECG recordings and paper strips.
 
     Research software, not a medical device.
     """
@@ -58,7 +58,11 @@ def _run_batch(
 @main.command()
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
 @click.option("--out", required=True, type=_FOLDER, help="Each input gets a folder of results in here.")
-@click.option("--lead", metavar="NAME", help="The channel to read. Default: the ECG lead closest to II.")
+@click.option(
+    "--lead",
+    metavar="NAME",
+    help="Read this channel alone. Default: the ECG lead closest to II, with up to three more consulted.",
+)
 @click.option("--fs", "fs_hz", type=_POSITIVE, metavar="HZ", help="The sampling rate, for files that do not state it.")
 @click.option("--no-report", is_flag=True, help="Write no report.html.")
 @click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Analyse N inputs at once.")
@@ -79,7 +83,7 @@ def _run_batch(
 )
 @click.option("--px-per-mm", type=_POSITIVE, metavar="N", help="The scale of a picture that has no grid.")
 def analyze(**arguments: Any) -> None:
-    """Analyse recordings and pictures of paper ECGs.
+    """Find beats, waves and rhythms in recordings and pictures of paper ECGs.
 
     PATH is a file, a WFDB record or a folder. Exit status: 0 all analysed, 1 some refused, 2 wrong usage.
     """

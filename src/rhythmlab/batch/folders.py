@@ -18,7 +18,7 @@ STAMP_FORMAT = 1
 SUMMARY = "summary.csv"
 SUMMARY_COLUMNS = (
     *("input", "folder", "status", "verdict", "lead", "duration_s", "beats", "heart_rate_bpm", "af_burden"),
-    *("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "warnings", "error"),
+    *("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "warnings", "error", "findings"),
 )
 _ABANDONED_AFTER_S = 3600
 

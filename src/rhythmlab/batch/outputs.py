@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rhythmlab.analysis.findings import FINDINGS
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.formats import writers
 
@@ -17,7 +18,7 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path, with_repor
     name, recording, beats = writers.record_name(input_path.stem), analysis.recording, analysis.beat_rows
     step = 1 << 16
     beat_marks = (
-        (rows["time_s"], np.where(rows["ectopic"], "Q", "N")) for rows in np.split(beats, range(step, len(beats), step))
+        (rows["time_s"], rows["type"].astype("U1")) for rows in np.split(beats, range(step, len(beats), step))
     )
     writers.write_marks(folder / f"{name}.qrs", recording.fs_hz, beat_marks)
     wave_marks = (
@@ -30,7 +31,9 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path, with_repor
         for rows in np.split(analysis.wave_rows, range(step, len(analysis.wave_rows), step))
     )
     writers.write_marks(folder / f"{name}.wave", recording.fs_hz, wave_marks)
-    writers.write_rhythm_marks(folder / f"{name}.rhythm", recording.fs_hz, analysis.episode_rows, recording.duration_s)
+    writers.write_rhythm_marks(
+        folder / f"{name}.rhythm", recording.fs_hz, analysis.episode_rows, recording.duration_s, (*FINDINGS, "NOISE")
+    )
 
     if strips := getattr(analysis, "strips", None):
         writers.write_signal(folder, name, recording.signal_mv, recording.fs_hz)

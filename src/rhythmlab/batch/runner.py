@@ -5,6 +5,7 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,20 @@ def _refusal(job: Job, cause: str) -> Outcome:
     }
 
 
+def _read_summary(folder: Path) -> Outcome:
+    return dict(json.loads((folder / "summary.json").read_text()))
+
+
+def _is_finished(job: Job, stamp: dict[str, Any]) -> bool:
+    earlier = folders.read_stamp(job.folder)
+    wanted = [*earlier.get("files", ()), *["report.html"] * job.with_report]
+    if stamp.items() <= earlier.items() and all((job.folder / name).is_file() for name in wanted):
+        # Results from before there were findings can have the same version and models in their stamp.
+        with suppress(OSError, ValueError, TypeError):
+            return "findings" in _read_summary(job.folder)
+    return False
+
+
 def _analyse(job: Job) -> Outcome:
     with blaming(job.path):
         if job.path.is_dir():
@@ -54,14 +69,12 @@ def _analyse(job: Job) -> Outcome:
             "version": __version__,
         }
         stamp = {"owner": folders.owner_id(job.path), "content": content_digest(job.path), "recipe": recipe}
-    earlier = folders.read_stamp(job.folder)
-    wanted = [*earlier.get("files", ()), *["report.html"] * job.with_report]
-    unchanged = stamp.items() <= earlier.items() and all((job.folder / name).is_file() for name in wanted)
+    unchanged = _is_finished(job, stamp)
     if not unchanged:
         analysis = analyse_file(job.path, job.options, job.threaded)
         with folders.replacing(job.folder, stamp) as draft:
             write_results(analysis, job.path, draft, job.with_report)
-    summary = json.loads((job.folder / "summary.json").read_text())
+    summary = _read_summary(job.folder)
     return summary | {"input": job.shown, "folder": job.folder.name, "status": "ok", "unchanged": unchanged}
 
 
@@ -88,8 +101,9 @@ def _describe(outcome: Outcome, out: Path) -> str:
     rate = f", {outcome['heart_rate_bpm']:.0f} a minute" if outcome["heart_rate_bpm"] else ""
     burden = f", AF {100 * outcome['af_burden']:.0f} % of the time" if outcome["af_burden"] else ""
     skipped = " (unchanged, skipped)" if outcome["unchanged"] else ""
-    finding = f"{outcome['verdict']}, {outcome['beats']} beats{rate}{burden}"
-    line = f"{outcome['input']}: {finding} -> {out / outcome['folder']}{skipped}"
+    findings = f" ({', '.join(outcome['findings'])})" if outcome["findings"] else ""
+    reading = f"{outcome['verdict']}{findings}, {outcome['beats']} beats{rate}{burden}"
+    line = f"{outcome['input']}: {reading} -> {out / outcome['folder']}{skipped}"
     return "\n".join([line, *(f"  warning: {warning}" for warning in outcome["warnings"])])
 
 
@@ -137,7 +151,7 @@ def run_batch(
             _say(_describe(outcome, out))
         rows.append(
             {name: outcome.get(name) for name in folders.SUMMARY_COLUMNS}
-            | {"warnings": " ".join(outcome.get("warnings", ()))}
+            | {name: " ".join(outcome.get(name, ())) for name in ("warnings", "findings")}
         )
     refused = [row["error"].replace("\n", " ") for row in rows if row["error"]]
     if refused:

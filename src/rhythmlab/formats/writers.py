@@ -3,16 +3,34 @@
 import csv
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rhythmlab.formats.wfdb_marks import CLOSING, SYMBOLS, encode_marks, encode_note, opening
-from rhythmlab.types import Array, Signal
+from rhythmlab.types import Array, Indices, Signal
 
 Columns = dict[str, Array]
-_RHYTHM_NOTES = {"AF": "(AFIB", "NOISE": "(NOISE"}
+# As in mitdb and vfdb. They have no note for third-degree block, and none for sinus tachycardia.
+_RHYTHM_NOTES = {
+    "VF": "(VF",
+    "VT": "(VT",
+    "PAUSE": "(ASYS",
+    "AVB": "(BII",
+    "AF": "(AFIB",
+    "AFL": "(AFL",
+    "SVT": "(SVTA",
+    "IVR": "(IVR",
+    "PACED": "(P",
+    "JUNCTIONAL": "(NOD",
+    "BIGEMINY": "(B",
+    "TRIGEMINY": "(T",
+    "BRADY": "(SBR",
+    "TACHY": "(STACH",
+    "NOISE": "(NOISE",
+}
 
 
 def _arrow_column(values: Array) -> Any:
@@ -83,17 +101,35 @@ def write_marks(path: Path, fs_hz: float, blocks: Iterable[tuple[Array, Array]])
         file.write(CLOSING)
 
 
-def write_rhythm_marks(path: Path, fs_hz: float, episodes: Array, duration_s: float) -> None:
-    """In WFDB's rhythm files, (N stands for everything that is not otherwise marked."""
-    changes = {0: "(N"} | {
-        round(end_s * fs_hz): "(N" for end_s in episodes["end_s"] if end_s < duration_s - 0.5 / fs_hz
-    }
-    changes |= {round(episode["start_s"] * fs_hz): _RHYTHM_NOTES[episode["rhythm"]] for episode in episodes}
-    samples = sorted(changes)
-    marks = (
-        encode_marks(np.array([sample]), _codes(np.array(["+"])), before) + encode_note(changes[sample])
-        for before, sample in zip([0, *samples], samples)
-    )
+def _rhythm_changes(
+    episodes: Array, precedence: Sequence[str], fs_hz: float, duration_s: float
+) -> tuple[Indices, Array]:
+    """The samples at which the foremost rhythm changes, and its note from each of them on."""
+    starts, stops = (np.round(episodes[bound] * fs_hz).astype(np.int64).clip(0) for bound in ("start_s", "end_s"))
+    samples = np.unique(np.concatenate([[0], starts, stops]))
+    samples = samples[samples < max(1, round(duration_s * fs_hz))]
+    notes = np.full(len(samples), "(N", "U8")
+    for rhythm in sorted(np.unique(episodes["rhythm"]), key=precedence.index, reverse=True):
+        own = episodes["rhythm"] == rhythm
+        begun, ended = (np.searchsorted(np.sort(bounds[own]), samples, "right") for bounds in (starts, stops))
+        notes[begun > ended] = _RHYTHM_NOTES[rhythm]
+    changed = np.append(True, notes[1:] != notes[:-1])
+    return samples[changed], notes[changed]
+
+
+def write_rhythm_marks(path: Path, fs_hz: float, episodes: Array, duration_s: float, precedence: Sequence[str]) -> None:
+    """WFDB has one rhythm at a time, so where episodes overlap, the first in ``precedence`` shows.
+
+    (N stands for everything that is not otherwise marked.
+    """
+    samples, notes = _rhythm_changes(episodes, precedence, fs_hz, duration_s)
+
+    @cache  # The more marks there are, the more of their steps are equal.
+    def mark(step: int) -> bytes:
+        return encode_marks(np.array([step]), np.array([SYMBOLS.index("+")]))
+
+    steps = np.diff(samples, prepend=0).tolist()
+    marks = (mark(step) + encode_note(note) for step, note in zip(steps, notes.tolist()))
     path.write_bytes(opening(fs_hz) + b"".join(marks) + CLOSING)
 
 
