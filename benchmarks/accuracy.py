@@ -31,7 +31,8 @@ def peer_waves(name, signal_mv, fs_hz):
 
 def held_out_records():
     held_out = json.loads((SHIPPED / "metrics.json").read_text())["held_out_records"]
-    for database, names in held_out.items():
+    for database in ("ludb", "qtdb", "mitdb", "cpsc2021", "nsrdb"):
+        names = held_out[database]
         folder = Path(os.environ["RHYTHMLAB_DATA"], database)
         for name in record_names(DATABASES[database], folder):
             if Path(name).name in names.split():

@@ -6,7 +6,9 @@ import sys
 import numpy as np
 from click.testing import CliRunner
 
+from rhythmlab.analysis.models import SHIPPED
 from rhythmlab.cli import main
+from rhythmlab.databases.public import DATABASES, read_record
 from rhythmlab.evaluation.events import count_events, f1_of
 
 
@@ -20,6 +22,14 @@ def process(*arguments, cwd=None, real=False, **options):
     return subprocess.run(
         [sys.executable, *map(str, arguments)], cwd=cwd, env=env, capture_output=True, text=True, **options
     )
+
+
+def seen_record(real_data, database, name, minutes=None):
+    """Tests decide whether weights ship, so they must not look at the patients on whom those are scored."""
+    tested = json.loads((SHIPPED / "metrics.json").read_text())["held_out_patients"].split()
+    record = read_record(DATABASES[database], real_data / database, name, minutes)
+    assert record.patient not in tested, f"{record.patient} is a test patient"
+    return record
 
 
 def beat_f1(reference_s, found_s, duration_s, tolerance_s=0.15):

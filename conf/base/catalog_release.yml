@@ -34,6 +34,30 @@ release.delineator_history:
   versioned: true
   metadata: {kedro-viz: {layer: model_output}}
 
+release.beats:
+  type: rhythmlab.datasets.KerasModelsDataset
+  filepath: ${globals:data_root}/06_models/release/beats.zip
+  versioned: true
+  metadata: {kedro-viz: {layer: models}}
+
+release.beats_history:
+  type: rhythmlab.datasets.ParquetDataset
+  filepath: ${globals:data_root}/07_model_output/release/beats_history.parquet
+  versioned: true
+  metadata: {kedro-viz: {layer: model_output}}
+
+release.conduction:
+  type: rhythmlab.datasets.KerasModelsDataset
+  filepath: ${globals:data_root}/06_models/release/conduction.zip
+  versioned: true
+  metadata: {kedro-viz: {layer: models}}
+
+release.conduction_history:
+  type: rhythmlab.datasets.ParquetDataset
+  filepath: ${globals:data_root}/07_model_output/release/conduction_history.parquet
+  versioned: true
+  metadata: {kedro-viz: {layer: model_output}}
+
 release.rhythm:
   type: rhythmlab.datasets.KerasModelsDataset
   filepath: ${globals:data_root}/06_models/release/rhythm.zip

@@ -9,6 +9,12 @@ data:
     afdb: {max_records: 8, minutes: 9}
     nsrdb: {max_records: 6, minutes: 5}
     chfdb: {max_records: 6, minutes: 5}
+    ptbxl: {max_records: 100}
+    vfdb: {max_records: 6, minutes: 5}
+    cinc2015: {max_records: 30}
+    nstdb: {minutes: 5}
+    afdb_marks: {max_records: 3, minutes: 30}
+    ltafdb_marks: {max_records: 6, minutes: 30}
 
 afdb_pwave:
   segment: {pu_strips: 1, af_strips: 4, applied_minutes: 1}
@@ -35,5 +41,8 @@ release:
   teacher: {epochs: 1, steps_per_epoch: 150}
   delineator: {epochs: 1, steps_per_epoch: 10}
   printout: {epochs: 1, steps_per_epoch: 5}
+  describing: {jobs: 1}
+  beats: {epochs: 1, steps_per_epoch: 30}
+  conduction: {epochs: 1, steps_per_epoch: 5}
   rhythm: {epochs: 2}
   evaluation: {printed_copies: 1}

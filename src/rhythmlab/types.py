@@ -33,6 +33,8 @@ class Recording:
     """Samples ``start`` to ``stop``, so that a long file need not fit in memory."""
     warnings: tuple[str, ...] = ()
     calibrated: bool = True
+    other_leads: tuple["Recording", ...] = field(default=(), repr=False)
+    """Leads of the same heart, at the same rate and of the same length, which the analysis consults."""
 
     @classmethod
     def from_array(

@@ -11,8 +11,7 @@ from rhythmlab.analysis.engine import analyse_recording
 from rhythmlab.analysis.models import load_models
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.formats.arrays import array_channels
-from rhythmlab.formats.channels import pick_lead
-from rhythmlab.formats.reading import blaming, format_of, locate, read, to_recording
+from rhythmlab.formats.reading import blaming, format_of, locate, read, to_recording, with_leads
 from rhythmlab.types import Recording
 
 
@@ -44,12 +43,12 @@ def analyze(
     paper_speed: float = 25.0,
     px_per_mm: float | None = None,
 ) -> Analysis:
-    """Find beats, P/QRS/T waves and atrial fibrillation.
+    """Find beats, P/QRS/T waves and rhythms.
 
     Args:
         source: The path of a recording or picture, a ``Recording``, or samples in any unit.
         fs: The sampling rate in Hz. Needed for samples, and for a file that does not state it.
-        lead: A channel's name, in any case. By default, the ECG lead closest to II.
+        lead: The one channel to read, in any case. By default, the ECG lead closest to II and up to three more.
         models: Your own export from the ``release`` pipeline.
         paper_speed: For a picture, in mm/s.
         px_per_mm: For a picture without a grid.
@@ -70,6 +69,8 @@ def analyze(
                 else np.asarray(source)
             )
             channels = array_channels(samples)
-            channel = replace(channels[0], name=lead or "ECG") if len(channels) == 1 else pick_lead(channels, lead)
-            source = to_recording(channel, fs, "the signal")
+            if len(channels) == 1:
+                source = to_recording(replace(channels[0], name=lead or "ECG"), fs, "the signal")
+            else:
+                source = with_leads(channels, lead, fs, "the signal")
         return analyse_recording(source, networks)

@@ -8,14 +8,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from rhythmlab.dsp.conditioning import BLOCK, PASSBAND, WORKING_HZ, around, remove_baseline
+from rhythmlab.dsp.conditioning import BLOCK, WORKING_HZ, around, local_level, passband, remove_baseline, usual_level
 from rhythmlab.dsp.resampling import fill_gaps, resampler
 from rhythmlab.dsp.spans import paint, runs
 from rhythmlab.types import Array, Recording
 
 HOP = 15 * BLOCK
 """About 15 s. Chunks and rhythm windows start at multiples of it."""
-MARGIN = 2 * HOP
+MARGIN = 4 * HOP
+"""As far as a beat's usual beat, and what that depends on, may lie."""
+_PROBES, _PROBE = 32, 4 * BLOCK
 _PATCH = 16
 _MIN_GAP_S, _MIN_FLAT_S, _MIN_CLIPPED_S = 0.1, 2.5, 0.25
 
@@ -62,7 +64,7 @@ class Chunker:
         # The network tolerates a rate that is slightly off, and times are computed from the true one.
         exact = Fraction(recording.fs_hz / WORKING_HZ).limit_denominator(64)
         repeats = -(-24 // exact.denominator)
-        self.convert = resampler(exact.denominator * repeats, exact.numerator * repeats, PASSBAND)
+        self.convert = resampler(exact.denominator * repeats, exact.numerator * repeats, passband(recording.fs_hz))
         self.fs_hz = recording.fs_hz * self.convert.up / self.convert.down
         self.length = max(1, round(recording.n_samples * self.convert.up / self.convert.down))
         step = HOP * max(4, round(hops_per_chunk * min(1, 1000 / recording.fs_hz)))
@@ -96,6 +98,18 @@ class Chunker:
             missing = paint(spans[:, 0], spans[:, 1], count)
         padded = np.pad(raw, (offset - start, stop - offset - len(raw)), "edge")
         return convert(padded)[first - first_block * convert.up :][:count], missing, bool(known.any())
+
+    def usual_level(self) -> float:
+        """The height of this lead's complexes. A long recording is probed at even steps."""
+        if self.length <= 8 * HOP:
+            return usual_level(local_level(self[0].centred)[::BLOCK])
+        peaks = []
+        for first in np.linspace(0, self.length - _PROBE, _PROBES).astype(int).tolist():
+            signal, missing, _ = self._resampled(first, _PROBE)
+            peaks.append(
+                np.abs(remove_baseline(signal)).max() * (np.ptp(signal) > 2e-6 * abs(signal[0])) * ~missing.any()
+            )
+        return usual_level(np.array(peaks))
 
     def __getitem__(self, index: int) -> Chunk:
         first = max(0, self.bounds[index] - MARGIN)

@@ -1,4 +1,4 @@
-"""One chunk through the networks."""
+"""One lead of one chunk through the delineator, and windows through the classifier of verdicts."""
 
 from dataclasses import dataclass
 
@@ -6,21 +6,26 @@ import numpy as np
 
 from rhythmlab.analysis.chunks import HOP, Chunk
 from rhythmlab.analysis.models import Network
-from rhythmlab.analysis.waves import Found, find_waves
-from rhythmlab.dsp.conditioning import WORKING_HZ, compress, local_level
+from rhythmlab.dsp.conditioning import BLOCK, CHANNELS, STRIDE, WORKING_HZ, around, compress, local_level
 from rhythmlab.types import Array
 
 SHORT = round(62 * WORKING_HZ)
 """A recording up to this long is judged as one window, like those that the classifier learnt from."""
+STEPS_PER_BLOCK = BLOCK // STRIDE
+ABSENT = -9.0
+"""The logit of what the network did not look at, or has no channel for."""
 _TILE_MARGIN = 512
 
 
 @dataclass(frozen=True)
 class Delineated:
-    found: Found
     logits: Array
     """Shaped (channel, step)."""
+    by_block: Array
+    """The mean logits, shaped (channel, block)."""
     relative: Array
+    """The signal in QRS heights."""
+    missing: Array
 
 
 def logits_of(relative: Array, delineator: Network) -> Array:
@@ -28,16 +33,20 @@ def logits_of(relative: Array, delineator: Network) -> Array:
     return delineator.along_time(compress(relative)[None], _TILE_MARGIN)[0]
 
 
-def delineate(chunk: Chunk, delineator: Network, opinion: tuple[Array, float] | None = None) -> Delineated:
-    """``opinion`` is another network's logits for P, QRS and T, and the weight to give them."""
-    relative = chunk.centred / local_level(chunk.centred)
-    if chunk.missing.all():
-        logits = np.full((8, len(relative) // 2), -9, np.float32)
-    else:
-        logits = np.ascontiguousarray(logits_of(relative, delineator).T)
-    if opinion:
-        logits[:3] += opinion[1] * (opinion[0] - logits[:3])
-    return Delineated(find_waves(logits, chunk.centred, chunk.missing, chunk.length), logits, relative.clip(-8, 8))
+def delineate(chunk: Chunk, delineator: Network, least_level: float, wanted: Array | None = None) -> Delineated:
+    """``wanted`` limits the network's work to some blocks."""
+    relative = (chunk.centred / np.maximum(local_level(chunk.centred), np.float32(least_level))).clip(-8, 8)
+    logits = np.full((len(CHANNELS), len(relative) // STRIDE), ABSENT, np.float32)
+    if wanted is None or wanted.all():
+        if not chunk.missing.all():
+            answer = logits_of(relative, delineator)
+            logits[: answer.shape[1]] = answer.T
+    elif wanted.any():
+        seen = around(wanted, _TILE_MARGIN // BLOCK, "edge").any(axis=1)
+        answer = logits_of(relative[np.repeat(seen, BLOCK)], delineator)
+        logits[:, np.repeat(wanted, STEPS_PER_BLOCK)] = answer[np.repeat(wanted[seen], STEPS_PER_BLOCK)].T
+    by_block = logits.reshape(len(CHANNELS), -1, STEPS_PER_BLOCK) @ np.full(STEPS_PER_BLOCK, 1 / STEPS_PER_BLOCK, "f4")
+    return Delineated(logits, by_block, relative, chunk.missing)
 
 
 def rhythm_windows(chunk: Chunk) -> Array:
@@ -50,11 +59,7 @@ def rhythm_windows(chunk: Chunk) -> Array:
 
 def classify(features: Array, rhythm: Network) -> Array:
     """The probability of each verdict, per window."""
-    batch = rhythm.input_shape[0]
-    padded = np.pad(mark_missing(features), ((0, -len(features) % batch), (0, 0)))
-    return np.concatenate([rhythm(padded[first : first + batch]) for first in range(0, len(padded), batch)])[
-        : len(features)
-    ]
+    return rhythm.in_batches(mark_missing(features))
 
 
 def mark_missing(features: Array) -> Array:

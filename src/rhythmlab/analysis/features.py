@@ -3,7 +3,7 @@
 import numpy as np
 
 from rhythmlab.analysis.waves import Found, of_partner, partners, sigmoid
-from rhythmlab.dsp.conditioning import AF, STRIDE, WORKING_HZ
+from rhythmlab.dsp.conditioning import AF, FIRST_CHANNELS, STRIDE, WORKING_HZ
 from rhythmlab.types import Array
 
 VERDICTS = ("normal", "af", "other", "noisy")
@@ -114,7 +114,7 @@ def window_features(found: Found, logits: Array, relative: Array, windows: Array
     ]
     steps = (np.linspace(windows[:, 0], windows[:, 1], 242, axis=1)[:, 1:-1] / STRIDE).astype(int)
     features.append(found.unreadable[steps * STRIDE].mean(axis=1, keepdims=True))
-    for channel in logits[AF:]:
+    for channel in logits[AF:FIRST_CHANNELS]:
         seconds = channel[steps].reshape(len(steps), -1, 8).mean(axis=2)
         features += [
             sigmoid(seconds).mean(axis=1, keepdims=True),

@@ -4,20 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from rhythmlab.analysis.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
+from rhythmlab.analysis.findings import BEAT_TYPES
 from rhythmlab.dsp.spans import inside
 from rhythmlab.types import Array, Recording
 
 SUMMARY_SCHEMA = 1
 _MIN_HRV_INTERVALS = 8
 NOTICE = "Research software, not a medical device."
-
-
-def rr_intervals_s(time_s: Array, noise_s: Array) -> Array:
-    """From the beat before. NaN across noise, which may hide beats."""
-    rr_s = np.diff(time_s, prepend=np.nan)
-    after_noise = np.searchsorted(time_s, noise_s[:, 0])
-    rr_s[after_noise[after_noise < len(rr_s)]] = np.nan
-    return rr_s
 
 
 def _statistic(function: Any, values: Array, least: int = 1) -> float | None:
@@ -38,25 +32,32 @@ def _hrv(nn_ms: Array) -> dict[str, float | int | None]:
 
 def _warnings(recording: Recording, beats: int, verdict: str, af_s: float, noise_s: float) -> list[str]:
     conditions = {
-        "Fewer than 3 beats were found, so the rhythm cannot be judged.": beats < 3,
+        "Fewer than 3 beats were found, so the rhythm cannot be judged.": beats < 3 and verdict == "noisy",
         "The recording is shorter than 9 s, so the verdict is unreliable.": recording.duration_s < 8.9 and beats >= 3,
         "The signal is too noisy for a verdict; beats and intervals may be wrong.": verdict == "noisy" and beats >= 3,
         f"{noise_s:.1f} s are flat, clipped, missing or unreadable, and were left out.": noise_s >= 0.5,
-        f"{af_s:.0f} s look like AF, less than the 30 s that the verdict needs.": af_s > 0 and verdict != "af",
+        f"{af_s:.0f} s look like AF, less than the 30 s that the verdict needs.": 0 < af_s < 30 and verdict != "af",
         "The sampling rate is below 100 Hz, so wave bounds are rough.": recording.fs_hz < 100,
     }
     return [*recording.warnings, *(text for text, holds in conditions.items() if holds)]
 
 
+def count_types(beats: Array) -> dict[str, Any]:
+    counts = {name: int((beats["type"] == name.encode()).sum()) for name in BEAT_TYPES}
+    burden = {name: round(count / len(beats), 5) if len(beats) else None for name, count in counts.items()}
+    return {"beat_counts": counts, "beat_burden": burden}
+
+
 def summarise(
-    recording: Recording, beats: Array, af_s: Array, noise_s: Array, verdict: str, confidence: float
+    recording: Recording, beats: Array, episodes: Array, findings: list[str], verdict: str, confidence: float
 ) -> dict[str, Any]:
-    rr_s = rr_intervals_s(beats["time_s"], noise_s).astype(np.float32)
+    af_s, noise_s = spans_of(episodes, "AF"), spans_of(episodes, "NOISE")
+    rr_s = rr_intervals_s(beats["time_s"], spans_of(episodes, *WITHOUT_BEATS)).astype(np.float32)
     plain = ~beats["ectopic"]
     # In bigeminy or a ventricular rhythm, the intervals of the beats that there are must do.
     measured = plain if plain.any() else ~plain
     qt_ms = np.where(measured, beats["qt_ms"], np.nan)
-    sinus = plain & ~inside(beats["time_s"], af_s)
+    sinus = (beats["type"] == b"N") & ~inside(beats["time_s"], spans_of(episodes, "AF", "AFL", "SVT", "AVB"))
     nn_ms = np.where(
         sinus & np.roll(sinus, 1) & (rr_s < 2.5) & (np.abs(rr_s / np.roll(rr_s, 1) - 1) < 0.35),
         1000 * rr_s,
@@ -84,4 +85,7 @@ def summarise(
         "hrv": _hrv(nn_ms),
         "warnings": _warnings(recording, len(beats), verdict, total_af_s, total_noise_s),
         "notice": NOTICE,
+        "findings": findings,
+        "leads": [each.lead for each in (recording, *recording.other_leads)],
+        **count_types(beats),
     }

@@ -15,7 +15,7 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.quiet import silenced
 from rhythmlab.types import Array
 
-MODELS_FORMAT = 1
+MODELS_FORMAT = 2
 MANIFEST = "models.json"
 SHIPPED = Path(__file__).parent / "weights"
 _TILE_WIDTHS = 16
@@ -57,6 +57,14 @@ class Network:
         interpreter.invoke()
         return interpreter.get_tensor(self._ends[1]["index"])
 
+    def in_batches(self, rows: Array) -> Array:
+        """Any number of inputs, through a network that takes a fixed number."""
+        batch = self.input_shape[0]
+        padded = np.concatenate([rows, np.zeros((-len(rows) % batch, *rows.shape[1:]), rows.dtype)])
+        return np.concatenate([self(padded[first : first + batch]) for first in range(0, len(padded), batch)])[
+            : len(rows)
+        ]
+
     def _tile(self, length: int, margin: int) -> int:
         """The narrowest that needs no more tiles than the widest would, so that little padding is computed."""
         widest = int(self.input_shape[2])
@@ -84,10 +92,15 @@ class Models:
         self.manifest = json.loads(files[MANIFEST])
         if self.manifest["format"] > MODELS_FORMAT:
             raise RhythmlabError(f"models of format {self.manifest['format']} need a newer rhythmlab. Upgrade it.")
-        self.delineator, self.rhythm, self.printout = (
-            Network(files[f"{name}.tflite"], name in self.manifest.get("resizable", ()))
-            for name in ("delineator", "rhythm", "printout")
-        )
+
+        def network(name: str) -> Network:
+            return Network(files[f"{name}.tflite"], name in self.manifest.get("resizable", ()))
+
+        self.delineator, self.rhythm, self.printout = map(network, ("delineator", "rhythm", "printout"))
+        self.af_only = self.manifest["format"] == 1
+        """An export of the first format knows one arrhythmia, and has no networks for beats and conduction."""
+        if not self.af_only:
+            self.beats, self.conduction = map(network, ("beats", "conduction"))
         self.digests = {name: digest(files[f"{name}.tflite"]) for name in self.manifest["digests"]}
         if self.digests != self.manifest["digests"]:
             raise RhythmlabError("a weights file does not match its checksum. Copy the export again.")

@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from rhythmlab.analysis.chunks import Chunk
-from rhythmlab.analysis.engine import SecondOpinion, analyse_recording
+from rhythmlab.analysis.engine import analyse_trace
+from rhythmlab.analysis.measurements import count_types
 from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.plausibility import gain_from_half_turn, is_ecg, is_squeezed
 from rhythmlab.analysis.result import Analysis, Columns
+from rhythmlab.analysis.survey import SecondOpinion
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.pictures import Picture, read_picture
 from rhythmlab.printout.cutouts import cut_out
@@ -93,7 +95,7 @@ def _strips(page: Page, picture: Picture, models: Models, fs_hz: float, route: s
     def analyse(trace: Trace, changes: list[int], weight: float) -> Analysis:
         recording = Recording.from_array((levelled(trace, changes, fs_hz) / _MM_PER_MV).astype(np.float32), fs_hz)
         opinion = _image_opinion(page, trace, fs_hz, models, weight) if weight else None
-        return analyse_recording(recording, models, threaded=False, second_opinion=opinion)
+        return analyse_trace(recording, models, not changes, opinion)
 
     first_looks = {trace: row for trace in find_traces(page.ink) if is_ecg(row := analyse(trace, [], 0))}
     if page.doubtful and all(map(is_squeezed, first_looks.values())):
@@ -131,9 +133,14 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
         rows[time] -= main.start_s
         return rows
 
-    episodes, duration_s = row.episode_rows.copy(), main.end_s - main.start_s
-    for bound in ("start_s", "end_s"):
-        episodes[bound] = (episodes[bound] - main.start_s).clip(0, duration_s)
+    duration_s = main.end_s - main.start_s
+
+    def own_spans(rows: Array) -> Array:
+        rows = rows.copy()
+        for bound in ("start_s", "end_s"):
+            rows[bound] = (rows[bound] - main.start_s).clip(0, duration_s)
+        return rows[rows["end_s"] > rows["start_s"] + SEAM_S]
+
     beats = own(row.beat_rows, "time_s")
     notes = {
         "No rhythm strip: the verdict, rate and intervals come from a whole row of leads.": not main.whole_row,
@@ -142,8 +149,10 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
     }
     summary = row.summary | {
         "lead": f"strip {number}",
+        "leads": [f"strip {number}"],
         "duration_s": round(float(duration_s), 4),
         "beats": len(beats),
+        **count_types(beats),
         "warnings": row.summary["warnings"] + [text for text, holds in notes.items() if holds],
         "strip": number,
         "strips": len(strips),
@@ -156,7 +165,8 @@ def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: flo
         recording,
         own(row.wave_rows, "peak_s"),
         beats,
-        episodes[episodes["end_s"] > episodes["start_s"] + SEAM_S],
+        own_spans(row.episode_rows),
+        own_spans(row.doubt_rows),
         strips,
         picture,
     )

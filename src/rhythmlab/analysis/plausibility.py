@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rhythmlab.analysis.engine import analyse_recording
+from rhythmlab.analysis.engine import analyse_trace
 from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.dsp.spans import runs
@@ -45,7 +45,7 @@ def is_squeezed(row: Analysis) -> bool:
 
 
 def _sureness(recording: Recording, models: Models) -> float:
-    row = analyse_recording(recording, models)
+    row = analyse_trace(recording, models)
     confidence = row.wave_rows["confidence"].astype(float)
     return float(np.log((confidence + 1e-3) / (1.001 - confidence)).sum() / max(1, len(row.beat_rows)))
 

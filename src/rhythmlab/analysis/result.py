@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rhythmlab.analysis.measurements import rr_intervals_s
+from rhythmlab.analysis.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
 from rhythmlab.types import WAVE_NAMES, Array, Recording
 
 if TYPE_CHECKING:
@@ -15,9 +15,16 @@ if TYPE_CHECKING:
 
 WAVE_ROW = np.dtype([("kind", "i1"), ("peak_s", "f8"), ("before_s", "f2"), ("after_s", "f2"), ("confidence", "f2")])
 BEAT = np.dtype(
-    [("time_s", "f8"), ("has_p", "?"), ("ectopic", "?"), ("pr_ms", "f2"), ("qrs_ms", "f2"), ("qt_ms", "f2")]
+    [
+        ("time_s", "f8"),
+        ("has_p", "?"),
+        ("ectopic", "?"),
+        ("type", "S1"),
+        ("pr_ms", "f2"),
+        ("qrs_ms", "f2"),
+        ("qt_ms", "f2"),
+    ]
 )
-EPISODE = np.dtype([("rhythm", "U5"), ("start_s", "f8"), ("end_s", "f8"), ("confidence", "f8")])
 Columns = dict[str, Array]
 _ROWS_AT_ONCE = 1 << 16
 
@@ -39,10 +46,14 @@ class Analysis:
     wave_rows: Array = field(repr=False)
     beat_rows: Array = field(repr=False)
     episode_rows: Array = field(repr=False)
+    doubt_rows: Array = field(repr=False)
+    """Like episodes, the stretches that may be a grave rhythm or an artefact."""
 
-    def spans_s(self, rhythm: str) -> Array:
-        rows = self.episode_rows[self.episode_rows["rhythm"] == rhythm]
-        return np.column_stack([rows["start_s"], rows["end_s"]])
+    def spans_s(self, *rhythms: str) -> Array:
+        return spans_of(self.episode_rows, *rhythms)
+
+    def rr_s(self) -> Array:
+        return rr_intervals_s(self.beat_rows["time_s"], self.spans_s(*WITHOUT_BEATS))
 
     def wave_columns(self, rows: slice) -> Columns:
         waves = self.wave_rows[rows]
@@ -66,7 +77,7 @@ class Analysis:
             for first in range(0, max(1, len(self.wave_rows)), _ROWS_AT_ONCE):
                 yield self.wave_columns(slice(first, first + _ROWS_AT_ONCE))
         else:
-            rr_s = rr_intervals_s(self.beat_rows["time_s"], self.spans_s("NOISE"))
+            rr_s = self.rr_s()
             for first in range(0, max(1, len(rr_s)), _ROWS_AT_ONCE):
                 beats = self.beat_rows[first : first + _ROWS_AT_ONCE]
                 yield {
@@ -75,6 +86,7 @@ class Analysis:
                     "has_p": beats["has_p"].copy(),
                     **{name: _rounded(beats[name], 0) for name in ("pr_ms", "qrs_ms", "qt_ms")},
                     "ectopic": beats["ectopic"].copy(),
+                    "type": beats["type"].astype("U1"),
                 }
 
     def _frame(self, table: str) -> "pd.DataFrame":

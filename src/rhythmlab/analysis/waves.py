@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhythmlab.dsp.conditioning import ECTOPIC, STRIDE, UNREADABLE, WORKING_HZ, around
+from rhythmlab.dsp.conditioning import ECTOPIC, STRIDE, T_PEAK, UNREADABLE, VT_OR_VF, WORKING_HZ, around
 from rhythmlab.dsp.spans import first_maxima, paint, positive_runs, ranges, runs
 from rhythmlab.types import QRS, Array, Indices, P, T
 
@@ -14,6 +14,7 @@ _MAX_PR, _MAX_RT = 0.45 * WORKING_HZ, 0.7 * WORKING_HZ
 _STEPS_PER_S = WORKING_HZ / STRIDE
 # Per wave: the logit above which it is drawn, the logit that it must reach, and its least steps.
 _RULES = {P: (-0.3, -0.3, 2), QRS: (-0.4, 0.0, 1), T: (-0.2, 0.0, 3)}
+_LEAST_PEAK_LOGIT = -4
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,15 @@ def sigmoid(logits: Array) -> Array:
     return 1 / (1 + np.exp(-np.clip(logits, -30, 30)))
 
 
+def refined_peaks(values: Array, peaks: Indices) -> Array:
+    """To a fraction of a sample, by the parabola through each peak and its neighbours."""
+    peaks = peaks.clip(1, len(values) - 2)
+    before, at, after = values[peaks - 1], values[peaks], values[peaks + 1]
+    bend = before - 2 * at + after
+    shift = np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=bend != 0)
+    return peaks + shift.clip(-0.5, 0.5).astype(float)
+
+
 def _peaks(centred: Array, onsets: Array, offsets: Array) -> Array:
     """The point of each wave farthest from its chord, to a fraction of a sample."""
     starts = np.clip(np.floor(onsets).astype(int), 0, len(centred) - 2)
@@ -39,12 +49,16 @@ def _peaks(centred: Array, onsets: Array, offsets: Array) -> Array:
     samples = ranges(starts, stops + 1)
     slopes = (centred[stops] - centred[starts]) / (lengths - 1)
     chords = np.repeat(centred[starts], lengths) + np.repeat(slopes, lengths) * (samples - np.repeat(starts, lengths))
-    peaks = samples[first_maxima(np.abs(centred[samples] - chords), lengths)].clip(1, len(centred) - 2)
-    before, at, after = centred[peaks - 1], centred[peaks], centred[peaks + 1]
-    bend = before - 2 * at + after
-    return peaks + np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=bend != 0).clip(-0.5, 0.5).astype(
-        float
-    )
+    return refined_peaks(centred, samples[first_maxima(np.abs(centred[samples] - chords), lengths)])
+
+
+def _marked_t_peaks(marks: Array, waves: Array) -> Array:
+    """A T wave that is flat or has two phases has no plain peak, so the network says where one would be marked."""
+    starts = (waves["onset"] / STRIDE).astype(int)
+    stops = (waves["offset"] / STRIDE).astype(int) + 1
+    steps = ranges(starts, stops)
+    best = steps[first_maxima(marks[steps], stops - starts)]
+    return np.where(marks[best] > _LEAST_PEAK_LOGIT, refined_peaks(marks, best) * STRIDE + 0.5, waves["peak"])
 
 
 def _waves(logits: Array, kind: int, centred: Array, length: int) -> Array:
@@ -56,7 +70,10 @@ def _waves(logits: Array, kind: int, centred: Array, length: int) -> Array:
     waves["offset"] = (offsets * STRIDE - 0.5).clip(0, length - 1)
     waves["confidence"] = sigmoid(highest + level)
     waves = waves[(highest + level > needed) & (waves["offset"] - waves["onset"] > 1)]
-    waves["peak"] = _peaks(centred, waves["onset"], waves["offset"]).clip(waves["onset"] + 0.3, waves["offset"] - 0.3)
+    waves["peak"] = _peaks(centred, waves["onset"], waves["offset"])
+    if kind == T:
+        waves["peak"] = _marked_t_peaks(logits[T_PEAK], waves)
+    waves["peak"] = waves["peak"].clip(waves["onset"] + 0.3, waves["offset"] - 0.3)
     return waves
 
 
@@ -87,7 +104,8 @@ def _clear_of(waves: Array, qrs: Array) -> Array:
 
 def find_waves(logits: Array, centred: Array, missing: Array, length: int) -> Found:
     """``logits`` is (channel, step)."""
-    starts, stops = runs(around(logits[UNREADABLE, ::8], 4, "edge").mean(axis=1) > 0.5)
+    noise, ventricular = around(logits[[UNREADABLE, VT_OR_VF], ::8], 4, "edge").mean(axis=2)
+    starts, stops = runs((noise > 0.5) & (ventricular < 0))
     long = stops - starts > 1.5 * _STEPS_PER_S / 8
     unreadable = missing | paint(starts[long] * 8 * STRIDE, stops[long] * 8 * STRIDE, len(missing))
     p, qrs, t = (_waves(logits, kind, centred, length) for kind in (P, QRS, T))

@@ -12,8 +12,21 @@ BLOCK = 128
 """Levels are set per block, so chunks that start on a block boundary agree."""
 STRIDE = 2
 """Working samples per output step of the delineator."""
-CHANNELS = ("p", "qrs", "t", "ectopic", "af", "unreadable", "other", "noisy")
+CHANNELS = (
+    *("p", "qrs", "t", "ectopic", "af", "unreadable", "other", "noisy"),
+    *("ventricular", "t_peak", "paced", "flutter", "vf", "vt_or_vf", "not_ecg", "artefact"),
+)
+"""The delineator's outputs. An export of format 1 has the first eight."""
+FIRST_CHANNELS = 8
 ECTOPIC, AF, UNREADABLE, OTHER, NOISY = range(3, 8)
+VENTRICULAR, T_PEAK, PACED, FLUTTER, VF, VT_OR_VF, NOT_ECG, ARTEFACT = range(8, 16)
+LEVEL_FLOOR = 0.35
+"""The share of a lead's usual level below which it is not amplified, so that asystole stays small."""
+
+
+def passband(fs_hz: float) -> float:
+    """For the resampler. A slow source keeps nearly all the band that it has."""
+    return min(0.95, PASSBAND * max(1.0, WORKING_HZ / fs_hz))
 
 
 def around(values: Array, half_width: int, mode: str) -> Array:
@@ -51,6 +64,12 @@ def local_level(centred: Array) -> Array:
     middle = (ordered.shape[-1] + (ordered == 0).sum(axis=-1, keepdims=True)) // 2
     level = np.take_along_axis(ordered, np.minimum(middle, ordered.shape[-1] - 1), axis=-1)[..., 0]
     return _stretch(level, BLOCK) + np.float32(1e-30)
+
+
+def usual_level(levels: Array) -> float:
+    """From local levels all over a lead. It lies above their median, as half of a strip may be asystole."""
+    live = levels[levels > 1e-20]
+    return float(np.quantile(live, 0.7)) if len(live) else 0.0
 
 
 def compress(relative: Array) -> Array:

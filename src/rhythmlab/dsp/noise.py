@@ -36,6 +36,12 @@ class NoiseBank:
         phase = 2 * np.pi * np.cumsum(6 + 1.2 * band(0.002, 0.05) + 0.9 * band(0.3, 3)) / fs_hz
         self.fibrillation = [((np.sin(phase) + 0.3 * np.sin(2 * phase)) * bursts()).astype(np.float32)]
 
+    def add_recorded(self, wander: list[Array], muscle: list[Array], motion: list[Array]) -> None:
+        """Real noise at the bank's rate, which is then drawn about as often as the made-up kinds."""
+        for kind, recorded in ((self.wander, wander), (self.muscle, muscle), (self.motion, motion)):
+            scaled = [np.resize(each / each.std(), self.length).astype(np.float32) for each in recorded]
+            kind += scaled * (len(kind) // len(scaled))
+
     def draw(self, kind: list[Array], length: int, rng: np.random.Generator) -> Array:
         start = rng.integers(self.length - length)
         return kind[rng.integers(len(kind))][start : start + length]

@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rhythmlab.dsp.conditioning import WORKING_HZ
 from rhythmlab.dsp.noise import NoiseBank
+from rhythmlab.dsp.resampling import resample
 from rhythmlab.dsp.spans import inside, merge
 from rhythmlab.evaluation.events import compare_waves, count_events, summarise_events
 from rhythmlab.evaluation.references import between_marked_beats, scored_spans_s
 from rhythmlab.types import QRS, WAVE_NAMES, Array, P, Record, Signal, Waves
 
 Detector = Callable[[Signal, float], Waves]
+_MOTION_RMS = 0.3
+"""In QRS heights."""
 
 
 def waves_in(table: pd.DataFrame, shift_s: Array | float = 0.0) -> Waves:
@@ -46,15 +50,23 @@ def _beat_scores(rows: list[dict[str, Any]]) -> dict[str, Any]:
     return summarise_events(pd.DataFrame(rows)) | {"records": rows}
 
 
-def _noisy_beats(detect: Detector, records: list[Record]) -> dict[str, Any]:
-    """Real beats under made-up noise: a check of robustness, not a measure of accuracy on wearables."""
+def _noisy_beats(detect: Detector, records: list[Record], motion: Array | None = None) -> dict[str, Any]:
+    """Real beats under made-up noise, or under recorded ``motion`` at the working rate.
+
+    It is a check of robustness, not a measure of accuracy on wearables.
+    """
     rows = []
     for record in records:
         rng, length = np.random.default_rng(0), round(10 * record.fs_hz)
-        noise = NoiseBank(record.fs_hz, seed=99, length=1 << 17)
+        bank = NoiseBank(record.fs_hz, seed=99, length=1 << 17)
+        recorded = None if motion is None else resample(motion / motion.std(), WORKING_HZ, record.fs_hz)
         for start in range(0, record.signals_mv.shape[1] - length, 12 * length):
+            if recorded is None:
+                noise = bank.mixture(length, 1.0, rng)
+            else:
+                noise = _MOTION_RMS * recorded[rng.integers(len(recorded) - length) :][:length]
             strip = record.signals_mv[0, start : start + length]
-            strip = strip + np.abs(strip - np.median(strip)).max() * noise.mixture(length, 1.0, rng)
+            strip = strip + np.abs(strip - np.median(strip)).max() * noise
             beats_s = record.beats.time_s - start / record.fs_hz
             found_s = bounds_s(detect(strip, record.fs_hz), QRS)[:, 1]
             counts = count_events(
@@ -64,10 +76,12 @@ def _noisy_beats(detect: Detector, records: list[Record]) -> dict[str, Any]:
     return summarise_events(pd.DataFrame(rows))
 
 
-def score_detector(detect: Detector, records: Iterable[Record], finds_waves: bool = True) -> dict[str, Any]:
+def score_detector(
+    detect: Detector, records: Iterable[Record], finds_waves: bool = True, motion: Array | None = None
+) -> dict[str, Any]:
     """Lead II of LUDB, and the first lead of the others."""
     marked: dict[str, list[tuple[Record, str, Waves]]] = {"ludb": [], "qtdb": []}
-    beats, beats_outside_flutter, holters = [], [], []
+    beats, beats_outside_flutter, holters, healthy = [], [], [], []
     af_counts = np.zeros(2, int)
     for record in records:
         annotator = {"ludb": "ii", "qtdb": "q1c"}.get(record.database, "")
@@ -86,14 +100,23 @@ def score_detector(detect: Detector, records: Iterable[Record], finds_waves: boo
             beats_outside_flutter.append(
                 about | count_events(reference_s[inside(reference_s, rest_s)], found_s, rest_s)
             )
+        elif record.database == "nsrdb" and len(reference_s):
+            whole_s = np.array([[0, record.duration_s]])
+            healthy.append({"patient": record.patient} | count_events(reference_s, bounds_s(found, QRS)[:, 1], whole_s))
         af_counts += inside(found.of(P).peak_s, af_s).sum(), inside(reference_s, af_s).sum()
     scores = {
         "mitdb_beats": _beat_scores(beats),
         "mitdb_beats_outside_ventricular_flutter": summarise_events(pd.DataFrame(beats_outside_flutter)),
         "mitdb_beats_with_added_noise_75ms": _noisy_beats(detect, holters),
     }
+    if motion is not None:
+        scores["mitdb_beats_with_recorded_motion_75ms"] = _noisy_beats(detect, holters, motion)
+    if healthy:
+        scores["nsrdb_beats"] = summarise_events(pd.DataFrame(healthy))
     if not finds_waves:
         return scores
+    if from_nsrdb := [pair for pair in marked["qtdb"] if pair[0].patient.startswith("nsrdb/")]:
+        scores["nsrdb_q1c"] = score_waves(from_nsrdb, [P])
     return scores | {
         "ludb_lead_ii": score_waves(marked["ludb"]),
         "qtdb_q1c": score_waves(marked["qtdb"], [P]),

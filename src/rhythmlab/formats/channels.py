@@ -18,9 +18,10 @@ _UNIT_WORDS = {"microvolt": "uv", "mikrovolt": "uv", "millivolt": "mv", "volt": 
 
 # Nearest to lead II first, by the angle of the lead's axis and the size of its P waves.
 _LEAD_ORDER = ("ii", "avf", "iii", "i", "v5", "v6", "v4", "avr", "v1", "v2", "v3", "avl", "v")
+_SECOND_OPINIONS, _MAX_FURTHER_LEADS = ("v1", "i", "v5", "v6", "v2"), 3
 _LEAD = re.compile(r"(?:ml|d)?(iii|ii|i)|(avr|avl|avf|v[1-6]?)")
 _ECG_WORD = re.compile(r"ecg|ekg|экг|心電|心电|electrocard|elektrokard|lead|ableitung|d[eé]riva\w*|afleiding")
-_HOLTER_LEAD = re.compile(r"(mcl|cm|cc|cs|ml|mv|mod v|d)\d|v[7-9]|v\dr|v[xyz]|es|as|ai")
+_HOLTER_LEAD = re.compile(r"mcl|(mcl|cm|cc|cs|ml|mv|mod v|d)\d|v[7-9]|v\dr|v[xyz]|es|as|ai")
 _OTHER_SIGNAL = re.compile(
     r"eeg|e[om]g|resp|pleth|ppg|abp|pap|cvp|spo2|sao2|flow|snore|temp|thor|abd|chin|\bacc|gyro|eda|gsr|pulse"
     r"|\b(hr|rr|bpm|art|bp|marker|event|status|label|annotations?|quality|rate|battery|peaks?|id)\b"
@@ -84,7 +85,7 @@ def _words(name: str) -> str:
     return re.sub(r"[\W_]+", " ", name.lower()).strip()
 
 
-def _standard_lead(name: str) -> str | None:
+def standard_lead(name: str) -> str | None:
     for word in _ECG_WORD.sub(" ", _words(name)).split():
         if match := _LEAD.fullmatch(word):
             return match[1] or match[2]
@@ -109,7 +110,7 @@ def _ecg_rank(channel: Channel) -> int | None:
         return None
     if not is_voltage and channel.unit.lower() in ("mmhg", "%", "bpm", "ohm", "ms", "s", "g", "mg"):
         return None
-    if lead := _standard_lead(channel.name):
+    if lead := standard_lead(channel.name):
         return _LEAD_ORDER.index(lead)
     if _ECG_WORD.search(words) or _HOLTER_LEAD.fullmatch(words):
         return len(_LEAD_ORDER)
@@ -131,11 +132,28 @@ def pick_lead(channels: Sequence[Channel], lead: str | None) -> Channel:
             return candidates[0]
         raise RhythmlabError(f"no ECG channel. Its channels are: {listing}. If one is an ECG, name it with --lead.")
     exact = [channel for channel in channels if _words(channel.name) == _words(lead)]
-    standard = _standard_lead(lead)
-    alike = [channel for channel in ecg_channels(channels) if standard and _standard_lead(channel.name) == standard]
+    standard = standard_lead(lead)
+    alike = [channel for channel in ecg_channels(channels) if standard and standard_lead(channel.name) == standard]
     if not exact + alike:
         raise RhythmlabError(f"no lead named {lead!r}. Its channels are: {listing}. Pass one of them to --lead.")
     return (exact + alike)[0]
+
+
+def further_leads(channels: Sequence[Channel], main: Channel) -> list[Channel]:
+    """A few more leads in step with the main one, from as different directions as there are."""
+    main_rank = _ecg_rank(main) or 0
+
+    def usable(channel: Channel) -> bool:
+        # Beside a channel that is named as an ECG, one without a name is likely something else.
+        named_alike = (_ecg_rank(channel) or 0) <= max(main_rank, len(_LEAD_ORDER))
+        in_step = (channel.fs_hz, channel.n_samples) == (main.fs_hz, main.n_samples)
+        return channel is not main and named_alike and in_step
+
+    def preference(channel: Channel) -> int:
+        lead = standard_lead(channel.name)
+        return _SECOND_OPINIONS.index(lead) if lead in _SECOND_OPINIONS else len(_SECOND_OPINIONS)
+
+    return sorted(filter(usable, ecg_channels(channels)), key=preference)[:_MAX_FURTHER_LEADS]
 
 
 def blank(n_samples: int) -> Signal:

@@ -4,13 +4,14 @@ import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError, one_line
-from rhythmlab.formats.channels import MIN_FS_HZ, Channel, check_limits, mv_per_unit, pick_lead
+from rhythmlab.formats.channels import MIN_FS_HZ, Channel, check_limits, further_leads, mv_per_unit, pick_lead
 from rhythmlab.types import Recording, Signal
 
 _PICTURE_MAGIC = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"%PDF")
@@ -124,12 +125,21 @@ def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recor
     return Recording(channel.name, float(fs_hz), channel.n_samples, read_mv, warnings, to_mv is not None)
 
 
+def with_leads(channels: list[Channel], lead: str | None, fs_hz: float | None, source: object) -> Recording:
+    """The named lead alone, or the default one with a few others."""
+    main = pick_lead(channels, lead)
+    recording = to_recording(main, fs_hz, source)
+    others = further_leads(channels, main) if lead is None else []
+    return replace(recording, other_leads=tuple(to_recording(each, fs_hz, source) for each in others))
+
+
 def read(path: str | os.PathLike[str], lead: str | None = None, fs: float | None = None) -> Recording:
     """Open one ECG lead of a file.
 
     Args:
         path: A WFDB record, or an EDF, BDF, DICOM, ISHNE, MAT, NPY, CSV, TSV, TXT or XLSX file.
-        lead: A channel's name, in any case. By default, the ECG lead closest to II.
+        lead: A channel's name, in any case. By default, the ECG lead closest to II; ``analyze`` then
+            consults up to three more.
         fs: The sampling rate in Hz, for a file that does not state it.
 
     Raises:
@@ -143,4 +153,4 @@ def read(path: str | os.PathLike[str], lead: str | None = None, fs: float | None
         reader: Callable[[Path], list[Channel]] = getattr(
             import_module(f"rhythmlab.formats.{_READERS[name]}"), f"read_{name}"
         )
-        return to_recording(pick_lead(reader(file), lead), fs, path)
+        return with_leads(reader(file), lead, fs, path)

@@ -5,6 +5,8 @@ from typing import Any
 from rhythmlab.dsp.conditioning import CHANNELS, STRIDE
 from rhythmlab.networks.backend import keras, layers
 
+_RHYTHM_LEVEL = 3
+
 
 def _conv(x: Any, filters: int, width: int, stride: int = 1, normalised: bool = False) -> Any:
     x = layers.Conv2D(filters, (1, width), (1, stride), "same", kernel_initializer="he_uniform")(x)
@@ -24,7 +26,11 @@ def build_delineator(filters: list[int], length: int | None = None) -> Any:
         skips.append(x)
         x = _conv(x, width, 4, 2, normalised=level > 0)
         x = layers.add([x, _conv(x, width, 3 if level < 2 else 5, normalised=level > 1)])
+    rhythms = None
     for level, skip in reversed(list(enumerate(skips))):
         x = layers.UpSampling2D((1, 2))(_conv(x, skip.shape[-1], 1, normalised=level > 0))
         x = _conv(layers.add([x, skip]), skip.shape[-1], 5 if level in (0, 3) else 3, normalised=level > 2)
-    return keras.Model(signal, layers.Conv2D(len(CHANNELS), 1)(x), name="delineator")
+        if level == min(_RHYTHM_LEVEL, len(skips) - 1):
+            # Rhythms change slowly, so they need not pass through the narrow layers that place the waves.
+            rhythms = layers.UpSampling2D((1, 2**level))(layers.Conv2D(len(CHANNELS), 1)(x))
+    return keras.Model(signal, layers.add([layers.Conv2D(len(CHANNELS), 1)(x), rhythms]), name="delineator")

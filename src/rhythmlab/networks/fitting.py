@@ -47,10 +47,12 @@ def fit_masked(
     learning_rate: float,
     seed: int,
     checkpoints: Path | None = None,
+    xla: bool = False,
 ) -> list[dict[str, float]]:
     """AdamW on a cosine schedule. Returns the learning curve; nothing is selected on it.
 
-    With ``checkpoints``, an interrupted run resumes after its last whole epoch.
+    With ``checkpoints``, an interrupted run resumes after its last whole epoch. ``xla`` halves
+    the time of a one-row network, but slows those on pictures.
     """
     steps = epochs * steps_per_epoch
     warm_up = max(1, steps // 30)
@@ -60,7 +62,7 @@ def fit_masked(
     optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, beta_2=0.99, global_clipnorm=1.0)
     optimizer.build(model.trainable_variables)
 
-    @tf.function(autograph=False)
+    @tf.function(autograph=False, jit_compile=xla)
     def step(inputs: Any, targets: Any, weights: Any) -> Any:
         with tf.GradientTape() as tape:
             loss = _weighted_loss(model(inputs, training=True), targets, weights)

@@ -1,7 +1,7 @@
 """The node that scores an export, through the same code that users run."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -9,39 +9,29 @@ import pandas as pd
 from pydantic import PositiveInt
 
 from rhythmlab.analysis.engine import analyse_recording
-from rhythmlab.analysis.models import Models
+from rhythmlab.analysis.models import Models, Network
 from rhythmlab.analysis.paper import ROUTES, analyse_pixels
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.dsp.spans import inside
+from rhythmlab.dsp.conditioning import WORKING_HZ, without_baseline
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.evaluation.classes import score_classes
 from rhythmlab.evaluation.detectors import score_detector, score_waves, waves_in
-from rhythmlab.evaluation.events import summarise_events
 from rhythmlab.formats.pictures import Picture
 from rhythmlab.parallel import progress
 from rhythmlab.parameters import Settings
-from rhythmlab.pipelines.release.rhythm import CINC_VERDICTS
+from rhythmlab.pipelines.release.patients import lead_alone, recording_of, records_of
+from rhythmlab.pipelines.release.recorded_noise import recorded_noise
+from rhythmlab.pipelines.release.scoring import Analysed, Analyser, holters, strips
+from rhythmlab.pipelines.release.scoring.splices import splices
 from rhythmlab.pipelines.stages.report import provenance
 from rhythmlab.printout.printing import Style, print_page
-from rhythmlab.types import QRS, Cohort, Record, Recording, Signal, Waves
+from rhythmlab.types import QRS, Array, Cohort, Record, Recording, Signal, Waves
+
+HeldOut = Callable[[str], Iterable[Record]]
 
 
 class EvaluationSettings(Settings):
     role: Literal["validation", "test"]
     printed_copies: PositiveInt
-
-
-def _af_seconds(record: Record, analysis: Analysis) -> dict[str, Any]:
-    """Flutter is neither asked for nor counted against."""
-    time_s = np.arange(0.5, record.duration_s)
-    time_s = time_s[~inside(time_s, record.episodes.spans_s("AFL"))]
-    true, found = inside(time_s, record.episodes.spans_s("AFIB")), inside(time_s, analysis.spans_s("AF"))
-    counts = {"tp": (true & found).sum(), "fp": (found & ~true).sum(), "fn": (true & ~found).sum()}
-    return {
-        "record": record.name,
-        "patient": record.patient,
-        **{name: int(count) for name, count in counts.items()},
-    }
 
 
 def _printouts(records: list[Record], models: Models, copies: int) -> dict[str, Any]:
@@ -81,45 +71,68 @@ def _printouts(records: list[Record], models: Models, copies: int) -> dict[str, 
     }
 
 
+def score_rhythms(held_out: HeldOut, analyse: Analyser, beat_network: Network, noise: Array) -> dict[str, Any]:
+    """With every lead that the command would take, unless a key says otherwise."""
+
+    def analysed(records: Iterable[Record]) -> Analysed:
+        return [(record, analyse(record)) for record in records]
+
+    mitdb, vfdb, cpsc2021, nsrdb = (analysed(held_out(name)) for name in ("mitdb", "vfdb", "cpsc2021", "nsrdb"))
+    healthy, with_vf = [record for record, _ in nsrdb], [record for record, _ in vfdb + mitdb]
+    single_leads = [lead_alone(record, index) for record in healthy for index in range(len(record.leads))]
+    verdicts, calm_strips = strips.hand_held(held_out("cinc2017"), analyse)
+    lead_ii = (lead_alone(record, record.leads.index("II")) for record in held_out("ptbxl"))
+    return {
+        "cinc2017_verdict": verdicts,
+        "cinc2017_calm_strips": calm_strips,
+        "ptbxl_findings": strips.resting_findings(held_out("ptbxl"), analyse),
+        "ptbxl_findings_lead_ii": strips.resting_findings(lead_ii, analyse),
+        "ludb_findings": strips.resting_findings(held_out("ludb"), analyse),
+        "cinc2015_alarms": strips.alarms(held_out("cinc2015"), analyse),
+        "mitdb_textbook_cases": holters.textbook_cases(mitdb),
+        "mitdb_episodes": holters.episodes_by_name(mitdb),
+        "mitdb_beat_types": holters.beat_types(mitdb),
+        "mitdb_beat_types_one_lead": holters.beat_types(analysed(lead_alone(record, 0) for record, _ in mitdb)),
+        "cpsc2021_beat_types": holters.beat_types(cpsc2021),
+        "mitdb_vf_time": holters.vf_time(mitdb),
+        "vfdb_vf_time": holters.vf_time(vfdb),
+        "vfdb_vf_time_one_lead": holters.vf_time(analysed(lead_alone(record, 0) for record, _ in vfdb)),
+        "holter_af_time": holters.af_time(mitdb + cpsc2021),
+        "cpsc2021_af_time": holters.af_time(cpsc2021),
+        "holter_af_minutes": holters.af_minutes((record for record, _ in mitdb + cpsc2021 + vfdb), analyse),
+        "afdb_marks_af_beats": holters.af_from_beat_times(held_out("afdb_marks"), beat_network),
+        "nsrdb_false_alarms": holters.false_alarms(nsrdb),
+        "nsrdb_false_alarms_one_lead": holters.false_alarms(analysed(single_leads)),
+        "nsrdb_splices": splices(healthy, with_vf, noise, WORKING_HZ, analyse),
+    }
+
+
 def evaluate(
     export: dict[str, bytes], patients: pd.DataFrame, settings: EvaluationSettings, *cohorts: Cohort
 ) -> dict[str, Any]:
-    models = Models(export)
-    chosen = patients[patients["role"] == settings.role]
-    by_name = {cohort.databases[0]["name"]: cohort for cohort in cohorts}
+    models, by_name = Models(export), {cohort.databases[0]["name"]: cohort for cohort in cohorts}
 
     def held_out(*databases: str) -> Iterator[Record]:
-        wanted = set(chosen["patient"])
-        records = (record for name in databases for record in by_name[name] if record.patient in wanted)
-        yield from progress(records, "scoring", int(chosen["database"].isin(databases).sum()))
+        return (record for record, _ in records_of(patients, (settings.role,), *map(by_name.__getitem__, databases)))
 
-    def analyse(signal_mv: Signal, fs_hz: float) -> Analysis:
-        return analyse_recording(Recording.from_array(signal_mv, fs_hz), models)
+    def detect(signal_mv: Signal, fs_hz: float) -> Waves:
+        return waves_in(analyse_recording(Recording.from_array(signal_mv, fs_hz), models).waves)
 
-    verdicts = pd.DataFrame(
-        (
-            record.patient,
-            CINC_VERDICTS[record.labels["revised"]],
-            analyse(record.signals_mv[0], record.fs_hz).summary["verdict"],
-        )
-        for record in held_out("cinc2017")
-    ).set_axis(["patient", "label", "predicted"], axis=1)
-    af_time = [
-        _af_seconds(record, analyse(record.signals_mv[0], record.fs_hz)) for record in held_out("mitdb", "cpsc2021")
-    ]
-    scores = score_detector(
-        lambda *lead: waves_in(analyse(*lead).waves), held_out("ludb", "qtdb", "mitdb", "cpsc2021")
-    ) | {
-        "cinc2017_verdict": score_classes(verdicts, ["normal", "af", "other"]),
-        "holter_af_time": summarise_events(pd.DataFrame(af_time)) | {"records": af_time},
-        "printed_ludb_lead_ii": _printouts(list(held_out("ludb")), models, settings.printed_copies),
-    }
-    named = patients[patients["database"] != "cinc2017"]
+    def analyse(record: Record) -> Analysis:
+        return analyse_recording(recording_of(record), models)
+
+    noise = recorded_noise(by_name["nstdb"], settings.role, WORKING_HZ)
+    scores = score_detector(detect, held_out("ludb", "qtdb", "mitdb", "cpsc2021", "nsrdb"), motion=noise["em"][0])
+    scores |= score_rhythms(held_out, analyse, models.beats, without_baseline(noise["ma"][0]))
+    scores["printed_ludb_lead_ii"] = _printouts(list(held_out("ludb")), models, settings.printed_copies)
+    # The patients of these two are too many to list.
+    listed = (patients["role"] == settings.role) & ~patients["database"].isin(["cinc2017", "ptbxl"])
     return {
         "role": settings.role,
         "models": models.digests,
         "scores": scores,
         "split_counts": {name: rows["role"].value_counts().to_dict() for name, rows in patients.groupby("database")},
-        "held_out_records": named[named["role"] == settings.role].groupby("database")["record"].agg(" ".join).to_dict(),
+        "held_out_records": patients[listed].groupby("database")["record"].agg(" ".join).to_dict(),
+        "held_out_patients": " ".join(patients.loc[listed, "patient"].unique()),
         **provenance([each for cohort in cohorts for each in cohort.databases], {"evaluation": settings.model_dump()}),
     }

@@ -1,4 +1,4 @@
-"""The node that exports the three networks and checks them against Keras."""
+"""The node that exports the networks and checks them against Keras."""
 
 import json
 from typing import Any, Literal
@@ -14,8 +14,10 @@ INPUT_SHAPES: dict[str, tuple[Any, ...]] = {
     "delineator": (1, 1, 16384, 1),
     "rhythm": (8, None),
     "printout": (1, None, 1024, 1),
+    "beats": (1, None, 2048, 1),
+    "conduction": (4, 1, None, None),
 }
-_RESIZABLE = ["delineator"]
+_RESIZABLE = ["delineator", "beats"]
 _TOLERANCE = 1e-3
 
 
@@ -23,21 +25,28 @@ class ExportSettings(Settings):
     printout_route: Literal["trace", "both", "image"]
 
 
-def as_shipped(trained: dict[str, Any]) -> Network:
-    """The delineator in tiles on LiteRT. TensorFlow can take a minute for one Holter record."""
+def _input_shape(name: str, model: Any) -> tuple[int, ...]:
+    return tuple(size or own for size, own in zip(INPUT_SHAPES[name], model.input_shape))
+
+
+def exported(name: str, model: Any) -> bytes:
     from rhythmlab.networks.export import to_litert
 
-    return Network(to_litert(trained["delineator"], INPUT_SHAPES["delineator"]), resizable=True)
+    return to_litert(model, _input_shape(name, model))
+
+
+def as_shipped(trained: dict[str, Any]) -> Network:
+    """A network in tiles on LiteRT. TensorFlow can take a minute for one Holter record."""
+    ((name, model),) = trained.items()
+    return Network(exported(name, model), resizable=name in _RESIZABLE)
 
 
 def export(settings: ExportSettings, *trained: dict[str, Any]) -> dict[str, bytes]:
-    from rhythmlab.networks.export import to_litert
-
     files, differences = {}, {}
     for name, model in (item for each in trained for item in each.items()):
-        shape = tuple(size or own for size, own in zip(INPUT_SHAPES[name], model.input_shape))
-        files[f"{name}.tflite"] = to_litert(model, shape)
-        probed = (*shape[:2], 2048, 1) if name in _RESIZABLE else shape
+        shape = _input_shape(name, model)
+        files[f"{name}.tflite"] = exported(name, model)
+        probed = (*shape[:2], shape[2] // 8, 1) if name in _RESIZABLE else shape
         probe = np.random.default_rng(0).random(probed, np.float32)
         differences[name] = float(np.abs(Network(files[f"{name}.tflite"])(probe) - np.asarray(model(probe))).max())
         if not differences[name] < _TOLERANCE:

@@ -3,7 +3,19 @@ from typing import Any
 
 from kedro.pipeline import Node, Pipeline
 
-from rhythmlab.pipelines.release import delineation, evaluating, exporting, model_card, printouts, rhythm
+from rhythmlab.pipelines.release import (
+    beats,
+    conduction,
+    delineation,
+    describing,
+    evaluating,
+    exporting,
+    model_card,
+    patients,
+    printouts,
+    pseudo_labels,
+    rhythm,
+)
 from rhythmlab.pipelines.stages.wiring import namespaced
 
 
@@ -17,24 +29,29 @@ def _step(stage: str, function: Callable[..., Any], inputs: list[str], *outputs:
     )
 
 
+def _records(databases: str) -> list[str]:
+    return [f"{database}.records" for database in databases.split()]
+
+
 def create_pipeline() -> Pipeline:
-    records = [f"{database}.records" for database in ("ludb", "qtdb", "mitdb", "cpsc2021", "cinc2017")]
+    records = _records("ludb qtdb mitdb cpsc2021 cinc2017 ptbxl vfdb cinc2015 nsrdb")
+    beat_times, noise = _records("afdb_marks ltafdb_marks"), "nstdb.records"
     seed = "params:seed"
     steps = [
-        _step("balance", delineation.split_patients, ["params:split", seed, *records], "patients"),
+        _step("balance", patients.split_patients, ["params:split", seed, *records, *beat_times], "patients"),
         _step("segment", delineation.prepare_lessons, ["patients", *records], "examples"),
         _step(
             "train",
             delineation.train_teacher,
-            ["examples", "params:shape", "params:teacher", seed],
+            ["examples", noise, "params:shape", "params:teacher", seed],
             "teacher",
             "teacher_history",
         ),
-        _step("train", delineation.label_with_teacher, ["examples", "teacher"], "model_labelled"),
+        _step("train", pseudo_labels.label_with_teacher, ["examples", "teacher"], "model_labelled"),
         _step(
             "train",
             delineation.train_delineator,
-            ["model_labelled", "teacher", "params:delineator", seed],
+            ["model_labelled", noise, "teacher", "params:delineator", seed],
             "delineator",
             "delineator_history",
         ),
@@ -45,16 +62,45 @@ def create_pipeline() -> Pipeline:
             "printout",
             "printout_history",
         ),
-        _step("train", rhythm.describe_windows, ["patients", "delineator", *records[2:]], "rhythm_examples"),
+        _step(
+            "train",
+            describing.describe_windows,
+            ["patients", "delineator", noise, "params:describing", *_records("mitdb vfdb cinc2015 cinc2017 ptbxl")],
+            "rhythm_examples",
+        ),
+        _step(
+            "train",
+            beats.train_beats,
+            ["rhythm_examples", "patients", "ltafdb_marks.records", "params:beats", seed],
+            "beats",
+            "beats_history",
+        ),
+        _step(
+            "train",
+            conduction.train_conduction,
+            ["rhythm_examples", "params:conduction", seed],
+            "conduction",
+            "conduction_history",
+        ),
         _step(
             "train",
             rhythm.train_rhythm,
-            ["rhythm_examples", "params:rhythm", seed],
+            ["rhythm_examples", "beats", "params:rhythm", seed],
             "rhythm",
             "rhythm_history",
         ),
-        _step("report", exporting.export, ["params:export", "delineator", "rhythm", "printout"], "export"),
-        _step("report", evaluating.evaluate, ["export", "patients", "params:evaluation", *records], "metrics"),
+        _step(
+            "report",
+            exporting.export,
+            ["params:export", "delineator", "rhythm", "printout", "beats", "conduction"],
+            "export",
+        ),
+        _step(
+            "report",
+            evaluating.evaluate,
+            ["export", "patients", "params:evaluation", *records, *beat_times, noise],
+            "metrics",
+        ),
         _step("report", model_card.pack, ["export", "metrics"], "weights"),
     ]
     return namespaced("release", [Pipeline(steps)])

@@ -9,7 +9,8 @@ import pandas as pd
 
 from rhythmlab.dsp.conditioning import WORKING_HZ
 from rhythmlab.dsp.noise import NoiseBank
-from rhythmlab.pipelines.release.delineation import DelineatorCourse, crop_maker
+from rhythmlab.pipelines.release.delineation import DelineatorCourse, weighted_lessons
+from rhythmlab.pipelines.teaching.augmentation import CropMaker
 from rhythmlab.pipelines.teaching.pictures import ImageUNet
 from rhythmlab.printout.cutouts import cut_out
 from rhythmlab.printout.grid import ink_of
@@ -50,8 +51,7 @@ def train_printout(lessons: Examples, course: PrintoutCourse, seed: int) -> tupl
     noise, network = NoiseBank(WORKING_HZ, seed), course.network
 
     def maker(role: str) -> Any:
-        crops = crop_maker(lessons, role, course.shares, noise)
-        crops.length, crops.noise_shares = 2 * network.width_px, _MOSTLY_CLEAN
+        crops = CropMaker(*weighted_lessons(lessons, role, course.shares), noise, 2 * network.width_px, _MOSTLY_CLEAN)
 
         def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
             signals, labels = crops(course.batch_size, rng)

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhythmlab.dsp import conditioning
-from rhythmlab.dsp.conditioning import AF, CHANNELS, ECTOPIC, NOISY, OTHER, UNREADABLE, WORKING_HZ
+from rhythmlab.dsp.conditioning import AF, ECTOPIC, FIRST_CHANNELS, NOISY, OTHER, UNREADABLE, WORKING_HZ
 from rhythmlab.dsp.noise import NoiseBank
+from rhythmlab.dsp.resampling import fill_gaps
 from rhythmlab.dsp.spans import runs
 from rhythmlab.pipelines.teaching.lessons import UNKNOWN, unpack
 from rhythmlab.types import QRS, Array, Examples, P, T
 
-_NOISE_STRENGTHS = (0.03, 0.12, 0.4, 1.0)
+NOISE_STRENGTHS = (0.03, 0.12, 0.4, 1.0)
 
 
-def _erase(signal: Array, start: int, stop: int) -> None:
+def erase(signal: Array, start: int, stop: int) -> None:
     start, stop = max(0, start), min(len(signal) - 1, stop)
     signal[start:stop] = np.linspace(signal[start], signal[stop], stop - start, endpoint=False)
 
@@ -22,7 +23,7 @@ def _erase(signal: Array, start: int, stop: int) -> None:
 def _remove_p_waves(signal: Array, labels: Array, share: float, rng: np.random.Generator) -> None:
     for start, stop in zip(*runs(labels[:, P] == 1)):
         if rng.random() < share and not (labels[max(0, start - 2) : stop + 2, 1:3] == 1).any():
-            _erase(signal, start - 2, stop + 2)
+            erase(signal, start - 2, stop + 2)
             labels[start:stop, P] = 0
     # A P wave in an unmarked stretch is still there, so the rhythm is now neither one thing nor the other.
     labels[:, AF] = UNKNOWN
@@ -38,7 +39,7 @@ def _obscure_p_waves(signal: Array, labels: Array, rng: np.random.Generator) -> 
         # On a complex, a P wave would be invisible, and no annotator would have marked it.
         shift = 0 if (labels[max(0, new.start - 12) : start, QRS] == 1).any() else earlier
         wave = signal[old].copy()
-        _erase(signal, old.start, old.stop)
+        erase(signal, old.start, old.stop)
         wave -= signal[old]
         signal[new if shift else old] += factor * wave
         labels[start:stop, P] = 0
@@ -52,7 +53,7 @@ def _block_beats(signal: Array, labels: Array, rng: np.random.Generator) -> None
     for start in runs(labels[:, QRS] == 1)[0][rng.integers(every) :: every]:
         later = t_stops[t_stops > start]
         if len(later) and later[0] - start < 80 and not (labels[start : later[0] + 3, P] == 1).any():
-            _erase(signal, start - 1, later[0] + 3)
+            erase(signal, start - 1, later[0] + 3)
             labels[start : later[0], 1:3] = 0
 
 
@@ -148,7 +149,7 @@ class CropMaker:
 
     def _spoil(self, signal: Array, labels: Array, rng: np.random.Generator) -> Array:
         labels[labels[:, QRS] >= 0, UNREADABLE] = 0
-        strength = rng.choice(_NOISE_STRENGTHS, p=self.noise_shares)
+        strength = rng.choice(NOISE_STRENGTHS, p=self.noise_shares)
         noise = self.noise.mixture(self.length, strength, rng)
         if strength > 0.2:
             labels[:, [OTHER, NOISY]] = UNKNOWN
@@ -170,24 +171,30 @@ class CropMaker:
                 signal[start:stop] = np.nan
         return signal * rng.choice([1, -1], p=[0.65, 0.35])
 
+    def _rows(self, count: int, rng: np.random.Generator) -> Array:
+        return np.searchsorted(self.cumulative[:-1], rng.random(count))
+
     def __call__(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Signals in units of their QRS height, and their labels."""
         signals = np.zeros((count, self.length), np.float32)
-        labels = np.zeros((count, self.length, len(CHANNELS)), np.int8)
-        missing = np.zeros(signals.shape, bool)
-        for i, row in enumerate(np.searchsorted(self.cumulative[:-1], rng.random(count))):
-            signal, labels[i] = self._crop(row, rng)
-            signal = self._spoil(signal, labels[i], rng)
-            missing[i] = np.isnan(signal)
-            if not missing[i].all():
-                signals[i] = np.interp(np.arange(self.length), np.flatnonzero(~missing[i]), signal[~missing[i]])
-        labels[missing] = (0, 0, 0, *[UNKNOWN] * 5)
-
-        centred = conditioning.remove_baseline(signals)
-        frequency_hz = np.fft.rfftfreq(self.length, 1 / WORKING_HZ) + 1e-6
-        high_pass_hz = rng.uniform(0, 1.6, (len(signals), 1)) * (rng.random((len(signals), 1)) < 0.25)
-        low_pass_hz = np.where(rng.random((len(signals), 1)) < 0.25, rng.uniform(14, 40, (len(signals), 1)), 1e3)
-        response = 1 / ((1 + high_pass_hz / (1j * frequency_hz)) * np.sqrt(1 + (frequency_hz / low_pass_hz) ** 4))
-        centred = np.fft.irfft(np.fft.rfft(centred) * response).astype(np.float32) * ~missing
+        labels = np.zeros((count, self.length, FIRST_CHANNELS), np.int8)
+        for i, row in enumerate(self._rows(count, rng)):
+            signal, all_labels = self._crop(row, rng)
+            labels[i] = all_labels[:, :FIRST_CHANNELS]
+            signals[i] = self._spoil(signal, labels[i], rng)
+        labels[np.isnan(signals)] = (0, 0, 0, *[UNKNOWN] * 5)
+        centred = as_another_device(signals, rng)
         gain = np.exp(rng.normal(0, 0.25, (len(signals), 1)))
         return centred / conditioning.local_level(centred) * gain, labels
+
+
+def as_another_device(signals: Array, rng: np.random.Generator, sharp_cut_hz: Array | float = 1e4) -> Array:
+    """Without their baseline, through random filters, and with 0 for missing samples."""
+    count, length = signals.shape
+    centred = conditioning.remove_baseline(np.stack([fill_gaps(signal) for signal in signals]))
+    frequency_hz = np.fft.rfftfreq(length, 1 / WORKING_HZ) + 1e-6
+    high_pass_hz = rng.uniform(0, 1.6, (count, 1)) * (rng.random((count, 1)) < 0.25)
+    low_pass_hz = np.where(rng.random((count, 1)) < 0.25, rng.uniform(14, 40, (count, 1)), 1e3)
+    response = 1 / ((1 + high_pass_hz / (1j * frequency_hz)) * np.sqrt(1 + (frequency_hz / low_pass_hz) ** 4))
+    response /= 1 + (frequency_hz / sharp_cut_hz) ** 16
+    return np.fft.irfft(np.fft.rfft(centred) * response).astype(np.float32) * ~np.isnan(signals)

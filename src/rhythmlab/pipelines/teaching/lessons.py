@@ -1,27 +1,15 @@
 """What each database can teach the delineator, sample by sample.
 
-A lesson is one lead at the working rate. Its labels are 16 bits a sample: the low byte holds each
-channel's value, and the high byte whether that value is known.
+A lesson is one lead at the working rate. Its labels are 16 bits a sample for each eight channels: the
+low byte holds each channel's value, and the high byte whether that value is known.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from rhythmlab.databases.marks import ECTOPIC_SYMBOLS
-from rhythmlab.dsp.conditioning import (
-    AF,
-    BLOCK,
-    CHANNELS,
-    ECTOPIC,
-    NOISY,
-    OTHER,
-    PASSBAND,
-    WORKING_HZ,
-    without_baseline,
-)
-from rhythmlab.dsp.resampling import resample
+from rhythmlab.dsp.conditioning import AF, ECTOPIC, FIRST_CHANNELS, NOISY, OTHER, without_baseline
 from rhythmlab.dsp.spans import paint
 from rhythmlab.evaluation.references import bounded, taught_spans_s
 from rhythmlab.types import QRS, Array, P, Record, T
@@ -30,13 +18,16 @@ UNKNOWN = -1
 
 
 def pack(labels: Array) -> Array:
-    value, known = (np.packbits(bits, axis=1, bitorder="little")[:, 0] for bits in (labels == 1, labels >= 0))
-    return value | known.astype(np.uint16) << 8
+    value, known = (np.packbits(bits, axis=1, bitorder="little") for bits in (labels == 1, labels >= 0))
+    return np.stack([value, known], axis=2).reshape(len(labels), -1).view(f"<u{2 * value.shape[1]}")[:, 0]
 
 
 def unpack(packed: Array) -> Array:
-    bits = np.unpackbits(np.ascontiguousarray(packed)[:, None].view(np.uint8), axis=1, bitorder="little")
-    return bits[:, :8].view(np.int8) + bits[:, 8:].view(np.int8) - 1
+    octets = np.ascontiguousarray(packed)[:, None].view(np.uint8)
+    bits = (
+        np.unpackbits(octets, axis=1, bitorder="little").view(np.int8).reshape(len(packed), packed.itemsize // 2, 2, 8)
+    )
+    return (bits[:, :, 0] + bits[:, :, 1] - 1).reshape(len(packed), 4 * packed.itemsize)
 
 
 During = Callable[[Array, Array], Array]
@@ -84,13 +75,17 @@ def _teach_rhythm(labels: Array, record: Record, during: During) -> None:
             labels[:, P] = 0
 
 
-def sample_labels(record: Record, annotator: str | None, fs_hz: float, length: int) -> Array:
-    """Shaped (sample, channel): 1, 0 or UNKNOWN."""
-
+def painter(fs_hz: float, length: int) -> During:
     def during(start_s: Array, end_s: Array) -> Array:
         return paint(np.ceil(start_s * fs_hz).astype(int), np.floor(end_s * fs_hz).astype(int) + 1, length)
 
-    labels = np.full((length, len(CHANNELS)), UNKNOWN, np.int8)
+    return during
+
+
+def sample_labels(record: Record, annotator: str | None, fs_hz: float, length: int) -> Array:
+    """Shaped (sample, channel), for the first eight channels: 1, 0 or UNKNOWN."""
+    during = painter(fs_hz, length)
+    labels = np.full((length, FIRST_CHANNELS), UNKNOWN, np.int8)
     if annotator:
         _teach_waves(labels, record, annotator, during)
     if len(record.beats.time_s):
@@ -101,24 +96,3 @@ def sample_labels(record: Record, annotator: str | None, fs_hz: float, length: i
 
 def qrs_level(signal: Array, span: slice = slice(None)) -> float:
     return float(np.percentile(np.abs(without_baseline(signal)[span]), 99.5)) + 1e-6
-
-
-def lessons_of(record: Record) -> Iterator[dict[str, Any]]:
-    for index, lead in enumerate(record.leads):
-        signal = resample(record.signals_mv[index], record.fs_hz, WORKING_HZ, PASSBAND)
-        labels = sample_labels(record, {"ludb": lead, "qtdb": "q1c"}.get(record.database), WORKING_HZ, len(signal))
-        taught = np.flatnonzero((labels >= 0).any(axis=1))
-        if not len(taught):
-            continue
-        kept = slice(max(0, taught[0] - 4 * BLOCK), taught[-1] + 4 * BLOCK)
-        yield {
-            "database": record.database,
-            "record": record.name,
-            "patient": record.patient,
-            "lead": lead,
-            "lead_index": index,
-            "verdict": record.labels.get("revised", ""),
-            "signal": (signal - np.median(signal))[kept].astype(np.float16),
-            "level": qrs_level(signal, kept),
-            "labels": pack(labels[kept]),
-        }

@@ -1,0 +1,61 @@
+"""AF, flutter, other supraventricular tachycardia and pacing, from the beat network's answers."""
+
+import numpy as np
+
+from rhythmlab.analysis.episodes import means, sums, weighty_runs
+from rhythmlab.analysis.episodes.sequence import Sequence
+from rhythmlab.analysis.waves import sigmoid
+from rhythmlab.dsp.conditioning import around
+from rhythmlab.dsp.spans import paint, runs
+from rhythmlab.types import Array, Indices
+
+# Sums of logits over beats, chosen on the validation patients.
+_TO_START, _TO_STOP = 25.0, 8.0
+_LEAST_BEATS, _MOST_OF_A_STRIP = 6, 0.6
+_FLUTTER_CONTEXT = 20
+_SVT_BEATS, _PACED_BEATS = 4, 3
+TACHYCARDIA_RR_S = 0.6
+
+
+def sustained(logits: Array, to_start: float = _TO_START) -> tuple[Indices, Indices]:
+    """Runs of beats with enough evidence. A strip has too few beats for that, and is judged as a whole."""
+    logits = logits.clip(-6, 6)
+    starts, stops = weighty_runs(logits, 0, _TO_STOP)
+    weighty = (sums(logits, starts, stops) > to_start) & (stops - starts >= _LEAST_BEATS)
+    whole = (stops - starts > _MOST_OF_A_STRIP * len(logits)) & (logits.mean() > 0)
+    return starts[weighty | whole], stops[weighty | whole]
+
+
+def fibrillation_and_flutter(sequence: Sequence, lean: float) -> Array:
+    """First whether it is either, then which. ``lean`` is added to the logits of AF."""
+    af, flutter = (sequence.logits[name].astype(float) for name in ("af", "flutter"))
+    af += lean
+    either = (sigmoid(af) + sigmoid(flutter)).clip(1e-4, 1 - 1e-4)
+    atrial = paint(*sustained(np.log(either / (1 - either))), len(af))
+    preference = around(np.where(atrial, flutter - af, 0), _FLUTTER_CONTEXT, "constant").sum(axis=1)
+    in_flutter = paint(*weighty_runs(preference, 0, 0), len(af))
+    return np.concatenate(
+        [
+            sequence.episodes("AF", *runs(atrial & ~in_flutter), sigmoid(af)),
+            sequence.episodes("AFL", *runs(atrial & in_flutter), sigmoid(flutter)),
+        ]
+    )
+
+
+def supraventricular_tachycardia(sequence: Sequence, allowed: Array) -> Array:
+    """A run of early beats, or a sustained tachycardia that the network knows."""
+    svt, early = (sequence.logits[name].astype(float) for name in ("svt", "s"))
+    starts, stops = runs(sequence.is_type("S") & (sequence.rr_s < TACHYCARDIA_RR_S))
+    long = stops - starts >= _SVT_BEATS
+    found = paint(starts[long], stops[long], len(svt)) | paint(*sustained(svt), len(svt))
+    starts, stops = runs(found & allowed)
+    fast = means(np.nan_to_num(sequence.rr_s, nan=TACHYCARDIA_RR_S), starts, stops) < TACHYCARDIA_RR_S
+    kept = fast & (stops - starts >= _SVT_BEATS)
+    return sequence.episodes("SVT", starts[kept], stops[kept], sigmoid(np.maximum(svt, early)))
+
+
+def pacing(sequence: Sequence) -> Array:
+    logits = sequence.logits["paced"].astype(float)
+    starts, stops = sustained(logits, _TO_START / 2)
+    long = stops - starts >= _PACED_BEATS
+    return sequence.episodes("PACED", starts[long], stops[long], sigmoid(logits))

@@ -1,0 +1,76 @@
+"""Rhythms that are defined by a rule on typed beats: runs, bigeminy, and rates."""
+
+import numpy as np
+
+from rhythmlab.analysis.episodes import means, sums
+from rhythmlab.analysis.episodes.atrial import TACHYCARDIA_RR_S
+from rhythmlab.analysis.episodes.sequence import Sequence
+from rhythmlab.analysis.waves import sigmoid
+from rhythmlab.dsp.conditioning import around
+from rhythmlab.dsp.spans import paint, runs
+from rhythmlab.types import Array, Indices
+
+_RUN, _CYCLES = 3, 3
+_SURE_RUN = 0.7
+"""The mean probability of being ventricular that a run needs. Artefacts make runs of doubtful beats."""
+_SLOWEST_IVR_S = 3
+_BRADY_RR_S, _LEAST_RATE_S, _MOST_OF_A_STRIP = 1.2, 15, 0.7
+_JUNCTIONAL_BEATS, _NARROW_MS, _REGULAR, _NO_P_LOGIT = 8, 120, 0.06, -3
+
+
+def ventricular_runs(sequence: Sequence) -> Array:
+    """VT where three in a row are faster than 100 a minute, and IVR for the rest of the runs."""
+    ventricular, probability = sequence.is_type("V"), sigmoid(sequence.logits["v"].astype(float))
+    rr_s, n = sequence.rr_s, len(ventricular)
+    last = np.arange(_RUN - 1, n)
+    in_a_row = sums(ventricular, last - _RUN + 1, last + 1) == _RUN
+    in_a_row &= means(probability, last - _RUN + 1, last + 1) > _SURE_RUN
+    mean_rr_s = (rr_s[last] + rr_s[last - 1]) / 2
+    fast, slow = last[in_a_row & (mean_rr_s < TACHYCARDIA_RR_S)], last[in_a_row & (mean_rr_s < _SLOWEST_IVR_S)]
+    in_vt = paint(fast - _RUN + 1, fast + 1, n)
+    starts, stops = runs(paint(slow - _RUN + 1, slow + 1, n) & ~in_vt)
+    long = stops - starts >= _RUN
+    vt = sequence.episodes("VT", *runs(in_vt), probability)
+    return np.concatenate([vt, sequence.episodes("IVR", starts[long], stops[long], probability)])
+
+
+def coupled_beats(sequence: Sequence, rhythm: str, period: int) -> Array:
+    """Every second or third beat is ventricular, three times or more."""
+    at = np.flatnonzero(sequence.is_type("V"))
+    unbroken = sums(np.isnan(sequence.rr_s), at[:-1] + 1, at[1:] + 1) == 0
+    starts, stops = runs((np.diff(at) == period) & unbroken)
+    long = stops - starts >= _CYCLES - 1
+    certainty = sigmoid(np.abs(sequence.logits["v"].astype(float)))
+    return sequence.episodes(rhythm, (at[starts[long]] - 1).clip(0), at[stops[long]] + 1, certainty)
+
+
+def _lasting(sequence: Sequence, holds: Array) -> tuple[Indices, Indices]:
+    starts, stops = runs(holds)
+    time_s = sequence.beats["time_s"]
+    long = (time_s[stops - 1] - time_s[starts] >= _LEAST_RATE_S) | (stops - starts > _MOST_OF_A_STRIP * len(holds))
+    return starts[long], stops[long]
+
+
+def sinus_rates(sequence: Sequence, sinus: Array) -> Array:
+    """By the mean of nine intervals, so that an ectopic beat and its pause cancel."""
+    known = np.isfinite(sequence.rr_s) & sinus
+    total_s, count = (around(each, 4, "constant").sum(axis=1) for each in (np.where(known, sequence.rr_s, 0), known))
+    rr_s = total_s / np.where(count > 1, count, np.nan)
+    sinus = sinus & (np.isfinite(sequence.rr_s) | (np.arange(len(sinus)) == 0))
+    certainty = sigmoid(-sequence.logits["false"].astype(float))
+    return np.concatenate(
+        [
+            sequence.episodes("BRADY", *_lasting(sequence, sinus & (rr_s > _BRADY_RR_S)), certainty),
+            sequence.episodes("TACHY", *_lasting(sequence, sinus & (rr_s < TACHYCARDIA_RR_S)), certainty),
+        ]
+    )
+
+
+def junctional(sequence: Sequence, allowed: Array, p_logits: Array) -> Array:
+    """Regular narrow beats that surely lack a P wave, in a recording that shows P waves at other times."""
+    beats, rr_s = sequence.beats, sequence.rr_s
+    regular = np.abs(rr_s / np.roll(rr_s, 1) - 1) < _REGULAR
+    holds = allowed & regular & (rr_s > TACHYCARDIA_RR_S) & sequence.is_type("N") & (beats["qrs_ms"] < _NARROW_MS)
+    starts, stops = runs(holds & (p_logits < _NO_P_LOGIT) & (beats["has_p"].mean() > 0.2))
+    long = stops - starts >= _JUNCTIONAL_BEATS
+    return sequence.episodes("JUNCTIONAL", starts[long], stops[long], sigmoid(-p_logits / 2))

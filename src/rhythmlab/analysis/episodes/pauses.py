@@ -1,0 +1,61 @@
+"""Three seconds or more without a beat: a pause if the signal is quiet and alive, and noise otherwise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhythmlab.analysis.episodes import episodes, spans_of, without
+from rhythmlab.analysis.survey import Survey
+from rhythmlab.dsp.resampling import fill_gaps
+from rhythmlab.types import Array, Recording
+
+PAUSE_S = 3.0
+_AFTER_BEAT_S, _BEFORE_BEAT_S, _LONGEST_LOOK_S = 0.6, 0.15, 20
+_PATCH_S = 0.08
+# In QRS heights: the swing within a patch that no P wave reaches, and the mains hum of a loose electrode.
+_LOUD, _HUM = 0.45, 0.25
+
+
+@dataclass(frozen=True)
+class Silences:
+    pauses: Array
+    doubtful: Array
+    """Quiet stretches between two stretches of noise, which a loose electrode gives as well."""
+    noise_s: Array
+
+
+def _swings(lead: Recording, start_s: float, end_s: float) -> Array:
+    """From the lowest to the highest sample of each patch. Baseline wander adds little to it."""
+    size = max(4, round(_PATCH_S * lead.fs_hz))
+    start, stop = (min(round(time_s * lead.fs_hz), lead.n_samples) for time_s in (start_s, end_s))
+    raw = lead.read_mv(start, stop)
+    return np.ptp(fill_gaps(raw[: len(raw) // size * size]).reshape(-1, size), axis=1)
+
+
+def _is_quiet(lead: Recording, level: float, start_s: float, end_s: float) -> bool:
+    inner_s = start_s + _AFTER_BEAT_S
+    swings = _swings(lead, inner_s, min(end_s - _BEFORE_BEAT_S, inner_s + _LONGEST_LOOK_S))
+    usual = np.median(swings)
+    if usual > _HUM * level:
+        # Hum that was there all along does not mean that an electrode came off.
+        before = _swings(lead, max(0, start_s - PAUSE_S), max(start_s, 1))
+        if usual > 2 * np.median(before):
+            return False
+    return bool(usual > 0 and np.quantile(swings, 0.97) - usual < _LOUD * level)
+
+
+def silences(survey: Survey, time_s: Array, noise_s: Array, ventricular: Array) -> Silences:
+    """``ventricular`` are the episodes of VF and VT, which have no beats but are no pause either."""
+    recording, active_s = survey.recording, spans_of(ventricular, "VF", "VT")
+    bounds_s = np.concatenate([[0], time_s, [recording.duration_s]])
+    long = np.flatnonzero(np.diff(bounds_s) >= PAUSE_S)
+    gaps = episodes("PAUSE", np.column_stack([bounds_s[long], bounds_s[long + 1]]))
+    gaps = without(gaps, np.concatenate([noise_s, active_s]), PAUSE_S)
+    leads = list(zip((recording, *recording.other_leads), survey.usual_levels))
+    quiet = np.array([any(_is_quiet(*lead, *span_s) for lead in leads) for span_s in spans_of(gaps, "PAUSE")], bool)
+    from_life, to_life = (np.isin(gaps[bound], np.append(time_s, active_s)) for bound in ("start_s", "end_s"))
+    gaps["confidence"] = np.where(from_life & to_life, 0.95, 0.8)
+    anchored = from_life | to_life
+    loud_s = spans_of(gaps[~quiet], "PAUSE") + (0.2, -0.2) * np.column_stack([from_life, to_life])[~quiet]
+    unanchored = gaps[quiet & ~anchored]
+    return Silences(gaps[quiet & anchored], unanchored, np.concatenate([loud_s, spans_of(unanchored, "PAUSE")]))

@@ -1,0 +1,34 @@
+"""The names of what can be found, the gravest first."""
+
+FINDINGS = {
+    "VF": "ventricular fibrillation or flutter",
+    "VT": "ventricular tachycardia",
+    "PAUSE": "pause or asystole",
+    "AVB": "second- or third-degree AV block",
+    "AF": "atrial fibrillation",
+    "AFL": "atrial flutter",
+    "SVT": "supraventricular tachycardia",
+    "IVR": "idioventricular rhythm",
+    "WPW": "pre-excitation",
+    "PACED": "paced rhythm",
+    "JUNCTIONAL": "junctional rhythm",
+    "LBBB": "left bundle branch block",
+    "RBBB": "right bundle branch block",
+    "BIGEMINY": "ventricular bigeminy",
+    "TRIGEMINY": "ventricular trigeminy",
+    "AVB1": "first-degree AV block",
+    "PVC": "ventricular ectopic beats",
+    "PAC": "supraventricular ectopic beats",
+    "BRADY": "sinus bradycardia",
+    "TACHY": "sinus tachycardia",
+}
+GRAVE = ("VF", "VT", "PAUSE", "AVB")
+"""One episode of these decides the verdict, even of a noisy recording."""
+HARMLESS = ("PVC", "PAC", "BRADY", "TACHY")
+"""Healthy people have these in the course of a day, so they do not by themselves rule out ``normal``."""
+BEAT_TYPES = ("N", "S", "V", "Q")
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes}:{second:02}"

@@ -1,0 +1,152 @@
+"""From the survey's tables to typed beats, episodes and findings."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rhythmlab.analysis import conduction
+from rhythmlab.analysis.beat_features import COMPARED, LOGIT_SCALE, SIGNAL_FEATURES
+from rhythmlab.analysis.beat_types import beat_logits, window_summaries
+from rhythmlab.analysis.delineation import classify
+from rhythmlab.analysis.episodes import (
+    WITHOUT_BEATS,
+    atrial,
+    episodes,
+    merged,
+    patterns,
+    rr_intervals_s,
+    spans_of,
+    without,
+)
+from rhythmlab.analysis.episodes.av_block import av_block
+from rhythmlab.analysis.episodes.pauses import silences
+from rhythmlab.analysis.episodes.sequence import Sequence
+from rhythmlab.analysis.episodes.ventricular import ventricular_episodes
+from rhythmlab.analysis.models import Models
+from rhythmlab.analysis.rhythm import AF, MIN_BEATS, NOISY
+from rhythmlab.analysis.survey import Survey
+from rhythmlab.analysis.waves import sigmoid
+from rhythmlab.dsp.spans import inside, merge
+from rhythmlab.types import Array
+
+# Logits of the beat network, chosen on the validation patients.
+_NO_BEAT, _UNCLASSIFIABLE = 1.0, -0.5
+_ECTOPIC_FINDINGS = {"PVC": ("V", "v", 0.7), "PAC": ("S", "s", 0.7)}
+_CONDUCTION_SHARE = 0.2
+"""Of the usual beats, so that a block which comes and goes is named too."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    beats: Array
+    episodes: Array
+    windows: Array
+    """The probability of each verdict, per window."""
+    others: dict[str, float] = field(default_factory=dict)
+    """The confidence of each finding that has no episodes."""
+    doubts: Array = field(default_factory=lambda: episodes("", np.zeros((0, 2))))
+    """Stretches that may be a grave rhythm, or an artefact."""
+    warnings: tuple[str, ...] = ()
+
+
+def _typed(beats: Array, logits: Array, in_vt: Array) -> None:
+    logits["v"][in_vt] = np.maximum(logits["v"][in_vt], 2)
+    ventricular = logits["v"] > np.maximum(0, logits["s"])
+    unclassifiable = (logits["false"] > _UNCLASSIFIABLE) & ~in_vt
+    kinds = {b"Q": unclassifiable, b"V": ventricular, b"S": logits["s"] > 0}
+    beats["type"] = np.select(list(kinds.values()), list(kinds), b"N")
+
+
+def _lean_to_af(windows: Array, logits: Array) -> float:
+    """A strip is judged as a whole too, and the two opinions meet halfway."""
+    if len(windows) > 1:
+        return 0.0
+    odds = np.log((windows[0, AF] + 1e-4) / (1 - windows[0, AF] + 1e-4))
+    return float(odds - logits["af"].astype(float).mean()) / 2 - 9 * (windows[0].argmax() == NOISY)
+
+
+def _rhythms(sequence: Sequence, survey: Survey, windows: Array, p_logits: Array, noise_s: Array) -> list[Array]:
+    beats, time_s = sequence.beats, sequence.beats["time_s"]
+    paced = atrial.pacing(sequence)
+    in_pacing = inside(time_s, spans_of(paced, "PACED"))
+    beats["type"][in_pacing & (sequence.logits["paced"] > np.maximum(0, sequence.logits["v"]))] = b"Q"
+    fibrillation = without(atrial.fibrillation_and_flutter(sequence, _lean_to_af(windows, sequence.logits)), noise_s)
+    in_af = inside(time_s, spans_of(fibrillation, "AF", "AFL"))
+    beats["type"][in_af & sequence.is_type("S")] = b"N"
+    own_atria = ~in_af & ~in_pacing
+    found = [
+        paced,
+        fibrillation,
+        patterns.ventricular_runs(sequence),
+        atrial.supraventricular_tachycardia(sequence, own_atria),
+        av_block(sequence, survey.waves, own_atria),
+        patterns.junctional(sequence, own_atria, p_logits),
+    ]
+    named = np.concatenate(found)
+    sinus = ~inside(time_s, spans_of(named, *np.unique(named["rhythm"])))
+    coupled = [patterns.coupled_beats(sequence, *pattern) for pattern in (("BIGEMINY", 2), ("TRIGEMINY", 3))]
+    return [*found, *coupled, patterns.sinus_rates(sequence, sinus)]
+
+
+def _ectopy(sequence: Sequence) -> dict[str, float]:
+    found = {}
+    for finding, (kind, output, least) in _ECTOPIC_FINDINGS.items():
+        probability = sigmoid(sequence.logits[output][sequence.is_type(kind)].astype(float)).max(initial=0)
+        if probability > least:
+            found[finding] = float(probability)
+    return found
+
+
+def _conduction(survey: Survey, models: Models, sequence: Sequence, rows: Array) -> dict[str, float]:
+    """Only of minutes whose usual beat is the heart's own, and for the PR interval only in sinus rhythm."""
+    probability = conduction.conduction_probabilities(survey.usual_beats, models.conduction)
+    beats, minute_s = sequence.beats, conduction.EVERY_BLOCKS * survey.block_s
+    minute = (beats["time_s"] / minute_s).astype(int).clip(0, len(probability) - 1)
+
+    def mostly(holds: Array) -> Array:
+        return np.bincount(minute, holds - 0.45, len(probability)) > 0
+
+    usable = mostly(sequence.is_type("N") | sequence.is_type("S"))
+    if not usable.any():
+        return {}
+    conducted = ~inside(beats["time_s"], spans_of(rows, "AF", "AFL", "SVT", "AVB"))
+    probability[~mostly(conducted), conduction.OUTPUTS.index("AVB1")] = 0
+    typical = np.quantile(probability[usable], 1 - _CONDUCTION_SHARE, axis=0, method="lower")
+    return {name: float(value) for name, value in zip(conduction.OUTPUTS, typical) if value > conduction.LEAST[name]}
+
+
+def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
+    """A row of paper is not ``one_lead``: its beats change shape where its leads do, so shapes are not compared."""
+    duration_s = survey.recording.duration_s
+    ventricular, possible_vf = ventricular_episodes(survey.blocks, survey.block_s)
+    ventricular["end_s"] = ventricular["end_s"].clip(0, duration_s)
+    noise = without(episodes("NOISE", survey.unreadable_s), spans_of(ventricular, "VF", "VT"))
+    breaks_s = spans_of(np.concatenate([noise, ventricular]), *WITHOUT_BEATS)
+
+    kept = ~inside(survey.beats["time_s"], breaks_s)
+    beats, features = survey.beats[kept], survey.beat_features if kept.all() else survey.beat_features[kept]
+    if not one_lead:
+        features[:, COMPARED] = 0
+    logits = beat_logits(rr_intervals_s(beats["time_s"], breaks_s), features, models.beats)
+    summaries = window_summaries(beats["time_s"], logits, survey.windows_s)
+    windows = classify(np.hstack([survey.window_features, summaries]), models.rhythm)
+    # Beats that are taken for artefacts still count against a pause.
+    silent = silences(survey, beats["time_s"], spans_of(noise, "NOISE"), ventricular)
+    in_vt = inside(beats["time_s"], spans_of(ventricular, "VT"))
+    _typed(beats, logits, in_vt)
+    real = (logits["false"] < _NO_BEAT) | in_vt
+    beats, logits = beats[real], logits[real]
+    p_logits = LOGIT_SCALE * features[real, SIGNAL_FEATURES.index("p")].astype(float)
+
+    noise_s = merge(np.concatenate([spans_of(noise, "NOISE"), silent.noise_s]))
+    breaks_s = np.concatenate([noise_s, spans_of(ventricular, "VF")])
+    sequence = Sequence(beats, rr_intervals_s(beats["time_s"], breaks_s), logits, duration_s)
+    found, others = [episodes("NOISE", noise_s), ventricular, silent.pauses], {}
+    if len(beats) >= MIN_BEATS:
+        found += _rhythms(sequence, survey, windows, p_logits, breaks_s)
+        others = _ectopy(sequence) | (_conduction(survey, models, sequence, np.concatenate(found)) if one_lead else {})
+    beats["ectopic"] = sequence.is_type("S") | sequence.is_type("V")
+    rows = np.concatenate(found)
+    rows = np.concatenate([rows[rows["rhythm"] != "VT"], merged(rows[rows["rhythm"] == "VT"], 0)])
+    doubts = np.concatenate([possible_vf, silent.doubtful]) if len(beats) else possible_vf
+    return Reading(beats, np.sort(rows, order=["start_s", "rhythm"]), windows, others, doubts)

@@ -1,0 +1,174 @@
+"""The pass over the signal, a chunk at a time. Everything after it works on its tables."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields
+from functools import cache
+
+import numpy as np
+
+from rhythmlab.analysis import conduction, shapes
+from rhythmlab.analysis.beat_features import signal_features
+from rhythmlab.analysis.chunks import HOP, Chunk, Chunker
+from rhythmlab.analysis.delineation import Delineated, delineate, rhythm_windows
+from rhythmlab.analysis.features import window_features
+from rhythmlab.analysis.leads import Fused, doubtful_blocks, fuse
+from rhythmlab.analysis.models import Network
+from rhythmlab.analysis.result import BEAT, WAVE_ROW
+from rhythmlab.analysis.waves import Found, find_waves, of_partner, partners, sigmoid
+from rhythmlab.dsp.conditioning import BLOCK, CHANNELS, LEVEL_FLOOR, STRIDE, VENTRICULAR
+from rhythmlab.dsp.spans import merge, runs
+from rhythmlab.parallel import progress
+from rhythmlab.types import Array, Recording
+
+HOPS_PER_CHUNK = 90
+_MAX_THREADS = 4
+_VOTED = ("af", "vf", "vt_or_vf", "not_ecg", "artefact")
+BLOCK_ROW = np.dtype([(name, "f2") for name in _VOTED])
+SecondOpinion = Callable[[Chunk, float], tuple[Array, float]]
+"""From a chunk and its sampling rate to P, QRS and T logits, and their weight."""
+
+
+@dataclass(frozen=True)
+class Tables:
+    waves: Array
+    beats: Array
+    beat_features: Array
+    windows_s: Array
+    window_features: Array
+    blocks: Array
+    """The leads' vote, as logits, for each block of about a second."""
+    unreadable_s: Array
+    usual_beats: Array
+    """About one a minute, as the conduction network takes them."""
+    has_numbers: Array
+
+
+@dataclass(frozen=True)
+class Survey(Tables):
+    recording: Recording
+    block_s: float
+    usual_levels: list[float]
+
+
+def _in_core(peaks: Array, chunk: Chunk) -> Array:
+    return (peaks >= chunk.core.start) & (peaks < chunk.core.stop)
+
+
+def _wave_rows(found: Found, chunk: Chunk, fs_hz: float) -> Array:
+    waves = np.concatenate([found.p, found.qrs, found.t])
+    rows = np.zeros(len(waves), WAVE_ROW)
+    rows["kind"] = np.repeat([0, 1, 2], [len(found.p), len(found.qrs), len(found.t)])
+    rows["peak_s"] = (waves["peak"] + chunk.first) / fs_hz
+    rows["before_s"] = (waves["peak"] - waves["onset"]) / fs_hz
+    rows["after_s"] = (waves["offset"] - waves["peak"]) / fs_hz
+    rows["confidence"] = waves["confidence"]
+    rows = rows[_in_core(waves["peak"], chunk)]
+    return rows[np.argsort(rows["peak_s"], kind="stable")]
+
+
+def _beat_rows(found: Found, chunk: Chunk, fs_hz: float) -> Array:
+    qrs, (p, t) = found.qrs, partners(found)
+
+    def interval_ms(start: Array, stop: Array) -> Array:
+        # A wave that an end of the file cuts off has no measurable bound.
+        return np.where((start > 1) & (stop < chunk.length - 2), 1000 * (stop - start) / fs_hz, np.nan)
+
+    rows = np.zeros(len(qrs), BEAT)
+    rows["time_s"] = (qrs["peak"] + chunk.first) / fs_hz
+    rows["has_p"], rows["ectopic"] = p >= 0, found.ectopic > 0.5
+    rows["pr_ms"] = interval_ms(of_partner(found.p, "onset", p), qrs["onset"])
+    rows["qrs_ms"] = interval_ms(qrs["onset"], qrs["offset"])
+    rows["qt_ms"] = interval_ms(qrs["onset"], of_partner(found.t, "offset", t))
+    return rows
+
+
+def _compare_beats(found: Found, leads: list[Delineated], fused: Fused) -> tuple[Array, Array]:
+    """The beats' features, and the usual beats as (lead, hop, sample). It also retimes ``found.qrs``."""
+    qrs, times = found.qrs, shapes.middles(fused.leading.relative, found.qrs)
+    ventricular = sigmoid(fused.leading.logits[VENTRICULAR, (times / STRIDE).astype(int)])
+    whole = (times > shapes.REACH / 2) & (times < len(fused.leading.relative) - shapes.REACH)
+    ordinary = (1 - ventricular) ** 2 * (1.05 - found.ectopic) * qrs["confidence"] ** 4 * (whole + 0.01) + 1e-6
+    compared = [shapes.compare(lead.relative, times, ordinary * ~lead.missing[times.astype(int)]) for lead in leads]
+    leader = fused.leader[(times // BLOCK).astype(int)]
+    for number in np.unique(leader):
+        peaks = shapes.timed_alike(qrs, leads[number].relative, times, compared[number])
+        qrs["peak"] = np.where(leader == number, peaks, qrs["peak"])
+    features = signal_features(found, times, leads, fused, np.stack([each.features for each in compared]), ordinary)
+    return features, np.stack([each.usual for each in compared])
+
+
+@dataclass(frozen=True)
+class _Surveyor:
+    chunkers: list[Chunker]
+    least_levels: list[float]
+    delineator: Network
+    second_opinion: SecondOpinion | None
+
+    def _leads(self, index: int) -> tuple[Chunk, list[Delineated], Fused]:
+        chunk = self.chunkers[0][index]
+        main = delineate(chunk, self.delineator, self.least_levels[0])
+        if self.second_opinion:
+            opinion, weight = self.second_opinion(chunk, self.chunkers[0].fs_hz)
+            main.logits[:3] += weight * (opinion - main.logits[:3])
+        others = list(zip(self.chunkers, self.least_levels))[1:]
+        consulted = doubtful_blocks(main, chunk) if others else np.zeros(main.by_block.shape[1], bool)
+        leads = [main, *(delineate(chunker[index], self.delineator, level, consulted) for chunker, level in others)]
+        return chunk, leads, fuse(leads, consulted)
+
+    def __call__(self, index: int) -> Tables:
+        chunk, leads, fused = self._leads(index)
+        leading, fs_hz = fused.leading, self.chunkers[0].fs_hz
+        found = find_waves(leading.logits, leading.relative, leading.missing, chunk.length)
+        beat_features, usual = _compare_beats(found, leads, fused)
+        own, windows = _in_core(found.qrs["peak"], chunk), rhythm_windows(chunk)
+        vote = fused.by_block[:, chunk.core.start // BLOCK : -(-chunk.core.stop // BLOCK)]
+        blocks = np.zeros(vote.shape[1], BLOCK_ROW)
+        for name in _VOTED:
+            blocks[name] = vote[CHANNELS.index(name)]
+        hops = np.arange(chunk.core.start // HOP, -(-chunk.core.stop // HOP))
+        hops = hops[(hops * HOP + chunk.first) // BLOCK % conduction.EVERY_BLOCKS == 0]
+        return Tables(
+            _wave_rows(found, chunk, fs_hz),
+            _beat_rows(found, chunk, fs_hz)[own],
+            beat_features[own],
+            (windows + chunk.first) / fs_hz,
+            window_features(found, leading.logits, leading.relative, windows),
+            blocks,
+            (np.column_stack(runs(found.unreadable[chunk.core])) + chunk.first + chunk.core.start) / fs_hz,
+            conduction.in_slots(usual[:, hops], [chunker.recording.lead for chunker in self.chunkers]),
+            np.array([chunk.has_numbers or not leading.missing.all()]),
+        )
+
+
+@cache
+def _threads(pid: int) -> ThreadPoolExecutor:
+    """Kept between recordings, because each thread loads its own copy of the networks."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return ThreadPoolExecutor(min(cores, _MAX_THREADS))
+
+
+def survey_recording(
+    recording: Recording,
+    delineator: Network,
+    threaded: bool = False,
+    hops_per_chunk: int = HOPS_PER_CHUNK,
+    second_opinion: SecondOpinion | None = None,
+    floored: bool = True,
+) -> Survey:
+    """Networks of the first format were trained without a floor under the level, and are not ``floored``."""
+    chunkers = [Chunker(lead, hops_per_chunk) for lead in (recording, *recording.other_leads)]
+    levels, n_chunks = [chunker.usual_level() for chunker in chunkers], len(chunkers[0])
+    surveyor = _Surveyor(chunkers, [floored * LEVEL_FLOOR * level for level in levels], delineator, second_opinion)
+    parts = (_threads(os.getpid()).map if threaded and n_chunks > 1 else map)(surveyor, range(n_chunks))
+    # Growing in place avoids a second copy of the tables at the end.
+    buffers = {field.name: bytearray() for field in fields(Tables)}
+    for part in progress(parts, "analysing", n_chunks) if n_chunks > 8 else parts:
+        for name, table in vars(part).items():
+            buffers[name] += table.tobytes()
+    tables = {
+        name: np.frombuffer(buffers[name], like.dtype).reshape(-1, *like.shape[1:]) for name, like in vars(part).items()
+    }
+    tables["unreadable_s"] = merge(tables["unreadable_s"], 1e-6).clip(0, recording.duration_s)
+    return Survey(**tables, recording=recording, block_s=BLOCK / chunkers[0].fs_hz, usual_levels=levels)

@@ -1,0 +1,126 @@
+"""The node that runs the delineator over the training records, for the networks that build on its findings."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import PositiveInt
+
+from rhythmlab.analysis.episodes import rr_intervals_s
+from rhythmlab.analysis.models import Network
+from rhythmlab.analysis.survey import Survey, survey_recording
+from rhythmlab.databases.ptbxl import statements_of
+from rhythmlab.dsp.conditioning import WORKING_HZ, passband, without_baseline
+from rhythmlab.dsp.resampling import resample
+from rhythmlab.parallel import spread
+from rhythmlab.parameters import Fraction, Settings
+from rhythmlab.pipelines.release.exporting import exported
+from rhythmlab.pipelines.release.patients import LEARNING, is_sampled, lead_alone, recording_of, records_of
+from rhythmlab.pipelines.release.recorded_noise import recorded_noise
+from rhythmlab.pipelines.release.window_verdicts import window_verdicts
+from rhythmlab.pipelines.teaching.beat_labels import beat_labels
+from rhythmlab.pipelines.teaching.resting_types import resting_types
+from rhythmlab.pipelines.teaching.rhythm_labels import RESTING_LEADS
+from rhythmlab.pipelines.teaching.waveforms import drift
+from rhythmlab.types import QRS, Array, Beats, Cohort, Examples, Record
+
+_SECONDS_PER_JOB = 6000
+_NOISY_RESTING_SHARE, _STRIP_S = 0.3, 10
+
+
+class Describing(Settings):
+    plain_resting_share: Fraction
+    jobs: PositiveInt
+
+
+@dataclass(frozen=True)
+class _Describer:
+    delineator: bytes
+    noise: list[Array]
+    plain_share: float
+
+    def _with_noise(self, record: Record, rng: np.random.Generator) -> Record:
+        """Each lead gets real noise that comes and goes."""
+        leads = []
+        for lead in _at_working_rate(record):
+            source = self.noise[rng.integers(len(self.noise))]
+            noise = np.take(source, rng.integers(len(source)) + np.arange(len(lead)), mode="wrap")
+            height = np.percentile(np.abs(without_baseline(lead)), 99)
+            leads.append(lead + height * noise * np.exp(drift(len(lead), 6, rng) - 1.9).clip(0, 0.8))
+        return replace(record, fs_hz=WORKING_HZ, signals_mv=np.stack(leads).astype(np.float32))
+
+    def _variants(self, record: Record, network: Network) -> Iterator[tuple[str, Record, Survey]]:
+        """As recorded, and as users may bring it: one lead alone, noisier, or as short as a paper strip."""
+        rng = np.random.default_rng(zlib.crc32(record.name.encode()))
+        whole = survey_recording(recording_of(record), network)
+        if record.database == "ptbxl":
+            record = replace(record, beats=_model_labelled_beats(record, whole))
+        yield "whole", record, whole
+        variants = {}
+        if record.database == "cinc2017":
+            if record.labels["revised"] in "NA" and rng.random() < 0.5:
+                variants["strip"] = replace(record, signals_mv=record.signals_mv[:, -round(_STRIP_S * record.fs_hz) :])
+        elif record.database == "ptbxl":
+            name = rng.choice(["ii", rng.choice(RESTING_LEADS)])
+            lead = lead_alone(record, [each.lower() for each in record.leads].index(name))
+            noisy = rng.random() < _NOISY_RESTING_SHARE
+            variants["noisy" if noisy else "lead"] = self._with_noise(lead, rng) if noisy else lead
+        else:
+            variants = {f"lead {index}": lead_alone(record, index) for index in range(len(record.leads))}
+            if record.database == "mitdb":
+                variants["noisy"] = self._with_noise(lead_alone(record, 0), rng)
+                variants["noisy leads"] = self._with_noise(record, rng)
+        for name, variant in variants.items():
+            yield name, variant, survey_recording(recording_of(variant), network)
+
+    def __call__(self, records: list[tuple[Record, str]]) -> list[dict[str, Any]]:
+        network = Network(self.delineator, resizable=True)
+        return [
+            {
+                **{"database": record.database, "record": record.name, "role": role, "variant": variant},
+                "statements": record.labels.get("statements", ""),
+                "stands_for": 1.0 if is_sampled(record, 0) else 1 / self.plain_share,
+                "time_s": (time_s := survey.beats["time_s"].copy()),
+                "rr_s": rr_intervals_s(time_s, survey.unreadable_s),
+                "beat_features": survey.beat_features,
+                "beat_labels": beat_labels(record, time_s, survey.beat_features),
+                "windows_s": survey.windows_s,
+                "features": survey.window_features,
+                "verdicts": window_verdicts(record, survey.windows_s),
+                "usual_beats": survey.usual_beats[:1],
+            }
+            for source, role in records
+            for variant, record, survey in self._variants(source, network)
+        ]
+
+
+def _at_working_rate(record: Record) -> list[Array]:
+    return [resample(lead, record.fs_hz, WORKING_HZ, passband(record.fs_hz)) for lead in record.signals_mv]
+
+
+def _model_labelled_beats(record: Record, survey: Survey) -> Beats:
+    qrs = survey.waves[survey.waves["kind"] == QRS]
+    middles = ((qrs["peak_s"] + (qrs["after_s"] - qrs["before_s"]) / 2) * WORKING_HZ).round().astype(int)
+    leads = np.stack([without_baseline(lead) for lead in _at_working_rate(record)])
+    leads = leads[[name.lower() in RESTING_LEADS for name in record.leads]]
+    return Beats(qrs["peak_s"], resting_types(leads, middles, statements_of(record)))
+
+
+def describe_windows(
+    patients: pd.DataFrame, delineator: dict[str, Any], nstdb: Cohort, settings: Describing, *cohorts: Cohort
+) -> Examples:
+    """One example per variant of a record, with arrays per beat and per window."""
+    recorded = recorded_noise(nstdb, "train", WORKING_HZ)
+    noise = [(centred := without_baseline(lead)) / centred.std() for lead in (*recorded["em"], *recorded["ma"])]
+    describer = _Describer(exported("delineator", delineator["delineator"]), noise, settings.plain_resting_share)
+    records = (each for each in records_of(patients, LEARNING, *cohorts) if is_sampled(each[0], describer.plain_share))
+
+    def jobs() -> Iterator[list[tuple[Record, str]]]:
+        for first in records:
+            yield [first, *islice(records, int(_SECONDS_PER_JOB / first[0].duration_s / len(first[0].leads)))]
+
+    return Examples.collect((row for rows in spread(describer, jobs(), settings.jobs) for row in rows), {})

@@ -1,0 +1,79 @@
+"""Short recordings with one label each: resting ECGs, hand-held strips and intensive-care alarms."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from rhythmlab.databases.ptbxl import statements_of
+from rhythmlab.evaluation.classes import score_classes
+from rhythmlab.pipelines.release.conduction import STATEMENTS
+from rhythmlab.pipelines.release.scoring import Analyser, Scores, counted, pooled
+from rhythmlab.pipelines.release.window_verdicts import CINC_VERDICTS
+from rhythmlab.types import Record
+
+_PTBXL = {
+    **{name: {code} for name, code in STATEMENTS.items()},
+    **{"AF": {"AFIB"}, "AFL": {"AFLT"}, "AF AFL": {"AFIB", "AFLT"}, "PVC": {"PVC"}, "PAC": {"PAC"}, "PACED": {"PACE"}},
+    **{"SVT": {"SVTAC", "PSVT"}, "AVB": {"2AVB", "3AVB"}, "BRADY": {"SBRAD"}, "TACHY": {"STACH"}},
+}
+_LUDB = {
+    **{"AF": "atrial fibrillation", "AVB1": "\ni degree av block", "PVC": "ventricular extrasystole"},
+    **{"LBBB": "\ncomplete left bundle", "RBBB": "\ncomplete right bundle", "PACED": "pacemaker presence"},
+    **{"PAC": "atrial extrasystole", "AVB": "iii degree av-block"},
+}
+_HEADLINE = ("AF", "AFL", "PVC", "PAC", "AVB1", "LBBB", "RBBB")
+_ALARMS = {"Asystole": ("PAUSE",), "Ventricular_Tachycardia": ("VT", "VF"), "Ventricular_Flutter_Fib": ("VT", "VF")}
+_BEFORE_ALARM_S = 16
+
+
+def _stated(record: Record) -> dict[str, bool]:
+    if record.database == "ludb":
+        return {name: words in record.labels.get("diagnoses", "") for name, words in _LUDB.items()}
+    return {name: bool(codes & statements_of(record)) for name, codes in _PTBXL.items()}
+
+
+def resting_findings(records: Iterable[Record], analyse: Analyser) -> Scores:
+    rows: dict[str, list[Scores]] = {}
+    for record in records:
+        found = set(analyse(record).summary["findings"])
+        for name, true in _stated(record).items():
+            rows.setdefault(name, []).append(counted(record, true, bool(found & set(name.split()))))
+    names = {name: scores for name, own in rows.items() if (scores := pooled(own))}
+    headline = [names[name]["f1"] for name in _HEADLINE if name in names]
+    return {"names": names, "mean_f1": float(np.mean(headline)) if headline else None}
+
+
+def hand_held(records: Iterable[Record], analyse: Analyser) -> tuple[Scores, Scores]:
+    """The verdicts, and how many normal or noisy strips are called VT or VF."""
+    rows = []
+    for record in records:
+        summary = analyse(record).summary
+        alarming = bool({"VT", "VF"} & set(summary["findings"]))
+        rows.append((record.patient, CINC_VERDICTS[record.labels["revised"]], summary["verdict"], alarming))
+    table = pd.DataFrame(rows, columns=["patient", "label", "predicted", "alarming"])
+    calm = table["alarming"][table["label"].isin(["normal", "noisy"])]
+    return score_classes(table, ["normal", "af", "other"]), {"strips": len(calm), "called_vt_or_vf": int(calm.sum())}
+
+
+def alarms(records: Iterable[Record], analyse: Analyser) -> Scores:
+    """An alarm is named if its rhythm is found in the last seconds before it."""
+    rows = []
+    for record in records:
+        if record.labels["alarm"] in _ALARMS:
+            analysis = analyse(record)
+            ends_s = analysis.spans_s(*_ALARMS[record.labels["alarm"]])[:, 1]
+            named = bool((ends_s > record.duration_s - _BEFORE_ALARM_S).any())
+            rows.append(
+                (record.labels["alarm"], record.labels["outcome"], named, analysis.summary["verdict"] == "normal")
+            )
+    table = pd.DataFrame(rows, columns=["alarm", "outcome", "named", "normal"])
+
+    def tally(own: pd.DataFrame) -> Scores:
+        true, false = own[own["outcome"] == "true"], own[own["outcome"] == "false"]
+        return {
+            **{"true": len(true), "true_named": int(true["named"].sum()), "true_normal": int(true["normal"].sum())},
+            **{"false": len(false), "false_not_named": int((~false["named"]).sum())},
+        }
+
+    return {"all": tally(table), **{str(alarm): tally(own) for alarm, own in table.groupby("alarm")}}
