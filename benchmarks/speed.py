@@ -59,7 +59,8 @@ def joined(folder, seconds, fs_hz=FS_HZ):
 
 def day(folder):
     record = joined(folder, 86_400)
-    seconds = ours("24 h", record, "--no-report", repeats=2)
+    ours("24 h of two leads", record, "--no-report", repeats=2)
+    seconds = ours("24 h of one lead", record, "--lead", "MLII", "--no-report", repeats=2)
     for peer in ("neurokit2", "sleepecg"):
         print(f"  {measure(f'{peer}, 24 h', PEERS, peer, record) / seconds:.1f} times rhythmlab's time")
 
@@ -76,7 +77,7 @@ pyarrow.csv.write_csv(table, {str(folder / "day.csv")!r})
 
 
 def ten_days(folder):
-    ours("10 days", joined(folder, 864_000), "--no-report")
+    ours("10 days", joined(folder, 864_000), "--lead", "MLII", "--no-report")
 
 
 def short(folder):

@@ -1,4 +1,4 @@
-"""Beats, P/QRS/T waves and atrial fibrillation from ECG recordings and paper strips.
+"""Beats, P/QRS/T waves and rhythms from ECG recordings and paper strips.
 
 The names in ``__all__`` are the public Python interface. Everything else may change.
 """

@@ -1,4 +1,3 @@
-import json
 import re
 import shutil
 from pathlib import Path
@@ -10,8 +9,6 @@ from helpers import latest, metrics_of, process, write_csv
 from kedro.framework.session import KedroSession
 from nbclient import NotebookClient
 
-import rhythmlab
-from rhythmlab.analysis.models import SHIPPED, load_models
 from rhythmlab.databases.simulator import simulate
 from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.pipeline_registry import register_pipelines
@@ -178,27 +175,6 @@ def test_the_paper_sized_u_net_builds(tmp_path, run):
     params = KedroSession.create(project_path=tmp_path, env="paper").load_context().params
     model = params["afdb_pwave"]["train"].network.build(1)
     assert (model.output_shape, 30e6 < model.count_params() < 32e6) == ((None, 512, None, 1), True)
-
-
-def test_release_refuses_simulated_data(tmp_path, run):
-    with pytest.raises(SystemExit, match="refuses simulated"):
-        run(tmp_path, "release")
-
-
-def test_release_teaches_nothing_of_its_test_patients_and_packs_usable_weights(tmp_path, real_data, run, sinus):
-    run(tmp_path, "release", mirror=real_data)
-    patients = pd.read_parquet(latest(tmp_path, "release/patients.parquet"))
-    tested = set(patients.query("role == 'test'")["patient"])
-    assert tested
-    assert set(examples_of(tmp_path, "release").table["patient"]) == set(patients["patient"]) - tested
-    weights = tmp_path / "data/08_reporting/release/weights.zip"
-    digests = rhythmlab.analyze(sinus.signals_mv[0], fs=250, models=weights).summary["models"]
-    assert digests == metrics_of(tmp_path, "release")["models"] != load_models().digests
-
-
-def test_the_shipped_figures_belong_to_the_shipped_weights():
-    metrics = json.loads((SHIPPED / "metrics.json").read_text())
-    assert (metrics["models"], metrics["source"], metrics["role"]) == (load_models().digests, "real", "test")
 
 
 def documented(page):

@@ -160,6 +160,12 @@ def test_an_old_export_finds_the_same_in_python(release, name):
         assert_columns_come_first(pd.read_csv(stored / f"{table}.csv"), getattr(result, table))
 
 
+def test_an_old_export_says_what_it_cannot_name(release):
+    summary = rhythmlab.analyze(release / "inputs/sinus.hea", models=release / "weights.zip").summary
+    assert any("cannot name VF, VT, PAUSE" in text for text in summary["warnings"])
+    assert not any("cannot name" in text for text in rhythmlab.analyze(release / "inputs/sinus.hea").summary["warnings"])
+
+
 @pytest.mark.parametrize("unpacked", [False, True])
 def test_an_old_export_finds_the_same_in_the_command(release, tmp_path, unpacked):
     models = release / "weights.zip"

@@ -48,7 +48,7 @@ def signal_features(
         return local_means(values[:, None].astype(np.float32), ordinary * known, hops, n_hops)[hops, 0]
 
     channels = [CHANNELS.index(name) for name in _AT_THE_BEAT]
-    at_beat = np.stack([lead.logits[np.ix_(channels, steps)].T for lead in leads])
+    at_beat = np.stack([lead.logits[np.ix_(np.array(channels), steps)].T for lead in leads])
     ventricular = at_beat[..., channels.index(VENTRICULAR)]
     own_qrs = fused.leading.logits[QRS, (steps[:, None] + _QRS_STEPS).clip(0, last)].max(axis=1)
     logits = [voted(at_beat), voted(highest(QRS, _QRS_STEPS)), voted(highest(P, _P_STEPS)), own_qrs]

@@ -64,7 +64,7 @@ def doubtful_blocks(main: Delineated, chunk: Chunk) -> Array:
     odd_beat = (main.logits[QRS] > _SUSPECT_LOGIT) & (main.logits[VENTRICULAR] > 0)
     suspect = (main.by_block[[AF, FLUTTER, VT_OR_VF]] > _SUSPECT_LOGIT).any(axis=0)
     suspect |= odd_beat.reshape(-1, STEPS_PER_BLOCK).any(axis=1) | (_quality(main) < 1 / _MAIN_LEAD_BONUS)
-    return around(suspect, 1, "edge").any(axis=1)
+    return around(suspect, 1, "edge").max(axis=1)
 
 
 def _stitched(leads: list[Delineated], leader: Array) -> Delineated:

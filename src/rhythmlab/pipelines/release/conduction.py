@@ -62,7 +62,8 @@ def train_conduction(examples: Examples, course: ConductionCourse, seed: int) ->
     held_out, rng = _batch_maker(examples, "validation", course.batch_size), np.random.default_rng(seed)
     validation = [held_out(rng) for _ in range(min(60, course.steps_per_epoch))]
     keras.utils.set_random_seed(seed)
-    model = build_conduction_cnn(*validation[0][0].shape[2:], len(OUTPUTS), course.filters)
+    length, n_inputs = validation[0][0].shape[2:]
+    model = build_conduction_cnn(length, n_inputs, len(OUTPUTS), course.filters)
     schedule = (course.epochs, course.steps_per_epoch, course.learning_rate)
     draw = _batch_maker(examples, "train", course.batch_size)
     return {"conduction": model}, pd.DataFrame(

@@ -19,7 +19,7 @@ from rhythmlab.pipelines.teaching.rhythm_labels import lessons_of
 from rhythmlab.types import Array, Cohort, Examples
 
 _LOSS_WEIGHTS = {
-    **{"p": 1.6, "qrs": 2.5, "t": 1.2, "t_peak": 1.0, "ectopic": 1.5, "ventricular": 2.0},
+    **{"p": 1.6, "qrs": 2.5, "t": 1.2, "t_peak": 2.0, "ectopic": 1.5, "ventricular": 2.0},
     **{"af": 0.3, "flutter": 0.25, "paced": 0.25, "vf": 0.4, "vt_or_vf": 0.4},
     **{"unreadable": 0.3, "artefact": 0.15, "not_ecg": 0.15, "other": 0.15, "noisy": 0.15},
 }

@@ -119,8 +119,8 @@ def _cleared(signal: Array, labels: Array, rng: np.random.Generator, least_s: fl
     start, stop = gaps[np.abs(gaps[:-1] - start).argmin()], start + length
     later = gaps[gaps > start]
     stop = later[np.abs(later - stop).argmin()]
-    ends = np.nan_to_num(signal[[start, stop - 1]])
-    signal[start:stop] = np.linspace(*ends, stop - start)
+    first, last = np.nan_to_num(signal[[start, stop - 1]])
+    signal[start:stop] = np.linspace(first, last, stop - start)
     labels[start:stop] = BLANK
     labels[:, [OTHER, NOISY]] = UNKNOWN
     return slice(start, stop)

@@ -73,7 +73,7 @@ def _by_alarm(labels: Array, time_s: Array, features: Array, record: Record) -> 
     run_s = np.ptp(around(time_s, half, "edge"), axis=1)
     fast = run_s < (_ALARM_RUN - 1) * _VT_RR_S
     fast[:half], fast[-half:] = False, False
-    oddness = sum(features[:, SIGNAL_FEATURES.index(name)].astype(float) for name in ("ventricular", "distance"))
+    oddness = features[:, [SIGNAL_FEATURES.index(name) for name in ("ventricular", "distance")]].sum(1, dtype=float)
     in_a_run = np.sort(around(oddness, half, "edge"), axis=1)[:, :3].mean(axis=1)
     if record.labels["outcome"] == "false":
         labels[around(fast, half, "edge").any(axis=1), V] = 0

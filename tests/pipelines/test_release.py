@@ -1,0 +1,34 @@
+import json
+
+import pandas as pd
+import pytest
+from helpers import latest, metrics_of
+
+import rhythmlab
+from rhythmlab.analysis.models import SHIPPED, load_models
+from rhythmlab.datasets import ExamplesDataset
+
+
+def test_release_refuses_simulated_data(tmp_path, run):
+    with pytest.raises(SystemExit, match="simulated"):
+        run(tmp_path, "release")
+
+
+def test_release_learns_nothing_of_its_test_patients_and_packs_usable_weights(tmp_path, real_data, run, sinus):
+    run(tmp_path, "release", mirror=real_data)
+    patients = pd.read_parquet(latest(tmp_path, "release/patients.parquet"))
+    assert patients.groupby("patient")["role"].nunique().max() == 1
+    assert "train" not in set(patients.query("database in ['nsrdb', 'cpsc2021', 'afdb_marks']")["role"])
+    for name in ("examples", "rhythm_examples"):
+        table = ExamplesDataset(filepath=str(latest(tmp_path, f"release/{name}.npz"))).load().table
+        roles = table.merge(patients, "left", ["database", "record"], suffixes=("", "_of_patient"))
+        assert (roles["role"] == roles["role_of_patient"]).all()
+        assert set(roles["role"]) == {"train", "validation"} != set(patients["role"])
+    weights = tmp_path / "data/08_reporting/release/weights.zip"
+    digests = rhythmlab.analyze(sinus.signals_mv[0], fs=250, models=weights).summary["models"]
+    assert digests == metrics_of(tmp_path, "release")["models"] != load_models().digests
+
+
+def test_the_shipped_figures_belong_to_the_shipped_weights():
+    metrics = json.loads((SHIPPED / "metrics.json").read_text())
+    assert (metrics["models"], metrics["source"], metrics["role"]) == (load_models().digests, "real", "test")
