@@ -18,7 +18,7 @@ release:
     checkpoints: data/checkpoints
     shares: {ludb: 0.47, qtdb: 0.17, mitdb: 0.2, cinc2017: 0.05, ptbxl: 0.07, vfdb: 0.04}
   delineator:
-    epochs: 20
+    epochs: 26
     steps_per_epoch: 1200
     batch_size: 24
     learning_rate: 0.0025
@@ -43,12 +43,12 @@ release:
     jobs: 2
   beats:
     filters: 48
-    epochs: 10
+    epochs: 6
     steps_per_epoch: 1000
     batch_size: 64
     learning_rate: 0.003
     shares: {ptbxl: 0.38, cinc2017: 0.16, mitdb: 0.2, ltafdb_marks: 0.2, cinc2015: 0.04, vfdb: 0.02}
-  conduction: {filters: 24, epochs: 8, steps_per_epoch: 600, batch_size: 64, learning_rate: 0.002}
+  conduction: {filters: 24, epochs: 10, steps_per_epoch: 800, batch_size: 64, learning_rate: 0.002}
   rhythm:
     members: 6
     units: 96

@@ -6,6 +6,7 @@ import numpy as np
 
 from rhythmlab.analysis.chunks import Chunk
 from rhythmlab.analysis.delineation import STEPS_PER_BLOCK, Delineated
+from rhythmlab.analysis.episodes import sums
 from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.dsp.conditioning import (
     AF,
@@ -20,12 +21,15 @@ from rhythmlab.dsp.conditioning import (
     WORKING_HZ,
     around,
 )
+from rhythmlab.dsp.spans import paint, runs
 from rhythmlab.types import QRS, Array
 
 _MAIN_LEAD_BONUS = 1.8
 _ARTEFACT_COST = 0.7
 _LONGEST_RR_S, _SILENT_QUALITY = 1.8, 0.08
 _SURE_LOGIT, _SUSPECT_LOGIT = 1.0, -1.5
+_CERTAIN_LOGIT, _SAME_BEAT_STEPS, _MISS_COST = 3.0, 12, 0.7
+_LONG_INTERVAL = 1.6
 _ALWAYS_CONSULTED = round(125 * WORKING_HZ)
 
 
@@ -57,13 +61,35 @@ def _quality(lead: Delineated) -> Array:
     return (readable * clean * beating + 1e-4) * np.where(present < 1, 1e-4 * present, 1)
 
 
+def _in_long_intervals(lead: Delineated) -> Array:
+    """Per step, whether a beat may have been missed there."""
+    beats, n_steps = runs(lead.logits[QRS] > 0)[0], lead.logits.shape[1]
+    if len(beats) < 2:
+        return np.zeros(n_steps, bool)
+    intervals = np.diff(beats)
+    long = intervals > _LONG_INTERVAL * around(intervals, 1, "edge").min(axis=1)
+    return paint(beats[:-1][long], beats[1:][long], n_steps)
+
+
+def _misses(leads: list[Delineated], good: Array) -> Array:
+    """Shaped (lead, block): whether it lacks a beat of which a ``good`` lead is certain."""
+    qrs = np.stack([lead.logits[QRS] for lead in leads])
+    certain = np.flatnonzero(((qrs > _CERTAIN_LOGIT) & np.repeat(good, STEPS_PER_BLOCK, axis=1)).any(axis=0))
+    missed = np.zeros(good.shape, bool)
+    for own, seen in zip(missed, qrs > 0):
+        near = sums(seen, (certain - _SAME_BEAT_STEPS).clip(0), (certain + _SAME_BEAT_STEPS).clip(0, len(seen)))
+        own[certain[near == 0] // STEPS_PER_BLOCK] = True
+    return missed
+
+
 def doubtful_blocks(main: Delineated, chunk: Chunk) -> Array:
     """Where the other leads are worth their cost: around noise, silence and anything but sinus rhythm."""
     if chunk.first == 0 and chunk.length <= _ALWAYS_CONSULTED:
         return np.ones(main.by_block.shape[1], bool)
     odd_beat = (main.logits[QRS] > _SUSPECT_LOGIT) & (main.logits[VENTRICULAR] > 0)
     suspect = (main.by_block[[AF, FLUTTER, VT_OR_VF]] > _SUSPECT_LOGIT).any(axis=0)
-    suspect |= odd_beat.reshape(-1, STEPS_PER_BLOCK).any(axis=1) | (_quality(main) < 1 / _MAIN_LEAD_BONUS)
+    suspect |= (odd_beat | _in_long_intervals(main)).reshape(-1, STEPS_PER_BLOCK).any(axis=1)
+    suspect |= _quality(main) < 1 / _MAIN_LEAD_BONUS
     return around(suspect, 1, "edge").max(axis=1)
 
 
@@ -90,6 +116,7 @@ def fuse(leads: list[Delineated], consulted: Array) -> Fused:
     vote = (by_block * weights[:, None]).sum(axis=0)
     # What looks like a tachycardia in one lead and is refuted by the others is an artefact.
     quality *= 1 - _ARTEFACT_COST * sigmoid(by_block[:, VT_OR_VF]) * (vote[VT_OR_VF] < 0)
+    quality *= 1 - _MISS_COST * _misses(leads, quality > 1 / _MAIN_LEAD_BONUS)
     quality[0] *= _MAIN_LEAD_BONUS
     leader = quality.argmax(axis=0)
     return Fused(_stitched(leads, leader) if leader.any() else leads[0], leader, weights, vote)

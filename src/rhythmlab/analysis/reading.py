@@ -65,12 +65,12 @@ def _lean_to_af(windows: Array, logits: Array) -> float:
     return float(odds - logits["af"].astype(float).mean()) / 2 - 9 * (windows[0].argmax() == NOISY)
 
 
-def _rhythms(sequence: Sequence, survey: Survey, windows: Array, p_logits: Array, noise_s: Array) -> list[Array]:
+def _rhythms(sequence: Sequence, survey: Survey, windows: Array, p_logits: Array) -> Array:
     beats, time_s = sequence.beats, sequence.beats["time_s"]
     paced = atrial.pacing(sequence)
     in_pacing = inside(time_s, spans_of(paced, "PACED"))
     beats["type"][in_pacing & (sequence.logits["paced"] > np.maximum(0, sequence.logits["v"]))] = b"Q"
-    fibrillation = without(atrial.fibrillation_and_flutter(sequence, _lean_to_af(windows, sequence.logits)), noise_s)
+    fibrillation = atrial.fibrillation_and_flutter(sequence, _lean_to_af(windows, sequence.logits))
     in_af = inside(time_s, spans_of(fibrillation, "AF", "AFL"))
     beats["type"][in_af & sequence.is_type("S")] = b"N"
     own_atria = ~in_af & ~in_pacing
@@ -85,7 +85,7 @@ def _rhythms(sequence: Sequence, survey: Survey, windows: Array, p_logits: Array
     named = np.concatenate(found)
     sinus = ~inside(time_s, spans_of(named, *np.unique(named["rhythm"])))
     coupled = [patterns.coupled_beats(sequence, *pattern) for pattern in (("BIGEMINY", 2), ("TRIGEMINY", 3))]
-    return [*found, *coupled, patterns.sinus_rates(sequence, sinus)]
+    return np.concatenate([named, *coupled, patterns.sinus_rates(sequence, sinus)])
 
 
 def _ectopy(sequence: Sequence) -> dict[str, float]:
@@ -143,7 +143,7 @@ def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
     sequence = Sequence(beats, rr_intervals_s(beats["time_s"], breaks_s), logits, duration_s)
     found, others = [episodes("NOISE", noise_s), ventricular, silent.pauses], {}
     if len(beats) >= MIN_BEATS:
-        found += _rhythms(sequence, survey, windows, p_logits, breaks_s)
+        found.append(without(_rhythms(sequence, survey, windows, p_logits), breaks_s))
         others = _ectopy(sequence) | (_conduction(survey, models, sequence, np.concatenate(found)) if one_lead else {})
     beats["ectopic"] = sequence.is_type("S") | sequence.is_type("V")
     rows = np.concatenate(found)

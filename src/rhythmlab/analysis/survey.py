@@ -138,7 +138,7 @@ class _Surveyor:
             blocks,
             (np.column_stack(runs(found.unreadable[chunk.core])) + chunk.first + chunk.core.start) / fs_hz,
             conduction.in_slots(usual[:, hops], [chunker.recording.lead for chunker in self.chunkers]),
-            np.array([chunk.has_numbers or not leading.missing.all()]),
+            np.array([chunk.has_numbers or fused.leader.any()]),
         )
 
 

@@ -1,4 +1,4 @@
-"""The node that trains the conduction network on PTB-XL's usual beats."""
+"""The node that trains the conduction network on the usual beats of PTB-XL and MIT-BIH."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
-from rhythmlab.analysis.conduction import OUTPUTS, SLOTS, network_input
+from rhythmlab.analysis.conduction import OUTPUTS, network_input
 from rhythmlab.pipelines.release.delineation import Course
 from rhythmlab.types import Array, Examples
 
 STATEMENTS = {"LBBB": "CLBBB", "RBBB": "CRBBB", "WPW": "WPW", "AVB1": "1AVB"}
+_LESSER = {"LBBB": "ILBBB", "RBBB": "IRBBB", "AVB1": "LPR"}
 _WPW_COPIES = 3
 
 
@@ -20,35 +21,42 @@ class ConductionCourse(Course):
 
 
 def _varied(beats: Array, rng: np.random.Generator) -> Array:
-    """Fewer leads, a lead of unknown direction and polarity, another band, and some noise."""
-    count, length, _ = beats.shape
-    named = beats[..., :-1]
-    unknown = named[np.arange(count), :, rng.integers(len(SLOTS) - 1, size=count)]
-    limb = np.einsum("bls,bs->bl", named[..., :2], rng.normal(size=(count, 2)))
-    beats[..., -1] = np.where(rng.random((count, 1)) < 0.3, limb, unknown * rng.choice([1, -1], (count, 1)))
-    kept = np.where(rng.random((count, 1)) < 0.5, np.arange(len(SLOTS)) < len(SLOTS) - 1, rng.random((count, 5)) < 0.35)
+    """Displaced electrodes, fewer leads, a lead of unknown direction and polarity, another band, and some noise."""
+    count, length, n_slots = beats.shape
+    present = np.abs(beats).max(axis=1) > 0
+    displacement = rng.normal(size=(count, n_slots, n_slots)) * rng.uniform(0, 0.35, (count, 1, 1))
+    beats = beats + beats @ displacement.astype(np.float32) * present[:, None]
+    unknown = beats[np.arange(count), :, (rng.random(present.shape) * present).argmax(axis=1)]
+    limb = np.einsum("bls,bs->bl", beats[..., :2], rng.normal(size=(count, 2)))
+    from_limbs = (rng.random(count) < 0.3) & present[:, 1]
+    beats[..., -1] = np.where(from_limbs[:, None], limb, unknown * rng.choice([1, -1], (count, 1)))
+    present[:, -1] = True
+    all_named = np.arange(n_slots) < n_slots - 1
+    kept = present & np.where(rng.random((count, 1)) < 0.45, all_named, rng.random(present.shape) < 0.4)
     kept[~kept.any(axis=1), -1] = True
     sharpness = rng.uniform(-0.2, 0.25, (count, 1, 1))
     beats[:, 1:-1] += sharpness * np.diff(beats, 2, axis=1)
-    beats += rng.normal(size=beats.shape) * 0.015 * rng.random((count, 1, len(SLOTS)))
-    beats += np.linspace(-1, 1, length)[:, None] * rng.normal(0, 0.03, (count, 1, len(SLOTS)))
+    beats += rng.normal(size=beats.shape) * 0.015 * rng.random((count, 1, n_slots))
+    beats += np.linspace(-1, 1, length)[:, None] * rng.normal(0, 0.03, (count, 1, n_slots))
     shifted = (np.arange(length) + rng.integers(-2, 3, (count, 1))).clip(0, length - 1)
     return beats[np.arange(count)[:, None], shifted] * kept[:, None]
 
 
 def _batch_maker(examples: Examples, role: str, size: int) -> Callable[[np.random.Generator], Any]:
     table = examples.table
-    rows = np.flatnonzero((table["database"] == "ptbxl") & (table["variant"] == "whole") & (table["role"] == role))
-    beats = np.concatenate([examples.arrays["usual_beats"][row] for row in rows]).astype(np.float32)
-    statements = table["statements"].iloc[rows].str.split()
+    wanted = (table["statements"] != "") & (table["variant"] == "whole") & (table["role"] == role)
+    usual = [examples.arrays["usual_beats"][row] for row in np.flatnonzero(wanted)]
+    beats = np.concatenate(usual).astype(np.float32)
+    table = table.iloc[np.repeat(np.flatnonzero(wanted), [len(minutes) for minutes in usual])]
+    statements, resting = table["statements"].str.split(), (table["database"] == "ptbxl").to_numpy()
     targets = np.array([[STATEMENTS[name] in own for name in OUTPUTS] for own in statements], np.float32)
-    # A long PR that is stated without the block is neither for nor against it.
-    weights = np.ones_like(targets)
-    weights[:, OUTPUTS.index("AVB1")] = ["LPR" not in own or "1AVB" in own for own in statements]
-    odds = np.sqrt(table["stands_for"].to_numpy()[rows]) * (1 + (_WPW_COPIES - 1) * targets[:, OUTPUTS.index("WPW")])
+    # A lesser form is neither for nor against its block, and Holter marks say nothing of the PR interval.
+    weights = np.maximum(targets, [[_LESSER.get(name) not in own for name in OUTPUTS] for own in statements])
+    weights[~resting, OUTPUTS.index("AVB1")] = 0
+    odds = np.sqrt(table["stands_for"].to_numpy()) * (1 + (_WPW_COPIES - 1) * targets[:, OUTPUTS.index("WPW")])
 
     def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        drawn = rng.choice(len(rows), size, p=odds / odds.sum())
+        drawn = rng.choice(len(beats), size, p=odds / odds.sum())
         return network_input(_varied(beats[drawn], rng)), targets[drawn], weights[drawn]
 
     return draw

@@ -30,6 +30,7 @@ from rhythmlab.types import QRS, Array, Beats, Cohort, Examples, Record
 
 _SECONDS_PER_JOB = 6000
 _NOISY_RESTING_SHARE, _STRIP_S = 0.3, 10
+_CONDUCTION = {"N": "NORM", "L": "CLBBB", "R": "CRBBB"}
 
 
 class Describing(Settings):
@@ -82,7 +83,7 @@ class _Describer:
         return [
             {
                 **{"database": record.database, "record": record.name, "role": role, "variant": variant},
-                "statements": record.labels.get("statements", ""),
+                "statements": record.labels.get("statements") or _conduction_statement(record),
                 "stands_for": 1.0 if is_sampled(record, 0) else 1 / self.plain_share,
                 "time_s": (time_s := survey.beats["time_s"].copy()),
                 "rr_s": rr_intervals_s(time_s, survey.unreadable_s),
@@ -91,11 +92,19 @@ class _Describer:
                 "windows_s": survey.windows_s,
                 "features": survey.window_features,
                 "verdicts": window_verdicts(record, survey.windows_s),
-                "usual_beats": survey.usual_beats[:1],
+                "usual_beats": survey.usual_beats,
             }
             for source, role in records
             for variant, record, survey in self._variants(source, network)
         ]
+
+
+def _conduction_statement(record: Record) -> str:
+    """In PTB-XL's words, where nearly all of a Holter's conducted beats are of one kind."""
+    conducted = record.beats.symbol[np.isin(record.beats.symbol, [*_CONDUCTION, "/"])]
+    if "PREX" in record.episodes.rhythm or not len(conducted):
+        return ""
+    return next((code for symbol, code in _CONDUCTION.items() if (conducted == symbol).mean() > 0.9), "")
 
 
 def _at_working_rate(record: Record) -> list[Array]:

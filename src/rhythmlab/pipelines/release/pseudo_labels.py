@@ -96,6 +96,9 @@ def label_with_teacher(lessons: Examples, teacher: dict[str, Any]) -> Examples:
             _drop_disputed(guesses)
         if database == "ptbxl":
             statements = set(table["statements"].iat[rows[0]].split())
+            for guess in guesses if statements & {"2AVB", "3AVB"} else ():
+                # The teacher misses many P waves that no beat follows.
+                guess[guess[:, P] == 0, P] = UNKNOWN
             _type_resting_beats(labels, centred[:, :length], probability[..., QRS].mean(axis=0), statements)
         for row, own, guess in zip(rows, labels, guesses):
             _fill_in(own, guess, table["verdict"].iat[row])

@@ -178,11 +178,11 @@ def supraventricular(signal: Array, labels: Array, rng: np.random.Generator) -> 
     if not beats or not p_waves or (labels[:, PACED] == 1).any():
         return
     signal[:], labels[:] = 0, BLANK
-    kind = rng.choice(["flutter", "block", "sinus", "no p"], p=[0.4, 0.22, 0.22, 0.16])
+    kind = rng.choice(["flutter", "block", "sinus", "no p"], p=[0.3, 0.38, 0.19, 0.13])
     if kind == "flutter":
         _flutter(signal, labels, beats, rng)
         return
-    rr_s = rng.uniform(1.1, 2.2) if kind == "block" else np.exp(rng.uniform(np.log(0.27), np.log(1.5)))
+    rr_s = rng.uniform(0.95, 2.3) if kind == "block" else np.exp(rng.uniform(np.log(0.27), np.log(1.5)))
     starts = _train(-rng.uniform(0, rr_s) * WORKING_HZ, len(signal), rr_s, 0.012, rng)
     _lay_beats(signal, labels, beats, starts, rng)
     labels[labels[:, ECTOPIC] == 1, ECTOPIC] = UNKNOWN

@@ -31,7 +31,7 @@ from rhythmlab.pipelines.teaching.lessons import UNKNOWN, unpack
 from rhythmlab.types import QRS, Array
 
 # The share of crops that get each treatment. A crop that lacks the waves for one stays as it is.
-_SHARES = {"arrest": 0.04, "vf": 0.05, "supraventricular": 0.11, "not an ecg": 0.025, "only noise": 0.05}
+_SHARES = {"arrest": 0.04, "vf": 0.05, "supraventricular": 0.14, "not an ecg": 0.03, "only noise": 0.05}
 _RUN_SHARE, _SPIKE_SHARE, _DROP_SHARE, _GAP_SHARE, _NARROW_BAND_SHARE = 0.2, 0.04, 0.04, 0.035, 0.3
 # Root mean squares over a second, in QRS heights, below which noise is absent and above which it is there.
 _ARTEFACT_RMS, _UNREADABLE_RMS = (0.04, 0.12), (0.07, 0.16)
