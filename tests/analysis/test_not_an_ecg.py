@@ -1,7 +1,10 @@
 """Other signals and wrong sampling rates get no confident verdict."""
 
+from itertools import product
+
 import numpy as np
 import pytest
+import wfdb
 from helpers import seen_record
 from scipy.signal import sawtooth, square
 
@@ -16,10 +19,19 @@ def pulse(phase):
     return np.exp(-(((cycle - 0.25) / 0.11) ** 2)) + 0.45 * np.exp(-(((cycle - 0.55) / 0.16) ** 2))
 
 
-@pytest.mark.parametrize("rate_hz", [0.25, 1, 1.3, 2, 5, 10])
-@pytest.mark.parametrize("shape", [sawtooth, square, np.sin, pulse], ids=lambda shape: shape.__name__)
+@pytest.mark.parametrize(
+    ("shape", "rate_hz"),
+    [*product([sawtooth, square, np.sin], [0.25, 1, 1.3, 2, 3.5, 5, 10]), *product([pulse], [0.7, 1.2, 2, 2.8])],
+)
 def test_other_signals_get_no_rhythm(shape, rate_hz):
     summary = rhythmlab.analyze(shape(2 * np.pi * rate_hz * TIME_S), fs=250).summary
+    assert (summary["verdict"], summary["findings"]) == ("noisy", [])
+
+
+@pytest.mark.parametrize(("name", "channel"), [("03700181", "ABP"), ("03700181", "RESP"), ("a103l", "PLETH")])
+def test_real_pressure_breathing_and_pulse(real_data, name, channel):
+    record = wfdb.rdrecord(real_data / "formats" / name, sampto=7500, channel_names=[channel])
+    summary = rhythmlab.analyze(record.p_signal[:, 0], fs=record.fs).summary
     assert (summary["verdict"], summary["findings"]) == ("noisy", [])
 
 

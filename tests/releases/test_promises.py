@@ -163,7 +163,9 @@ def test_an_old_export_finds_the_same_in_python(release, name):
 def test_an_old_export_says_what_it_cannot_name(release):
     summary = rhythmlab.analyze(release / "inputs/sinus.hea", models=release / "weights.zip").summary
     assert any("cannot name VF, VT, PAUSE" in text for text in summary["warnings"])
-    assert not any("cannot name" in text for text in rhythmlab.analyze(release / "inputs/sinus.hea").summary["warnings"])
+    assert not any(
+        "cannot name" in text for text in rhythmlab.analyze(release / "inputs/sinus.hea").summary["warnings"]
+    )
 
 
 @pytest.mark.parametrize("unpacked", [False, True])

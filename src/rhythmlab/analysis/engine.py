@@ -9,6 +9,7 @@ from rhythmlab.analysis.episodes import WITHOUT_BEATS, episodes, rr_intervals_s,
 from rhythmlab.analysis.findings import FINDINGS, clock
 from rhythmlab.analysis.measurements import summarise
 from rhythmlab.analysis.models import Models
+from rhythmlab.analysis.other_signals import is_another_signal
 from rhythmlab.analysis.reading import Reading, read_rhythms
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.analysis.rhythm import DIAGNOSTIC_AF_S, verdict_of
@@ -55,7 +56,7 @@ def _doubt_warnings(doubts: Array) -> list[str]:
 def _read(survey: Survey, models: Models, one_lead: bool) -> Reading:
     if models.af_only:
         return read_af(survey, models)
-    if (survey.blocks["not_ecg"] > 0).mean() > 0.5:
+    if is_another_signal(survey):
         everything = episodes("NOISE", np.array([[0, survey.recording.duration_s]]))
         return Reading(survey.beats[:0], everything, np.array([[0, 0, 0, 1.0]]), warnings=(_NOT_AN_ECG,))
     return read_rhythms(survey, models, one_lead)

@@ -12,6 +12,7 @@ from rhythmlab.types import Array
 _FACTORS = (2.0, 2.8, 4.0, 0.5, 0.36, 0.25)
 _USUAL_BPM = (48, 125)
 _TEXTBOOK = {"pr_ms": (115, 230), "qrs_ms": (65, 125), "qt_ms": (310, 470)}
+_REGULAR = (0.8, 1.25)
 _SHORTEST_QT_MS, _LONGEST_QT_MS = 235, 600
 _MOST_BEATS, _LEAST_BEATS, _EXCERPT_S = 0.75, 5, 12
 
@@ -28,7 +29,8 @@ def _textbook_share(beats: Array) -> float:
     """Of beats whose rate, PR, QRS and QT are all ordinary. A heart that is only fast or slow keeps its widths."""
     if not _USUAL_BPM[0] < _rate_bpm(beats) < _USUAL_BPM[1]:
         return 0.0
-    return min(_share_within(beats[name], *bounds) for name, bounds in _TEXTBOOK.items())
+    regular = _share_within(np.diff(beats["time_s"]) * _rate_bpm(beats) / 60, *_REGULAR)
+    return min(regular, *(_share_within(beats[name], *bounds) for name, bounds in _TEXTBOOK.items()))
 
 
 def likelier_rate_hz(survey: Survey, delineator: Network) -> float | None:

@@ -15,6 +15,8 @@ _LEAST_BEATS, _MOST_OF_A_STRIP = 6, 0.6
 _FLUTTER_CONTEXT = 20
 _SVT_BEATS, _PACED_BEATS = 4, 3
 TACHYCARDIA_RR_S = 0.6
+_SUSTAINED_SVT_RR_S = 0.5
+"""Without a sudden start, a slower tachycardia is far more often from the sinus node."""
 
 
 def sustained(logits: Array, to_start: float = _TO_START) -> tuple[Indices, Indices]:
@@ -47,7 +49,8 @@ def supraventricular_tachycardia(sequence: Sequence, allowed: Array) -> Array:
     svt, early = (sequence.logits[name].astype(float) for name in ("svt", "s"))
     starts, stops = runs(sequence.is_type("S") & (sequence.rr_s < TACHYCARDIA_RR_S))
     long = stops - starts >= _SVT_BEATS
-    found = paint(starts[long], stops[long], len(svt)) | paint(*sustained(svt), len(svt))
+    too_fast = np.median(around(np.nan_to_num(sequence.rr_s), 2, "reflect"), axis=1) < _SUSTAINED_SVT_RR_S
+    found = paint(starts[long], stops[long], len(svt)) | (paint(*sustained(svt), len(svt)) & too_fast)
     starts, stops = runs(found & allowed)
     fast = means(np.nan_to_num(sequence.rr_s, nan=TACHYCARDIA_RR_S), starts, stops) < TACHYCARDIA_RR_S
     kept = fast & (stops - starts >= _SVT_BEATS)

@@ -13,14 +13,16 @@ PAUSE_S = 3.0
 _AFTER_BEAT_S, _BEFORE_BEAT_S, _LONGEST_LOOK_S = 0.6, 0.15, 20
 _PATCH_S = 0.08
 # In QRS heights: the swing within a patch that no P wave reaches, and the mains hum of a loose electrode.
-_LOUD, _HUM = 0.45, 0.25
+_LOUD, _HUM = 0.4, 0.25
+_BESIDE_SPIKES = 0.93
+"""The quantile of the patches that counts, which leaves room for a pacing spike."""
 
 
 @dataclass(frozen=True)
 class Silences:
     pauses: Array
     doubtful: Array
-    """Quiet stretches between two stretches of noise, which a loose electrode gives as well."""
+    """Stretches that are not quite quiet, or lie between two of noise, as a loose electrode's do."""
     noise_s: Array
 
 
@@ -32,7 +34,8 @@ def _swings(lead: Recording, start_s: float, end_s: float) -> Array:
     return np.ptp(fill_gaps(raw[: len(raw) // size * size]).reshape(-1, size), axis=1)
 
 
-def _is_quiet(lead: Recording, level: float, start_s: float, end_s: float) -> bool:
+def _loudness(lead: Recording, level: float, start_s: float, end_s: float) -> float:
+    """In QRS heights, what rises above the lead's floor of noise. Infinite if the lead is dead or off."""
     inner_s = start_s + _AFTER_BEAT_S
     swings = _swings(lead, inner_s, min(end_s - _BEFORE_BEAT_S, inner_s + _LONGEST_LOOK_S))
     usual = np.median(swings)
@@ -40,8 +43,8 @@ def _is_quiet(lead: Recording, level: float, start_s: float, end_s: float) -> bo
         # Hum that was there all along does not mean that an electrode came off.
         before = _swings(lead, max(0, start_s - PAUSE_S), max(start_s, 1))
         if usual > 2 * np.median(before):
-            return False
-    return bool(usual > 0 and np.quantile(swings, 0.97) - usual < _LOUD * level)
+            return np.inf
+    return float((np.quantile(swings, _BESIDE_SPIKES) - usual) / level) if usual > 0 and level > 0 else np.inf
 
 
 def silences(survey: Survey, time_s: Array, noise_s: Array, ventricular: Array) -> Silences:
@@ -52,10 +55,12 @@ def silences(survey: Survey, time_s: Array, noise_s: Array, ventricular: Array) 
     gaps = episodes("PAUSE", np.column_stack([bounds_s[long], bounds_s[long + 1]]))
     gaps = without(gaps, np.concatenate([noise_s, active_s]), PAUSE_S)
     leads = list(zip((recording, *recording.other_leads), survey.usual_levels))
-    quiet = np.array([any(_is_quiet(*lead, *span_s) for lead in leads) for span_s in spans_of(gaps, "PAUSE")], bool)
+    loudness = np.array([min(_loudness(*lead, *span_s) for lead in leads) for span_s in spans_of(gaps, "PAUSE")])
+    quiet = loudness < _LOUD
     from_life, to_life = (np.isin(gaps[bound], np.append(time_s, active_s)) for bound in ("start_s", "end_s"))
     gaps["confidence"] = np.where(from_life & to_life, 0.95, 0.8)
     anchored = from_life | to_life
     loud_s = spans_of(gaps[~quiet], "PAUSE") + (0.2, -0.2) * np.column_stack([from_life, to_life])[~quiet]
-    unanchored = gaps[quiet & ~anchored]
-    return Silences(gaps[quiet & anchored], unanchored, np.concatenate([loud_s, spans_of(unanchored, "PAUSE")]))
+    doubtful = np.where(anchored, ~quiet & (loudness < 2 * _LOUD), quiet)
+    unanchored_s = spans_of(gaps[quiet & ~anchored], "PAUSE")
+    return Silences(gaps[quiet & anchored], gaps[doubtful], np.concatenate([loud_s, unanchored_s]))

@@ -12,6 +12,8 @@ from rhythmlab.types import Array
 _SURE, _ENDED, _SURE_OF_VF = 6.0, 4.0, 2.0
 _SUSPECT_LOGIT, _SUSPECT = -1.0, 5.0
 _LEAST_BLOCKS = 3
+_VF_RATHER_THAN_VT = 0.4
+"""Half of the VF in training is made up, which tilts the network towards that name."""
 
 
 def ventricular_episodes(blocks: Array, block_s: float) -> tuple[Array, Array]:
@@ -21,7 +23,8 @@ def ventricular_episodes(blocks: Array, block_s: float) -> tuple[Array, Array]:
     long = stops - starts >= _LEAST_BLOCKS
     starts, stops = starts[long], stops[long]
     sure = paint(starts, stops, len(either))
-    vf_starts, vf_stops = weighty_runs(np.where(sure, around(vf, 1, "edge").mean(axis=1), -_ENDED), _SURE_OF_VF, _ENDED)
+    rather_vf = around(vf, 1, "edge").mean(axis=1) - _VF_RATHER_THAN_VT
+    vf_starts, vf_stops = weighty_runs(np.where(sure, rather_vf, -_ENDED), _SURE_OF_VF, _ENDED)
     long = vf_stops - vf_starts >= _LEAST_BLOCKS - 1
     vf_starts, vf_stops = vf_starts[long], vf_stops[long]
 

@@ -82,14 +82,20 @@ def beat_types(analysed: Analysed) -> Scores:
 
 def vf_time(analysed: Analysed) -> Scores:
     """Seconds marked as noise are left out, because the rhythm before them may go on."""
-    named, precise, normal = [], [], 0
+    named, precise, either, within, normal = [], [], [], 0, 0
     for record, analysis in analysed:
         time_s = _seconds(record, "NOISE")
         true = inside(time_s, record.episodes.spans_s(*marks.VF_RHYTHMS))
         named.append(counted(record, true, true & inside(time_s, analysis.spans_s("VF", "VT"))))
         precise.append(counted(record, true, inside(time_s, analysis.spans_s("VF"))))
+        ventricular = true | inside(time_s, record.episodes.spans_s("VT"))
+        either.append(counted(record, ventricular, inside(time_s, analysis.spans_s("VF", "VT"))))
+        within += int((ventricular & inside(time_s, analysis.spans_s("VF"))).sum())
         normal += len(record.episodes.spans_s("VT", *marks.VF_RHYTHMS)) > 0 and analysis.summary["verdict"] == "normal"
-    return {"as_vf_or_vt": pooled(named), "as_vf": pooled(precise), "records": len(named), "called_normal": int(normal)}
+    return {
+        **{"as_vf_or_vt": pooled(named), "as_vf": pooled(precise), "vt_or_vf_as_either": pooled(either)},
+        **{"seconds_named_vf_in_vt_or_vf": within, "records": len(named), "called_normal": int(normal)},
+    }
 
 
 def af_time(analysed: Analysed) -> Scores:

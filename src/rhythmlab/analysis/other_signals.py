@@ -1,0 +1,26 @@
+"""Whether a channel is something else than an ECG."""
+
+import numpy as np
+
+from rhythmlab.analysis.survey import Survey
+from rhythmlab.dsp.resampling import fill_gaps
+
+_LOOKED_AT_S, _LEAST_S = 60, 6
+_LINE_BINS, _PURE = 2, 0.98
+
+
+def _is_pure_tone(survey: Survey) -> bool:
+    """A sine passes for ventricular flutter, but no heart keeps one frequency so exactly."""
+    recording = survey.recording
+    signal = fill_gaps(recording.read_mv(0, min(recording.n_samples, round(_LOOKED_AT_S * recording.fs_hz))))
+    power = np.abs(np.fft.rfft((signal - signal.mean()) * np.hanning(len(signal)))) ** 2
+    line = power[max(0, power.argmax() - _LINE_BINS) : power.argmax() + _LINE_BINS + 1]
+    # Wander or mains hum can be as pure, and may lie over a real ECG.
+    like_flutter = 2 < power.argmax() * recording.fs_hz / len(signal) < 12
+    return bool(recording.duration_s > _LEAST_S and like_flutter and line.sum() > _PURE * power.sum())
+
+
+def is_another_signal(survey: Survey) -> bool:
+    if (survey.blocks["not_ecg"] > 0).mean() > 0.5:
+        return True
+    return bool((survey.blocks["vt_or_vf"] > -2).mean() > 0.9) and _is_pure_tone(survey)
