@@ -92,6 +92,13 @@ def test_a_good_lead_overrules_a_bad_one(tmp_path, real_data, fibrillation_mv, f
     assert inside(np.array([97.0]), alone.spans_s(expected)).all()
 
 
+def test_a_lead_of_another_heart_has_no_say(tmp_path, real_data):
+    main, other = (seen_record(real_data, "mitdb", name, 1).signals_mv[0] for name in ("103", "210"))
+    both, alone = (rhythmlab.analyze(in_file(tmp_path, II=main, V2=other), lead=lead) for lead in (None, "II"))
+    assert both.beats.equals(alone.beats)
+    assert both.summary["verdict"] == "normal"
+
+
 @pytest.mark.parametrize(
     ("database", "name", "finding"),
     [

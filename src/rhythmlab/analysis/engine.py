@@ -6,7 +6,7 @@ import numpy as np
 
 from rhythmlab.analysis.af_only import read_af
 from rhythmlab.analysis.episodes import WITHOUT_BEATS, episodes, rr_intervals_s, spans_of
-from rhythmlab.analysis.findings import FINDINGS, clock
+from rhythmlab.analysis.findings import DOUBTS, FINDINGS, clock
 from rhythmlab.analysis.measurements import summarise
 from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.other_signals import is_another_signal
@@ -20,7 +20,6 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.types import QRS, Array, P, Recording
 
 _ROWS_AT_ONCE = 1 << 16
-_DOUBTS = {"VF": "Possible VF, or artefact", "PAUSE": "Possible asystole, or a loose electrode"}
 _LISTED_DOUBTS = 5
 _NOT_AN_ECG = "This does not look like a human ECG, so it gets no rhythm verdict. Check the channel (--lead) and fs."
 
@@ -45,11 +44,11 @@ def _consistent_waves(waves: Array, beats: Array, rows: Array) -> Array:
 
 def _doubt_warnings(doubts: Array) -> list[str]:
     warnings = []
-    for rhythm, text in _DOUBTS.items():
+    for rhythm, text in DOUBTS.items():
         if len(spans_s := spans_of(doubts, rhythm)):
             times = ", ".join(f"{clock(start_s)} to {clock(end_s)}" for start_s, end_s in spans_s[:_LISTED_DOUBTS])
             more = f", and {len(spans_s) - _LISTED_DOUBTS} more times" * (len(spans_s) > _LISTED_DOUBTS)
-            warnings.append(f"{text}, from {times}{more}. Look at the signal there.")
+            warnings.append(f"Look at the signal from {times}{more}: {text}.")
     return warnings
 
 

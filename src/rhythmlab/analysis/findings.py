@@ -26,6 +26,8 @@ GRAVE = ("VF", "VT", "PAUSE", "AVB")
 """One episode of these decides the verdict, even of a noisy recording."""
 HARMLESS = ("PVC", "PAC", "BRADY", "TACHY")
 """Healthy people have these in the course of a day, so they do not by themselves rule out ``normal``."""
+DOUBTS = {"VF": "possible VF, or artefact", "PAUSE": "possible asystole, or a loose electrode"}
+"""What is said of a stretch that may be that rhythm."""
 BEAT_TYPES = ("N", "S", "V", "Q")
 
 

@@ -30,6 +30,7 @@ _LONGEST_RR_S, _SILENT_QUALITY = 1.8, 0.08
 _SURE_LOGIT, _SUSPECT_LOGIT = 1.0, -1.5
 _CERTAIN_LOGIT, _SAME_BEAT_STEPS, _MISS_COST = 3.0, 12, 0.7
 _LONG_INTERVAL = 1.6
+_SKEW_STEPS, _BEATS_TO_COMPARE, _IN_STEP = 2, 6, 0.55
 _ALWAYS_CONSULTED = round(125 * WORKING_HZ)
 
 
@@ -82,6 +83,14 @@ def _misses(leads: list[Delineated], good: Array) -> Array:
     return missed
 
 
+def _keeps_step(main: Delineated, other: Delineated, both_good: Array) -> bool:
+    """A file may hold two people, or leads that were recorded one after the other."""
+    judged = np.repeat(both_good, STEPS_PER_BLOCK)
+    starts, stops = runs((main.logits[QRS] > _CERTAIN_LOGIT) & judged)
+    shared = sums(other.logits[QRS] > 0, (starts - _SKEW_STEPS).clip(0), (stops + _SKEW_STEPS).clip(0, len(judged)))
+    return len(starts) < _BEATS_TO_COMPARE or bool((shared > 0).mean() > _IN_STEP)
+
+
 def doubtful_blocks(main: Delineated, chunk: Chunk) -> Array:
     """Where the other leads are worth their cost: around noise, silence and anything but sinus rhythm."""
     if chunk.first == 0 and chunk.length <= _ALWAYS_CONSULTED:
@@ -112,6 +121,8 @@ def fuse(leads: list[Delineated], consulted: Array) -> Fused:
     quality = np.stack([_quality(lead) for lead in leads])
     quality[0] += 1e-12
     quality[1:] *= consulted
+    for own, lead in zip(quality[1:], leads[1:]):
+        own *= _keeps_step(leads[0], lead, np.minimum(own, quality[0]) > 1 / _MAIN_LEAD_BONUS)
     weights = quality**2 / (quality**2).sum(axis=0)
     vote = (by_block * weights[:, None]).sum(axis=0)
     # What looks like a tachycardia in one lead and is refuted by the others is an artefact.

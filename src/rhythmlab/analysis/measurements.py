@@ -33,6 +33,7 @@ def _hrv(nn_ms: Array) -> dict[str, float | int | None]:
 def _warnings(recording: Recording, beats: int, verdict: str, af_s: float, noise_s: float) -> list[str]:
     conditions = {
         "Fewer than 3 beats were found, so the rhythm cannot be judged.": beats < 3 and verdict == "noisy",
+        "With no beat at all, asystole cannot be told from a loose electrode.": beats == 0 and verdict == "noisy",
         "The recording is shorter than 9 s, so the verdict is unreliable.": recording.duration_s < 8.9 and beats >= 3,
         "The signal is too noisy for a verdict; beats and intervals may be wrong.": verdict == "noisy" and beats >= 3,
         f"{noise_s:.1f} s are flat, clipped, missing or unreadable, and were left out.": noise_s >= 0.5,

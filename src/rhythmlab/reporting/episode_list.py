@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.findings import FINDINGS, GRAVE, clock
+from rhythmlab.analysis.findings import DOUBTS, FINDINGS, GRAVE, clock
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.strips import episode_strip
 from rhythmlab.reporting.trend import bands
@@ -14,7 +14,6 @@ from rhythmlab.types import Array, Indices
 # With these limits, a page stays under 5 MB however long the recording is. Each lead of a strip is a trace.
 _MAX_TRACES, _MAX_LISTED = 150, 4000
 _ASSURED_PER_KIND = 3
-DOUBTS = {"VF": "possible VF, or artefact", "PAUSE": "possible asystole, or a loose electrode"}
 _DOUBT_COLOURS = {"VF": "#f4978e", "PAUSE": "#a99bd6"}
 _COLOURS = {
     "VF": "#7a0010",

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.findings import FINDINGS, GRAVE, clock
+from rhythmlab.analysis.findings import DOUBTS, FINDINGS, GRAVE, clock
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.reporting.episode_list import DOUBTS, capitalised, lanes_and_strips
+from rhythmlab.reporting.episode_list import capitalised, lanes_and_strips
 from rhythmlab.reporting.html import render
 from rhythmlab.reporting.strips import STRIP_S, strip
 from rhythmlab.reporting.trend import trend
