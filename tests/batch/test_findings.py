@@ -13,7 +13,7 @@ from rhythmlab.batch.outputs import write_results
 
 NOTES = {
     **{"VF": "(VF", "VT": "(VT", "PAUSE": "(ASYS", "AVB": "(BII", "AF": "(AFIB", "AFL": "(AFL", "SVT": "(SVTA"},
-    **{"IVR": "(IVR", "PACED": "(P", "JUNCTIONAL": "(NOD", "BIGEMINY": "(B", "TRIGEMINY": "(T", "BRADY": "(SBR"},
+    **{"IVR": "(IVR", "PACED": "(P", "BIGEMINY": "(B", "TRIGEMINY": "(T", "BRADY": "(SBR"},
     **{"TACHY": "(STACH", "NOISE": "(NOISE"},
 }
 

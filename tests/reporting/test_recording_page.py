@@ -14,7 +14,7 @@ from rhythmlab.analysis.measurements import count_types
 from rhythmlab.reporting.recording import recording_page
 
 _RHYTHMS = (
-    *("VF", "VT", "PAUSE", "AVB", "AF", "AFL", "SVT", "IVR", "PACED", "JUNCTIONAL"),
+    *("VF", "VT", "PAUSE", "AVB", "AF", "AFL", "SVT", "IVR", "PACED"),
     *("BIGEMINY", "TRIGEMINY", "BRADY", "TACHY", "NOISE"),
 )
 _PROBE = """<script>

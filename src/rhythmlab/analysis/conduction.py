@@ -12,7 +12,7 @@ OUTPUTS = ("LBBB", "RBBB", "WPW", "AVB1")
 SLOTS = ("i", "ii", "v1", "v5", "any")
 """The network's inputs. The last takes a lead of unknown direction."""
 EVERY_BLOCKS = 60
-LEAST = {"LBBB": 0.5, "RBBB": 0.5, "WPW": 0.7, "AVB1": 0.5}
+LEAST = {"LBBB": 0.5, "RBBB": 0.7, "WPW": 0.3, "AVB1": 0.4}
 """The probability from which each is named, chosen on the validation patients."""
 _NEAREST = {"v6": "v5"}
 

@@ -11,7 +11,6 @@ FINDINGS = {
     "IVR": "idioventricular rhythm",
     "WPW": "pre-excitation",
     "PACED": "paced rhythm",
-    "JUNCTIONAL": "junctional rhythm",
     "LBBB": "left bundle branch block",
     "RBBB": "right bundle branch block",
     "BIGEMINY": "ventricular bigeminy",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rhythmlab.analysis import conduction
-from rhythmlab.analysis.beat_features import COMPARED, LOGIT_SCALE, SIGNAL_FEATURES
+from rhythmlab.analysis.beat_features import COMPARED
 from rhythmlab.analysis.beat_types import beat_logits, window_summaries
 from rhythmlab.analysis.delineation import classify
 from rhythmlab.analysis.episodes import (
@@ -31,7 +31,7 @@ from rhythmlab.types import Array
 
 # Logits of the beat network, chosen on the validation patients.
 _NO_BEAT, _UNCLASSIFIABLE = 1.0, -0.5
-_ECTOPIC_FINDINGS = {"PVC": ("V", "v", 0.7), "PAC": ("S", "s", 0.7)}
+_ECTOPIC_FINDINGS = {"PVC": ("V", "v", 0.78), "PAC": ("S", "s", 0.7)}
 _CONDUCTION_SHARE = 0.2
 """Of the usual beats, so that a block which comes and goes is named too."""
 
@@ -65,7 +65,7 @@ def _lean_to_af(windows: Array, logits: Array) -> float:
     return float(odds - logits["af"].astype(float).mean()) / 2 - 9 * (windows[0].argmax() == NOISY)
 
 
-def _rhythms(sequence: Sequence, survey: Survey, windows: Array, p_logits: Array) -> Array:
+def _rhythms(sequence: Sequence, survey: Survey, windows: Array) -> Array:
     beats, time_s = sequence.beats, sequence.beats["time_s"]
     paced = atrial.pacing(sequence)
     in_pacing = inside(time_s, spans_of(paced, "PACED"))
@@ -73,14 +73,15 @@ def _rhythms(sequence: Sequence, survey: Survey, windows: Array, p_logits: Array
     fibrillation = atrial.fibrillation_and_flutter(sequence, _lean_to_af(windows, sequence.logits))
     in_af = inside(time_s, spans_of(fibrillation, "AF", "AFL"))
     beats["type"][in_af & sequence.is_type("S")] = b"N"
+    runs = patterns.ventricular_runs(sequence)
+    beats["type"][inside(time_s, spans_of(runs, "VT")) & (sequence.logits["v"] > patterns.FAST_RUN_LOGIT)] = b"V"
     own_atria = ~in_af & ~in_pacing
     found = [
         paced,
         fibrillation,
-        patterns.ventricular_runs(sequence),
+        runs,
         atrial.supraventricular_tachycardia(sequence, own_atria),
         av_block(sequence, survey.waves, own_atria),
-        patterns.junctional(sequence, own_atria, p_logits),
     ]
     named = np.concatenate(found)
     sinus = ~inside(time_s, spans_of(named, *np.unique(named["rhythm"])))
@@ -136,14 +137,13 @@ def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
     _typed(beats, logits, in_vt)
     real = (logits["false"] < _NO_BEAT) | in_vt
     beats, logits = beats[real], logits[real]
-    p_logits = LOGIT_SCALE * features[real, SIGNAL_FEATURES.index("p")].astype(float)
 
     noise_s = merge(np.concatenate([spans_of(noise, "NOISE"), silent.noise_s]))
     breaks_s = np.concatenate([noise_s, spans_of(ventricular, "VF")])
     sequence = Sequence(beats, rr_intervals_s(beats["time_s"], breaks_s), logits, duration_s)
     found, others = [episodes("NOISE", noise_s), ventricular, silent.pauses], {}
     if len(beats) >= MIN_BEATS:
-        found.append(without(_rhythms(sequence, survey, windows, p_logits), breaks_s))
+        found.append(without(_rhythms(sequence, survey, windows), breaks_s))
         others = _ectopy(sequence) | (_conduction(survey, models, sequence, np.concatenate(found)) if one_lead else {})
     beats["ectopic"] = sequence.is_type("S") | sequence.is_type("V")
     rows = np.concatenate(found)

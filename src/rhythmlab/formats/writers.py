@@ -24,7 +24,6 @@ _RHYTHM_NOTES = {
     "SVT": "(SVTA",
     "IVR": "(IVR",
     "PACED": "(P",
-    "JUNCTIONAL": "(NOD",
     "BIGEMINY": "(B",
     "TRIGEMINY": "(T",
     "BRADY": "(SBR",

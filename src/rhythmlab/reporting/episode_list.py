@@ -25,7 +25,6 @@ _COLOURS = {
     "SVT": "#f05fc0",
     "IVR": "#8a5a2b",
     "PACED": "#1560d8",
-    "JUNCTIONAL": "#00787a",
     "BIGEMINY": "#1e9e3a",
     "TRIGEMINY": "#a3d65c",
     "BRADY": "#62c6f0",

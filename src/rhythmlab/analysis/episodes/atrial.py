@@ -10,7 +10,7 @@ from rhythmlab.dsp.spans import paint, runs
 from rhythmlab.types import Array, Indices
 
 # Sums of logits over beats, chosen on the validation patients.
-_TO_START, _TO_STOP = 25.0, 8.0
+_TO_START, _TO_START_FLUTTER, _TO_STOP = 25.0, 40.0, 8.0
 _LEAST_BEATS, _MOST_OF_A_STRIP = 6, 0.6
 _FLUTTER_CONTEXT = 20
 _SVT_BEATS, _PACED_BEATS = 4, 3
@@ -36,6 +36,11 @@ def fibrillation_and_flutter(sequence: Sequence, lean: float) -> Array:
     atrial = paint(*sustained(np.log(either / (1 - either))), len(af))
     preference = around(np.where(atrial, flutter - af, 0), _FLUTTER_CONTEXT, "constant").sum(axis=1)
     in_flutter = paint(*weighty_runs(preference, 0, 0), len(af))
+    # Flutter is regular, so timing cannot vouch for it, and a weak stretch by itself is more often sinus tachycardia.
+    for start, stop in zip(*runs(atrial)):
+        weak = flutter[start:stop].sum() < _TO_START_FLUTTER and stop - start < _MOST_OF_A_STRIP * len(af)
+        if weak and in_flutter[start:stop].all():
+            atrial[start:stop] = False
     return np.concatenate(
         [
             sequence.episodes("AF", *runs(atrial & ~in_flutter), sigmoid(af)),

@@ -10,9 +10,9 @@ from rhythmlab.dsp.spans import paint, runs
 from rhythmlab.types import Array, P
 
 # Chosen on the training and validation patients, who have few blocks between them.
-_SURE_P, _SURE_ALONE = 0.65, 0.9
+_SURE_P, _SURE_ALONE, _ATRIAL_REFRACTORY_S = 0.65, 0.8, 0.35
 _CONDUCTED_S, _PP_S = 0.55, (0.4, 1.5)
-_ON_TIME, _LONGER, _SLOW_S = 0.18, 1.45, 1.15
+_ON_TIME, _LONGER, _SLOW_S = 0.24, 1.45, 1.15
 _NEAR_S = 8
 _ESCAPE_BEATS, _ESCAPE_RR_S, _ESCAPE_JITTER, _WANDERING_PR_S = 5, 1.05, 0.025, 0.05
 
@@ -49,13 +49,15 @@ def _dissociation(sequence: Sequence, p_s: Array, allowed: Array) -> Array:
     wanders = escape & (np.abs(np.diff(lag_s, prepend=np.nan)) > _WANDERING_PR_S)
     steady = escape & (np.abs(np.diff(lag_s, prepend=np.nan)) < _WANDERING_PR_S / 3)
     evidence = around(wanders.astype(int) - steady - ~escape * np.isfinite(np.roll(rr_s, 1)), _ESCAPE_BEATS, "constant")
-    middles = np.flatnonzero(wanders & (evidence.sum(axis=1) >= min(_ESCAPE_BEATS, 0.4 * len(time_s))))
+    middles = np.flatnonzero(wanders & (evidence.sum(axis=1) >= min(_ESCAPE_BEATS, 0.3 * len(time_s))))
     near = paint(middles - _ESCAPE_BEATS, middles + _ESCAPE_BEATS, len(time_s))
     return sequence.episodes("AVB", *runs(near & allowed), sigmoid(evidence.sum(axis=1) / 2))
 
 
 def av_block(sequence: Sequence, waves: Array, allowed: Array) -> Array:
     p_waves = waves[waves["kind"] == P]
+    close = np.flatnonzero(np.diff(p_waves["peak_s"]) < _ATRIAL_REFRACTORY_S)
+    p_waves = np.delete(p_waves, close + (p_waves["confidence"][close] >= p_waves["confidence"][close + 1]))
     if len(p_waves) < 3:
         return episodes("AVB", np.zeros((0, 2)))
     sure_s = p_waves["peak_s"][p_waves["confidence"] > _SURE_P]

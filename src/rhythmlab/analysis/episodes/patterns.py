@@ -12,10 +12,11 @@ from rhythmlab.types import Array, Indices
 
 _RUN, _CYCLES = 3, 3
 _SURE_RUN = 0.7
-"""The mean probability of being ventricular that a run needs. Artefacts make runs of doubtful beats."""
+"""The mean probability of being ventricular that a slow run needs."""
+FAST_RUN_LOGIT = -2.0
+"""In a fast run, doubtful beats count too: among the validation patients, artefacts stayed well below this."""
 _SLOWEST_IVR_S = 3
 _BRADY_RR_S, _LEAST_RATE_S, _MOST_OF_A_STRIP = 1.2, 15, 0.7
-_JUNCTIONAL_BEATS, _NARROW_MS, _REGULAR, _NO_P_LOGIT = 8, 120, 0.06, -3
 
 
 def ventricular_runs(sequence: Sequence) -> Array:
@@ -26,7 +27,9 @@ def ventricular_runs(sequence: Sequence) -> Array:
     in_a_row = sums(ventricular, last - _RUN + 1, last + 1) == _RUN
     in_a_row &= means(probability, last - _RUN + 1, last + 1) > _SURE_RUN
     mean_rr_s = (rr_s[last] + rr_s[last - 1]) / 2
-    fast, slow = last[in_a_row & (mean_rr_s < TACHYCARDIA_RR_S)], last[in_a_row & (mean_rr_s < _SLOWEST_IVR_S)]
+    suspect = sums(sequence.logits["v"] > np.maximum(FAST_RUN_LOGIT, sequence.logits["s"]), last - _RUN + 1, last + 1)
+    fast = last[(in_a_row | (suspect == _RUN)) & (mean_rr_s < TACHYCARDIA_RR_S)]
+    slow = last[in_a_row & (mean_rr_s < _SLOWEST_IVR_S)]
     in_vt = paint(fast - _RUN + 1, fast + 1, n)
     starts, stops = runs(paint(slow - _RUN + 1, slow + 1, n) & ~in_vt)
     long = stops - starts >= _RUN
@@ -64,13 +67,3 @@ def sinus_rates(sequence: Sequence, sinus: Array) -> Array:
             sequence.episodes("TACHY", *_lasting(sequence, sinus & (rr_s < TACHYCARDIA_RR_S)), certainty),
         ]
     )
-
-
-def junctional(sequence: Sequence, allowed: Array, p_logits: Array) -> Array:
-    """Regular narrow beats that surely lack a P wave, in a recording that shows P waves at other times."""
-    beats, rr_s = sequence.beats, sequence.rr_s
-    regular = np.abs(rr_s / np.roll(rr_s, 1) - 1) < _REGULAR
-    holds = allowed & regular & (rr_s > TACHYCARDIA_RR_S) & sequence.is_type("N") & (beats["qrs_ms"] < _NARROW_MS)
-    starts, stops = runs(holds & (p_logits < _NO_P_LOGIT) & (beats["has_p"].mean() > 0.2))
-    long = stops - starts >= _JUNCTIONAL_BEATS
-    return sequence.episodes("JUNCTIONAL", starts[long], stops[long], sigmoid(-p_logits / 2))

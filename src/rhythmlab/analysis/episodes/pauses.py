@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhythmlab.analysis.episodes import episodes, spans_of, without
+from rhythmlab.analysis.beat_features import LOGIT_SCALE, SIGNAL_FEATURES
+from rhythmlab.analysis.episodes import episodes, means, spans_of, without
 from rhythmlab.analysis.survey import Survey
 from rhythmlab.dsp.resampling import fill_gaps
 from rhythmlab.types import Array, Recording
@@ -14,6 +15,7 @@ _AFTER_BEAT_S, _BEFORE_BEAT_S, _LONGEST_LOOK_S = 0.6, 0.15, 20
 _PATCH_S = 0.08
 # In QRS heights: the swing within a patch that no P wave reaches, and the mains hum of a loose electrode.
 _LOUD, _HUM = 0.4, 0.25
+_STILL, _NEARBY_S, _SURE_QRS_LOGIT = 0.08, 5, 2.5
 _BESIDE_SPIKES = 0.93
 """The quantile of the patches that counts, which leaves room for a pacing spike."""
 
@@ -26,25 +28,40 @@ class Silences:
     noise_s: Array
 
 
-def _swings(lead: Recording, start_s: float, end_s: float) -> Array:
-    """From the lowest to the highest sample of each patch. Baseline wander adds little to it."""
+def _patches(lead: Recording, start_s: float, end_s: float) -> Array:
+    """Shaped (patch, sample). Baseline wander changes little within one."""
     size = max(4, round(_PATCH_S * lead.fs_hz))
     start, stop = (min(round(time_s * lead.fs_hz), lead.n_samples) for time_s in (start_s, end_s))
     raw = lead.read_mv(start, stop)
-    return np.ptp(fill_gaps(raw[: len(raw) // size * size]).reshape(-1, size), axis=1)
+    return fill_gaps(raw[: len(raw) // size * size]).reshape(-1, size)
 
 
 def _loudness(lead: Recording, level: float, start_s: float, end_s: float) -> float:
     """In QRS heights, what rises above the lead's floor of noise. Infinite if the lead is dead or off."""
     inner_s = start_s + _AFTER_BEAT_S
-    swings = _swings(lead, inner_s, min(end_s - _BEFORE_BEAT_S, inner_s + _LONGEST_LOOK_S))
+    patches = _patches(lead, inner_s, min(end_s - _BEFORE_BEAT_S, inner_s + _LONGEST_LOOK_S))
+    swings = np.ptp(patches, axis=1)
     usual = np.median(swings)
+    if not (usual > 0 and level > 0):
+        return np.inf
     if usual > _HUM * level:
         # Hum that was there all along does not mean that an electrode came off.
-        before = _swings(lead, max(0, start_s - PAUSE_S), max(start_s, 1))
+        before = np.ptp(_patches(lead, max(0, start_s - PAUSE_S), max(start_s, 1)), axis=1)
         if usual > 2 * np.median(before):
             return np.inf
-    return float((np.quantile(swings, _BESIDE_SPIKES) - usual) / level) if usual > 0 and level > 0 else np.inf
+    # Broad waves that never rest swing as evenly as hum does, but a patch's mean follows them.
+    broad = np.median(np.abs(np.diff(patches.mean(axis=1)[::2], 2)))
+    return float(max(np.quantile(swings, _BESIDE_SPIKES) - usual, broad) / level)
+
+
+def _credible(survey: Survey, spans_s: Array, loudness: Array) -> Array:
+    """Where the beats around it are themselves doubtful, or the signal is restless, a gap may hide beats."""
+    own_qrs = survey.beat_features[:, SIGNAL_FEATURES.index("own_qrs")]
+    first, last = np.searchsorted(survey.beats["time_s"], (spans_s + (-_NEARBY_S, _NEARBY_S)).T)
+    among_sure_beats = means(LOGIT_SCALE * own_qrs > _SURE_QRS_LOGIT, first, last) >= 0.5
+    blocks = (spans_s / survey.block_s).round().astype(int).clip(0, len(survey.blocks))
+    restless = (means(survey.blocks["artefact"], *blocks.T) > 0) & (loudness > _STILL)
+    return (among_sure_beats | (first == last)) & ~restless
 
 
 def silences(survey: Survey, time_s: Array, noise_s: Array, ventricular: Array) -> Silences:
@@ -56,7 +73,7 @@ def silences(survey: Survey, time_s: Array, noise_s: Array, ventricular: Array) 
     gaps = without(gaps, np.concatenate([noise_s, active_s]), PAUSE_S)
     leads = list(zip((recording, *recording.other_leads), survey.usual_levels))
     loudness = np.array([min(_loudness(*lead, *span_s) for lead in leads) for span_s in spans_of(gaps, "PAUSE")])
-    quiet = loudness < _LOUD
+    quiet = (loudness < _LOUD) & _credible(survey, spans_of(gaps, "PAUSE"), loudness)
     from_life, to_life = (np.isin(gaps[bound], np.append(time_s, active_s)) for bound in ("start_s", "end_s"))
     gaps["confidence"] = np.where(from_life & to_life, 0.95, 0.8)
     anchored = from_life | to_life

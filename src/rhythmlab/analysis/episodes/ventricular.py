@@ -12,18 +12,18 @@ from rhythmlab.types import Array
 _SURE, _ENDED, _SURE_OF_VF = 6.0, 4.0, 2.0
 _SUSPECT_LOGIT, _SUSPECT = -1.0, 5.0
 _LEAST_BLOCKS = 3
-_VF_RATHER_THAN_VT = 0.4
-"""Half of the VF in training is made up, which tilts the network towards that name."""
+_LEAN = 0.4
+"""Added to each logit, as a missed episode is worse than a false one."""
 
 
 def ventricular_episodes(blocks: Array, block_s: float) -> tuple[Array, Array]:
     """The VF and VT episodes, and the stretches that may be VF or an artefact."""
-    either, vf = (blocks[name].astype(np.float32) for name in ("vt_or_vf", "vf"))
+    either, vf = (blocks[name].astype(np.float32) + _LEAN for name in ("vt_or_vf", "vf"))
     starts, stops = weighty_runs(either, _SURE, _ENDED)
     long = stops - starts >= _LEAST_BLOCKS
     starts, stops = starts[long], stops[long]
     sure = paint(starts, stops, len(either))
-    rather_vf = around(vf, 1, "edge").mean(axis=1) - _VF_RATHER_THAN_VT
+    rather_vf = around(vf, 1, "edge").mean(axis=1) - _LEAN
     vf_starts, vf_stops = weighty_runs(np.where(sure, rather_vf, -_ENDED), _SURE_OF_VF, _ENDED)
     long = vf_stops - vf_starts >= _LEAST_BLOCKS - 1
     vf_starts, vf_stops = vf_starts[long], vf_stops[long]

@@ -19,7 +19,7 @@ from rhythmlab.types import Array, P, Record
 
 _MARKED_AS = {
     **{"VF": marks.VF_RHYTHMS, "VT": ("VT",), "AVB": ("BII",), "AF": ("AFIB",), "AFL": ("AFL",), "SVT": ("SVTA",)},
-    **{"IVR": ("IVR",), "PACED": ("P",), "JUNCTIONAL": ("NOD",), "BIGEMINY": ("B",), "TRIGEMINY": ("T",)},
+    **{"IVR": ("IVR",), "PACED": ("P",), "BIGEMINY": ("B",), "TRIGEMINY": ("T",)},
 }
 _TEXTBOOK = {"104": "PACED", "119": "BIGEMINY", "205": "VT", "207": "VF", "209": "SVT", "231": "AVB", "232": "PAUSE"}
 _SLACK_S = np.array([-1.0, 1.0])
