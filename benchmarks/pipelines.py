@@ -68,7 +68,7 @@ def nodes(pipeline, env=None):
 
 
 def growth():
-    from rhythmlab.formats.wfdb_marks import CLOSING
+    from rhythmlab.formats.wfdb.marks import CLOSING
 
     with tempfile.TemporaryDirectory() as scratch:
         (folder := Path(scratch, "afdb")).mkdir()

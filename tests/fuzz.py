@@ -15,7 +15,7 @@ import numpy as np
 from format_samples import WRITERS
 
 from rhythmlab import RhythmlabError, read
-from rhythmlab.formats.wfdb_marks import decode_marks
+from rhythmlab.formats.wfdb.marks import decode_marks
 
 _TOKENS = [
     b"999999999999",

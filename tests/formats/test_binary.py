@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from rhythmlab import RhythmlabError, read
-from rhythmlab.formats import wfdb_marks, writers
-from rhythmlab.formats.wfdb_reader import read_wfdb
+from rhythmlab.formats import writers
+from rhythmlab.formats.wfdb import marks as wfdb_marks
+from rhythmlab.formats.wfdb.records import read_wfdb
 
 
 @pytest.mark.parametrize("suffix", WRITERS)

@@ -188,8 +188,8 @@ LONG_TABLES = {
 
 
 def in_small_blocks(patch, chars, block_rows):
-    patch.setattr("rhythmlab.formats.table_rows._BLOCK_CHARS", chars)
-    patch.setattr("rhythmlab.formats.timeline._BLOCK_ROWS", block_rows)
+    patch.setattr("rhythmlab.formats.tables.rows._BLOCK_CHARS", chars)
+    patch.setattr("rhythmlab.formats.clocks.timeline._BLOCK_ROWS", block_rows)
     patch.setattr("rhythmlab.formats.columns._IN_MEMORY_BYTES", 100)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from rhythmlab.analysis.engine import analyse_recording
 from rhythmlab.analysis.models import load_models
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.formats.arrays import array_channels
+from rhythmlab.formats.arrays.plain import array_channels
 from rhythmlab.formats.reading import blaming, format_of, locate, read, to_recording, with_leads
 from rhythmlab.types import Recording
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from rhythmlab.batch.folders import STAMP, SUMMARY, is_our_summary
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import format_of, locate
-from rhythmlab.formats.wfdb_reader import companion_files
+from rhythmlab.formats.wfdb.records import companion_files
 
 _SUFFIX = re.compile(r"\.(hea|dat|[eb]df|rec|dcm|dicom|ecg|ishne|mat|npy|[ct]sv|txt|xlsx?|png|jpe?g|bmp|tiff?|pdf)")
 

@@ -16,7 +16,7 @@ import requests
 from rhythmlab.databases import ptbxl
 from rhythmlab.databases.public import Database, record_names
 from rhythmlab.errors import MissingFileError, RhythmlabError, one_line
-from rhythmlab.formats.wfdb_header import BYTES_PER_SAMPLE, read_header
+from rhythmlab.formats.wfdb.header import BYTES_PER_SAMPLE, read_header
 from rhythmlab.parallel import progress
 
 logger = logging.getLogger(__name__)

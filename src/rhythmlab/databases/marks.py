@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.wfdb_marks import Marks, decode_marks
+from rhythmlab.formats.wfdb.marks import Marks, decode_marks
 from rhythmlab.types import QRS, Array, Beats, Episodes, P, T, Waves
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")

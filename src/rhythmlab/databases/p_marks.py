@@ -7,7 +7,7 @@ import numpy as np
 from rhythmlab.databases import marks
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import blaming
-from rhythmlab.formats.text_cells import number_of, read_named_rows
+from rhythmlab.formats.tables.cells import number_of, read_named_rows
 from rhythmlab.types import P, Waves
 
 _NATIVE_HZ = 250

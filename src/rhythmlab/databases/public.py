@@ -12,9 +12,9 @@ from rhythmlab.databases import marks, ptbxl
 from rhythmlab.databases.patients import patient_of
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import is_other_signal, mv_per_unit
-from rhythmlab.formats.wfdb_header import read_header
-from rhythmlab.formats.wfdb_marks import Marks
-from rhythmlab.formats.wfdb_reader import read_wfdb
+from rhythmlab.formats.wfdb.header import read_header
+from rhythmlab.formats.wfdb.marks import Marks
+from rhythmlab.formats.wfdb.records import read_wfdb
 from rhythmlab.types import Episodes, Record
 
 LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")

@@ -17,13 +17,13 @@ from rhythmlab.types import Recording, Signal
 _PICTURE_MAGIC = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"%PDF")
 # Imported when needed, because some of their libraries are slow to load.
 _READERS = {
-    "wfdb": "wfdb_reader",
-    "edf": "edf",
-    "ishne": "ishne",
-    "dicom": "dicom",
-    "npy": "arrays",
-    "mat": "arrays",
-    "table": "table",
+    "wfdb": "wfdb.records",
+    "edf": "standards.edf",
+    "ishne": "standards.ishne",
+    "dicom": "standards.dicom",
+    "npy": "arrays.plain",
+    "mat": "arrays.plain",
+    "table": "tables.table",
 }
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "this is an old Excel (.xls) or Office file. Save it as XLSX or CSV.",

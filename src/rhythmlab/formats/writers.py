@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.formats.wfdb_marks import CLOSING, SYMBOLS, encode_marks, encode_note, opening
+from rhythmlab.formats.wfdb.marks import CLOSING, SYMBOLS, encode_marks, encode_note, opening
 from rhythmlab.types import Array, Indices, Signal
 
 Columns = dict[str, Array]

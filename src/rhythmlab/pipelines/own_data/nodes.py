@@ -12,7 +12,7 @@ from pydantic import PositiveFloat, PositiveInt
 from rhythmlab.databases.sources import Job, RawFolders, Workers, cohort_of
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import blaming, read
-from rhythmlab.formats.text_cells import read_named_rows
+from rhythmlab.formats.tables.cells import read_named_rows
 from rhythmlab.pipelines.stages import Settings, cut_examples, window, window_starts
 from rhythmlab.types import Array, Cohort, Examples, Record
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.table_layout import MISSING, ONE_COLUMN, Layout
-from rhythmlab.formats.text_cells import WHITESPACE
+from rhythmlab.formats.tables.cells import WHITESPACE
+from rhythmlab.formats.tables.layout import MISSING, ONE_COLUMN, Layout
 from rhythmlab.types import Array
 
 _BLOCK_CHARS = 1 << 21

@@ -8,8 +8,8 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, blank, check_limits, mv_per_unit, truncation_warning
-from rhythmlab.formats.wfdb_header import BYTES_PER_SAMPLE, Header, read_header
-from rhythmlab.formats.wfdb_samples import read_counts
+from rhythmlab.formats.wfdb.header import BYTES_PER_SAMPLE, Header, read_header
+from rhythmlab.formats.wfdb.samples import read_counts
 from rhythmlab.types import Signal
 
 _SPEC_DEFAULT_RATE_HZ = 250.0

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import check_limits, is_plain_lead_name, mv_per_unit
-from rhythmlab.formats.text_cells import WHITESPACE, clean, split_cells
+from rhythmlab.formats.tables.cells import WHITESPACE, clean, split_cells
 
 ONE_COLUMN = "\x1f"
 """A separator that no text holds."""

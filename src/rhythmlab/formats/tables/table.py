@@ -11,11 +11,11 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, is_other_signal, is_plain_lead_name
-from rhythmlab.formats.clock import SECONDS_PER_UNIT, is_clock, is_time_name, on_clock
-from rhythmlab.formats.table_layout import find_layout
-from rhythmlab.formats.table_rows import row_blocks
-from rhythmlab.formats.table_values import ColumnParser
-from rhythmlab.formats.text_cells import open_text
+from rhythmlab.formats.clocks.clock import SECONDS_PER_UNIT, is_clock, is_time_name, on_clock
+from rhythmlab.formats.tables.cells import open_text
+from rhythmlab.formats.tables.layout import find_layout
+from rhythmlab.formats.tables.rows import row_blocks
+from rhythmlab.formats.tables.values import ColumnParser
 from rhythmlab.parallel import progress
 
 _HEAD_LINES = 600

@@ -8,8 +8,8 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import MAX_FS_HZ, MIN_FS_HZ, Channel
+from rhythmlab.formats.clocks.timeline import Timeline
 from rhythmlab.formats.columns import Column
-from rhythmlab.formats.timeline import Timeline
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 _TIME_NAME = re.compile(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.columns import Spool
-from rhythmlab.formats.table_layout import CLOCK, MISSING
+from rhythmlab.formats.tables.layout import CLOCK, MISSING
 from rhythmlab.types import Array
 
 _FLOAT = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"

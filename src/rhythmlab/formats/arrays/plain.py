@@ -10,7 +10,7 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, check_limits
-from rhythmlab.formats.clock import is_clock, is_time_name, on_clock
+from rhythmlab.formats.clocks.clock import is_clock, is_time_name, on_clock
 from rhythmlab.formats.columns import Column
 from rhythmlab.types import Array, Signal
 

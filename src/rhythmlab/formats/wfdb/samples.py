@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rhythmlab.formats.wfdb_header import SignalLine
+from rhythmlab.formats.wfdb.header import SignalLine
 from rhythmlab.types import Array
 
 Counts = tuple[Array, int | None]

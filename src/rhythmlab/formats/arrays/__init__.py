@@ -1,0 +1,1 @@
+"""Arrays, as NumPy, MATLAB and pandas hold them. Nothing here unpickles."""

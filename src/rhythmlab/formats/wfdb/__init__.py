@@ -1,0 +1,1 @@
+"""WFDB, the format of PhysioNet: headers, signal files and annotations."""
