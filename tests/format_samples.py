@@ -1,15 +1,18 @@
-"""Writes one signal in each binary format."""
+"""Writes one signal in each format."""
 
+import json
 import struct
 
 import edfio
+import h5py
 import numpy as np
 import pydicom
 import scipy.io
+import vendor_samples
 
 from rhythmlab.formats.writers import write_signal
 
-NAME = "Ada_Example"
+NAME = vendor_samples.NAME
 
 
 def write_edf(path, signal_mv, fs_hz=250):
@@ -41,7 +44,7 @@ def _item(**fields):
     return item
 
 
-def write_dicom(path, signal_mv, fs_hz=250):
+def write_dicom(path, signal_mv, fs_hz=250, **fields):
     leads = [
         _item(
             ChannelSourceSequence=[_item(CodeMeaning=name)],
@@ -61,6 +64,8 @@ def write_dicom(path, signal_mv, fs_hz=250):
         WaveformSampleInterpretation="SS",
         WaveformData=np.column_stack([0 * signal_mv, signal_mv * 2000]).round().astype("<i2").tobytes(),
     )
+    for keyword, value in fields.items():
+        group.add_new(keyword, "OW", value)
     dataset = _item(
         PatientName=NAME,
         SOPClassUID="1.2.840.10008.5.1.4.1.1.9.1.1",
@@ -93,7 +98,92 @@ def write_text(path, signal_mv, fs_hz=250):
     return path
 
 
+def write_npz(path, signal_mv, fs_hz=250):
+    with path.open("wb") as file:
+        np.savez(file, ecg=signal_mv, fs=fs_hz, patient=NAME)
+    return path
+
+
+def _store(group, name, value):
+    """As MATLAB does: dimensions backwards, text as 16-bit numbers, and cells as references."""
+    if isinstance(value, dict):
+        node, kind = group.create_group(name), "struct"
+        for key, each in value.items():
+            _store(node, key, each)
+    elif isinstance(value, list):
+        kept = group.file.require_group("#refs#")
+        references = [[_store(kept, f"{len(kept)}", each).ref] for each in value]
+        node, kind = group.create_dataset(name, data=references, dtype=h5py.ref_dtype), "cell"
+    elif isinstance(value, str):
+        node, kind = group.create_dataset(name, data=np.frombuffer(value.encode("utf-16-le"), "<u2")[:, None]), "char"
+    else:
+        node, kind = group.create_dataset(name, data=np.atleast_2d(value).T.astype(float)), "double"
+    node.attrs["MATLAB_class"] = np.bytes_(kind)
+    return node
+
+
+def save_mat73(path, variables):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            _store(file, name, value)
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    return path
+
+
+def write_mat73(path, signal_mv, fs_hz=250):
+    return save_mat73(path, {NAME: {"ecg": signal_mv, "Fs": fs_hz, "name": NAME}})
+
+
+def write_labchart_mat(path, signal_mv, fs_hz=250):
+    n = len(signal_mv)
+    variables = {"data": np.append(np.full(n, 80), signal_mv), "datastart": [[1], [n + 1]], "dataend": [[n], [2 * n]]}
+    variables |= {"samplerate": [[fs_hz]] * 2, "titles": ["Channel 1", "ECG"], "comtext": NAME}
+    with path.open("wb") as file:
+        scipy.io.savemat(file, variables | {"unittext": ["mmHg", "mV"], "unittextmap": [[1], [2]]})
+    return path
+
+
+def _lines(path, *lines):
+    path.write_text("\n".join(lines) + "\n", "utf-8")
+    return path
+
+
+def write_opensignals(path, signal_mv, fs_hz=250, lost=()):
+    device = {"sensor": ["EDA", "ECG"], "label": ["A1", "A2"], "column": ["nSeq", "I1", "A1", "A2"], "comments": NAME}
+    header = json.dumps({"00:01": device | {"sampling rate": fs_hz, "convertedValues": 1}})
+    rows = (f"{i % 16}\t0\t3.5\t{value:.3f}\t" for i, value in enumerate(signal_mv) if i not in lost)
+    return _lines(path, "# OpenSignals Text File Format", f"# {header}", "# EndOfHeader", *rows)
+
+
+def labchart_block(signal_mv, fs_hz=250, start_s=0, with_times=True):
+    above = [f"Interval=\t{1 / fs_hz:g} s", f"ExcelDateTime=\t4.5e+04\t01/02/23 10:00:{len(signal_mv) % 60:02}.000"]
+    above += ["ChannelTitle=\tForce\tECG", "Range=\t10.000 V\t2.000 mV"]
+    rows = [f"{start_s + i / fs_hz:g}\t" * with_times + f"{i % 7}\t{value:.3f}" for i, value in enumerate(signal_mv)]
+    rows[len(rows) // 2] += f"\t#* {NAME}, 2 coughs "
+    return above + rows
+
+
+def write_labchart_text(path, signal_mv, fs_hz=250):
+    return _lines(path, *labchart_block(signal_mv, fs_hz))
+
+
+def write_acqknowledge_text(path, signal_mv, fs_hz=250):
+    above = [f"{NAME}.acq", f"{1000 / fs_hz:g} msec/sample", "2 channels", "RSP100C", "Volts", "ECG100C", "mV"]
+    rows = (f"{i / fs_hz / 60:g}\t0.5\t{value:.3f}\t" for i, value in enumerate(signal_mv))
+    return _lines(path, *above, "min\tCH1\tCH2\t", f"\t{len(signal_mv)}\t{len(signal_mv)}\t", *rows)
+
+
+def write_serial_log(path, signal_mv, fs_hz=250):
+    stamps = (f"10:{i // 5 * 5 / fs_hz // 60:02.0f}:{i // 5 * 5 / fs_hz % 60:06.3f}" for i in range(len(signal_mv)))
+    rows = (f"{stamp} -> ECG:{value:.3f},BPM:70" for stamp, value in zip(stamps, signal_mv))
+    return _lines(path, f"09:59:58.000 -> Monitor of {NAME}", *rows)
+
+
 WRITERS = {
+    **vendor_samples.WRITERS,
+    **{"npz": write_npz, "mat73": write_mat73, "labchart_mat": write_labchart_mat, "labchart": write_labchart_text},
+    **{"opensignals": write_opensignals, "acqknowledge": write_acqknowledge_text, "log": write_serial_log},
     **{"edf": write_edf, "bdf": write_edf, "ecg": write_ishne, "dcm": write_dicom},
     **{"mat": write_mat, "npy": write_npy, "hea": write_wfdb, "csv": write_text},
 }

@@ -1,4 +1,4 @@
-"""Damages valid files at random. Run ``python tests/fuzz.py 600`` for ten minutes of it.
+"""Damages valid files at random. Run ``python tests/fuzz.py 600`` for ten minutes of it; a seed may follow.
 
 Each file must be read, or be refused in one line that names it. Anything else, or a hang, fails.
 """
@@ -15,6 +15,7 @@ import numpy as np
 from format_samples import WRITERS
 
 from rhythmlab import RhythmlabError, read
+from rhythmlab.formats.leads.dead_time import without_dead_time
 from rhythmlab.formats.wfdb.marks import decode_marks
 
 _TOKENS = [
@@ -34,6 +35,12 @@ _TOKENS = [
     b"\xff\xff\xff\x7f",
     b":",
     b"\r",
+    b"<",
+    b"&x;",
+    b"!",
+    b"#",
+    b"\t",
+    b"\xff\xff",
 ]
 
 
@@ -47,7 +54,7 @@ def samples(folder):
 def damaged(content, rng):
     content = bytearray(content)
     for _ in range(rng.integers(1, 5)):
-        at = int(rng.integers(1 + min(len(content), rng.choice([100, 1100, 100_000]))))
+        at = int(rng.integers(1 + min(len(content), rng.choice([100, 1100, 4000, 100_000]))))
         token = _TOKENS[rng.integers(len(_TOKENS))] if rng.random() < 0.7 else rng.bytes(rng.integers(1, 6))
         content[at : at + rng.choice([len(token), 0, 20, 1 << 20], p=[0.6, 0.2, 0.15, 0.05])] = token
     return bytes(content)
@@ -59,9 +66,9 @@ def try_one(path, content):
         with warnings.catch_warnings(action="ignore"):
             recording = read(path)
             stop = min(recording.n_samples, 5000)
-            assert len(recording.read_mv(0, stop)) == stop
+            assert len(recording.read_mv(0, stop)) == len(without_dead_time(recording).read_mv(0, stop)) == stop
     except RhythmlabError as error:
-        assert str(error).startswith(str(path))
+        assert str(error).startswith(str(path)) and "\n" not in str(error)
         return "refused"
     return "read"
 
@@ -76,7 +83,11 @@ def try_marks(content):
 
 
 if __name__ == "__main__":
-    deadline, outcomes, generator = time.monotonic() + float(sys.argv[1]), Counter(), np.random.default_rng(0)
+    deadline, outcomes, generator = (
+        time.monotonic() + float(sys.argv[1]),
+        Counter(),
+        np.random.default_rng(*map(int, sys.argv[2:] or [0])),
+    )
     with tempfile.TemporaryDirectory() as scratch:
         valid = samples(Path(scratch))
         while time.monotonic() < deadline:

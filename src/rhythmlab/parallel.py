@@ -1,5 +1,6 @@
 """One way to spread per-recording work: in this process, over local cores, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import sys
@@ -9,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -18,6 +20,12 @@ from rhythmlab.errors import RhythmlabError, one_line
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Lost = Callable[[Any], Any]
+_SCHEDULER_TIMEOUT_S, _POLL_S = 10, 2
+_LEAST_IN_FLIGHT = 16
+
+
+class SchedulerLostError(RhythmlabError):
+    """The cluster went away while it had work."""
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
@@ -90,30 +98,96 @@ def _on_cores(work: Callable[[Item], Result], items: Iterable[Item], jobs: int, 
             yield result
 
 
+@contextmanager
+def _dask_logs_off() -> Iterator[None]:
+    """Its client logs a traceback for each attempt to reach a scheduler that is gone."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
+    loggers += [logging.getLogger(name) for name in list(logging.root.manager.loggerDict) if "distributed." in name]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels):
+            logger.setLevel(level)
+
+
+class _Cluster:
+    """A Dask client's results. It says when they cannot come."""
+
+    def __init__(self, client: Any, address: str, lost: Lost) -> None:
+        self._client, self._address, self._lost, self._is_waiting = client, address, lost, False
+
+    def _ask(self, question: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
+        try:
+            return question(*arguments, **options)
+        except Exception:
+            # Dask has many errors for it, depending on the moment.
+            if self._client.status == "running" and self._answers():
+                raise
+            raise SchedulerLostError(
+                f"{self._address}: the Dask scheduler no longer answers. Start it again, and repeat the command."
+            ) from None
+
+    def _answers(self) -> bool:
+        try:
+            self._client.nthreads()
+        except Exception:
+            return False
+        return True
+
+    def threads(self) -> int:
+        count = sum(self._ask(self._client.nthreads).values())
+        if not count and not self._is_waiting:
+            print(
+                f"{self._address} has no workers. Waiting for one: start it with `dask worker {self._address}`.",
+                file=sys.stderr,
+                flush=True,
+            )
+        self._is_waiting = not count
+        return int(count)
+
+    def submit(self, work: Callable[[Item], Result], item: Item) -> Any:
+        return self._ask(self._client.submit, work, item, pure=False)
+
+    def result(self, item: Item, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        done = threading.Event()
+        future.add_done_callback(lambda _: done.set())
+        while not (future.done() or done.wait(_POLL_S)):
+            self.threads()
+        try:
+            return self._ask(future.result)
+        except KilledWorker:
+            return self._lost(item)
+
+
 def _on_cluster(work: Callable[[Item], Result], items: Iterable[Item], scheduler: str, lost: Lost) -> Iterator[Result]:
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
     except ImportError:
         raise RhythmlabError("a scheduler needs Dask. Install the extra: pip install '.[dask]'.") from None
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        client = Client(scheduler, timeout=_SCHEDULER_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise RhythmlabError(
             f"{scheduler}: no Dask scheduler answers ({one_line(error)}). Start one with `dask scheduler`."
         ) from None
-
-    def collect(item: Item, future: Any) -> Result:
+    cluster = _Cluster(client, scheduler, lost)
+    with _dask_logs_off():
         try:
-            return future.result()
-        except KilledWorker:
-            return lost(item)
-
-    with client:
-        in_flight = max(16, 4 * sum(client.nthreads().values()))
-        waiting: deque[tuple[Item, Any]] = deque()
-        for item in items:
-            waiting.append((item, client.submit(work, item, pure=False)))
-            if len(waiting) > in_flight:
-                yield collect(*waiting.popleft())
-        while waiting:
-            yield collect(*waiting.popleft())
+            in_flight, waiting = 0, deque[tuple[Item, Any]]()
+            for number, item in enumerate(items):
+                # Workers may join late.
+                if number % _LEAST_IN_FLIGHT == 0:
+                    in_flight = max(_LEAST_IN_FLIGHT, 4 * cluster.threads())
+                waiting.append((item, cluster.submit(work, item)))
+                if len(waiting) > in_flight:
+                    yield cluster.result(*waiting.popleft())
+            while waiting:
+                yield cluster.result(*waiting.popleft())
+        finally:
+            with suppress(Exception):
+                client.close()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -17,9 +17,22 @@ Array = NDArray[Any]
 Signal = NDArray[Any]
 Indices = NDArray[Any]
 Source = Literal["real", "stand-in", "simulated"]
+ChosenBy = Literal["name", "signal", "user"]
 
 WAVE_NAMES = ("P", "QRS", "T")
 P, QRS, T = range(3)
+
+
+def as_rate_hz(fs: Any) -> float:
+    """From any one number, also the 1×1 array that ``scipy.io.loadmat`` gives."""
+    try:
+        return float(np.asarray(fs).item())
+    except (TypeError, ValueError):
+        raise RhythmlabError("the sampling rate must be one number, in Hz. Pass e.g. fs=250.") from None
+
+
+def _stretch(samples: Signal, start: int, stop: int) -> Signal:
+    return samples[start:stop]
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,9 @@ class Recording:
     calibrated: bool = True
     other_leads: tuple["Recording", ...] = field(default=(), repr=False)
     """Leads of the same heart, at the same rate and of the same length, which the analysis consults."""
+    other_channels: tuple[str, ...] = field(default=(), repr=False)
+    """The names of all else that the source holds."""
+    chosen_by: ChosenBy = field(default="user", repr=False)
 
     @classmethod
     def from_array(
@@ -45,7 +61,13 @@ class Recording:
         warnings: tuple[str, ...] = (),
         calibrated: bool = True,
     ) -> "Recording":
-        return cls(lead, fs_hz, len(signal_mv), lambda a, b: signal_mv[a:b], warnings, calibrated)
+        return cls(lead, as_rate_hz(fs_hz), len(signal_mv), partial(_stretch, signal_mv), warnings, calibrated)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle carries the samples, as the file may be out of reach where it is opened."""
+        state = dict(vars(self))
+        samples = state.pop("signal_mv") if "signal_mv" in state else self.read_mv(0, self.n_samples)
+        return state | {"read_mv": partial(_stretch, samples)}
 
     @cached_property
     def signal_mv(self) -> Signal:

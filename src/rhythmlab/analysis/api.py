@@ -4,15 +4,17 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from rhythmlab.analysis.engine import analyse_recording
-from rhythmlab.analysis.models import load_models
+from rhythmlab.analysis.models import Models, load_models
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.formats.arrays.plain import array_channels
-from rhythmlab.formats.reading import blaming, format_of, locate, read, to_recording, with_leads
-from rhythmlab.types import Recording
+from rhythmlab.formats.arrays.matrices import channels_in_memory
+from rhythmlab.formats.channels import is_plain_lead_name
+from rhythmlab.formats.leads.dead_time import without_dead_time
+from rhythmlab.formats.reading import blaming, locate, read, with_leads
+from rhythmlab.formats.registry import PICTURE, format_of
+from rhythmlab.types import Recording, as_rate_hz
 
 
 @dataclass(frozen=True)
@@ -24,14 +26,30 @@ class Options:
     px_per_mm: float | None = None
 
 
+def _analyse_signal(recording: Recording, models: Models, threaded: bool = True) -> Analysis:
+    """The result keeps the samples as they were recorded, so that a report shows why a stretch is noise."""
+    analysis = analyse_recording(without_dead_time(recording), models, threaded)
+    used = recording.other_leads[: len(analysis.recording.other_leads)]
+    return replace(analysis, recording=replace(analysis.recording, read_mv=recording.read_mv, other_leads=used))
+
+
+def _recording_of(samples: ArrayLike, lead: str | None, fs_hz: float | None) -> Recording:
+    channels = channels_in_memory(samples, has_rate=fs_hz is not None)
+    if len(channels) == 1 and (lead or getattr(samples, "ndim", 1) == 1):
+        # A lone signal is the ECG whatever it is called, and ``lead`` only names it.
+        name = lead or (channels[0].name if is_plain_lead_name(channels[0].name) else "ECG")
+        channels = [replace(channels[0], name=name)]
+    return with_leads(channels, lead, fs_hz, "the signal")
+
+
 def analyse_file(path: Path, options: Options, threaded: bool = True) -> Analysis:
     models = load_models(options.models)
     with blaming(path):
-        if format_of(locate(path)) == "picture":
+        if format_of(locate(path)) is PICTURE:
             from rhythmlab.analysis.paper import analyse_picture
 
             return analyse_picture(path, models, options.paper_speed_mm_s, options.px_per_mm)
-        return analyse_recording(read(path, options.lead, options.fs_hz), models, threaded)
+        return _analyse_signal(read(path, options.lead, options.fs_hz), models, threaded)
 
 
 def analyze(
@@ -46,8 +64,9 @@ def analyze(
     """Find beats, P/QRS/T waves and rhythms.
 
     Args:
-        source: The path of a recording or picture, a ``Recording``, or samples in any unit.
-        fs: The sampling rate in Hz. Needed for samples, and for a file that does not state it.
+        source: The path of a recording or picture, a ``Recording``, or samples in any unit: a vector, a 2-D
+            array of leads, a Series or a DataFrame, whose times may be a column or the index.
+        fs: The sampling rate in Hz. Needed for samples without times, and for a file that does not state it.
         lead: The one channel to read, in any case. By default, the ECG lead closest to II and up to three more.
         models: Your own export from the ``release`` pipeline.
         paper_speed: For a picture, in mm/s.
@@ -56,21 +75,11 @@ def analyze(
     Raises:
         RhythmlabError: The input was refused; the message gives the cause and the remedy.
     """
+    fs = None if fs is None else as_rate_hz(fs)
     if isinstance(source, str | os.PathLike):
         return analyse_file(
             Path(source), Options(lead, fs, os.fspath(models) if models else None, paper_speed, px_per_mm)
         )
     networks = load_models(models)
     with blaming("the signal"):
-        if not isinstance(source, Recording):
-            samples = (
-                np.ma.filled(np.ma.asarray(source, float), np.nan)
-                if np.ma.isMaskedArray(source)
-                else np.asarray(source)
-            )
-            channels = array_channels(samples)
-            if len(channels) == 1:
-                source = to_recording(replace(channels[0], name=lead or "ECG"), fs, "the signal")
-            else:
-                source = with_leads(channels, lead, fs, "the signal")
-        return analyse_recording(source, networks)
+        return _analyse_signal(source if isinstance(source, Recording) else _recording_of(source, lead, fs), networks)

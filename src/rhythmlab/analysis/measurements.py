@@ -88,5 +88,7 @@ def summarise(
         "notice": NOTICE,
         "findings": findings,
         "leads": [each.lead for each in (recording, *recording.other_leads)],
+        "lead_chosen_by": recording.chosen_by,
+        "other_channels": list(recording.other_channels),
         **count_types(beats),
     }

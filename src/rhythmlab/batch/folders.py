@@ -28,9 +28,15 @@ def is_our_summary(path: Path) -> bool:
         return file.readline(200).startswith(",".join(SUMMARY_COLUMNS[:4]).encode())
 
 
+def identity(path: Path) -> Path:
+    """A link is its target, unless git-annex keeps that: there, all files of equal content are one."""
+    target = path.resolve()
+    return path.parent.resolve() / path.name if "/annex/objects/" in target.as_posix() else target
+
+
 def owner_id(path: Path) -> str:
     """Tells inputs apart without storing where they lie."""
-    return hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16]
+    return hashlib.sha256(os.fsencode(identity(path))).hexdigest()[:16]
 
 
 def read_stamp(folder: Path) -> dict[str, Any]:

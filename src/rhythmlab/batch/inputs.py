@@ -7,12 +7,20 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from rhythmlab.batch.folders import STAMP, SUMMARY, is_our_summary
+from rhythmlab.batch.folders import STAMP, SUMMARY, identity, is_our_summary
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.reading import format_of, locate
+from rhythmlab.formats.reading import locate
+from rhythmlab.formats.registry import may_be_input
 from rhythmlab.formats.wfdb.records import companion_files
 
-_SUFFIX = re.compile(r"\.(hea|dat|[eb]df|rec|dcm|dicom|ecg|ishne|mat|npy|[ct]sv|txt|xlsx?|png|jpe?g|bmp|tiff?|pdf)")
+_PAPERWORK = re.compile(
+    r"(dicomdir|(sha\d*|md5|check)_?sums?|(licen[cs]e|read_?me)([-_]\w+)?|copying|copyright|notice"
+    r"|records(-\w+)?|citation|authors|changelog|changes|manifest|annotators|requirements)(\.txt|\.pdf)?"
+    r"|reference(-\w+)?\.csv"
+    r"|participants\.tsv|.*_(channels|events|scans)\.tsv|.*\.(md5|sha\d+)(\.txt)?",
+    re.IGNORECASE,
+)
+"""What comes with the recordings of PhysioNet, a DICOM disc or a BIDS dataset."""
 
 
 def _companions(path: Path) -> list[Path]:
@@ -24,8 +32,10 @@ def _companions(path: Path) -> list[Path]:
 def _looks_like_input(path: Path) -> bool:
     if path.name.startswith((".", "~$")) or (path.name == SUMMARY and is_our_summary(path)):
         return False
+    if _PAPERWORK.fullmatch(path.name):
+        return False
     with suppress(RhythmlabError, OSError):
-        return bool(_SUFFIX.fullmatch(path.suffix.lower())) or format_of(path) != "table"
+        return may_be_input(path)
     return False
 
 
@@ -45,13 +55,13 @@ def find_inputs(paths: Iterable[Path]) -> list[Path]:
     for path in paths:
         is_folder = path.is_dir() and locate(path) == path
         for file in map(locate, (is_folder and list(_inputs_in(path))) or [path]):
-            found.setdefault(file.resolve(), file)
+            found.setdefault(identity(file), file)
     return list(found.values())
 
 
 def content_digest(path: Path) -> str:
     digest = hashlib.sha256()
-    for file in (path, *_companions(path)):
+    for file in filter(Path.exists, (path, *_companions(path))):
         with file.open("rb") as content:
             digest.update(hashlib.file_digest(content, "sha256").digest())
     return digest.hexdigest()

@@ -27,6 +27,8 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path, with_repor
                 [rows["peak_s"] - rows["before_s"], rows["peak_s"], rows["peak_s"] + rows["after_s"]]
             ).ravel(),
             np.array([list("(p)"), list("(N)"), list("(t)")])[rows["kind"]].ravel(),
+            # As ecgpuwave writes them: a bound's num tells its wave.
+            np.outer(rows["kind"], [1, 0, 1]).ravel(),
         )
         for rows in np.split(analysis.wave_rows, range(step, len(analysis.wave_rows), step))
     )

@@ -19,9 +19,10 @@ from rhythmlab.batch import folders
 from rhythmlab.batch.inputs import content_digest, find_inputs
 from rhythmlab.batch.outputs import write_results
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.reading import blaming, format_of
+from rhythmlab.formats.reading import blaming
+from rhythmlab.formats.registry import format_of
 from rhythmlab.formats.writers import as_text, write_rows
-from rhythmlab.parallel import progress, spread
+from rhythmlab.parallel import SchedulerLostError, progress, spread
 
 Outcome = dict[str, Any]
 
@@ -59,7 +60,7 @@ def _is_finished(job: Job, stamp: dict[str, Any]) -> bool:
     return False
 
 
-def _analyse(job: Job) -> Outcome:
+def _stamp(job: Job) -> dict[str, Any]:
     with blaming(job.path):
         if job.path.is_dir():
             raise RhythmlabError("this folder holds no recording or picture. Check the path.")
@@ -68,14 +69,30 @@ def _analyse(job: Job) -> Outcome:
             "models": load_models(job.options.models).manifest,
             "version": __version__,
         }
-        stamp = {"owner": folders.owner_id(job.path), "content": content_digest(job.path), "recipe": recipe}
+        return {"owner": folders.owner_id(job.path), "content": content_digest(job.path), "recipe": recipe}
+
+
+def _success(job: Job, unchanged: bool) -> Outcome:
+    summary = _read_summary(job.folder)
+    return summary | {"input": job.shown, "folder": job.folder.name, "status": "ok", "unchanged": unchanged}
+
+
+def _analyse(job: Job) -> Outcome:
+    stamp = _stamp(job)
     unchanged = _is_finished(job, stamp)
     if not unchanged:
         analysis = analyse_file(job.path, job.options, job.threaded)
         with folders.replacing(job.folder, stamp) as draft:
             write_results(analysis, job.path, draft, job.with_report)
-    summary = _read_summary(job.folder)
-    return summary | {"input": job.shown, "folder": job.folder.name, "status": "ok", "unchanged": unchanged}
+    return _success(job, unchanged)
+
+
+def _left_behind(job: Job) -> Outcome:
+    """A worker may have finished it before the scheduler could say so."""
+    with suppress(RhythmlabError):
+        if folders.read_stamp(job.folder) and _is_finished(job, _stamp(job)):
+            return _success(job, unchanged=False)
+    return _refusal(job, "not analysed, because the scheduler was lost. Repeat the command.")
 
 
 def run_job(job: Job) -> Outcome:
@@ -105,6 +122,11 @@ def _describe(outcome: Outcome, out: Path) -> str:
     reading = f"{outcome['verdict']}{findings}, {outcome['beats']} beats{rate}{burden}"
     line = f"{outcome['input']}: {reading} -> {out / outcome['folder']}{skipped}"
     return "\n".join([line, *(f"  warning: {warning}" for warning in outcome["warnings"])])
+
+
+def _row(outcome: Outcome) -> Outcome:
+    cells = {name: outcome.get(name) for name in folders.SUMMARY_COLUMNS}
+    return cells | {name: " ".join(outcome.get(name, ())) for name in ("warnings", "findings")}
 
 
 def _write_summary(out: Path, rows: list[Outcome]) -> None:
@@ -146,13 +168,16 @@ def run_batch(
         lambda job: _refusal(job, "its worker died, probably for lack of memory. Run it alone."),
     )
     rows = []
-    for outcome in progress(outcomes, "inputs", len(work)) if len(work) > 1 else outcomes:
-        if outcome["status"] == "ok":
-            _say(_describe(outcome, out))
-        rows.append(
-            {name: outcome.get(name) for name in folders.SUMMARY_COLUMNS}
-            | {name: " ".join(outcome.get(name, ())) for name in ("warnings", "findings")}
-        )
+    try:
+        for outcome in progress(outcomes, "inputs", len(work)) if len(work) > 1 else outcomes:
+            if outcome["status"] == "ok":
+                _say(_describe(outcome, out))
+            rows.append(_row(outcome))
+    except SchedulerLostError as error:
+        rows += [_row(_left_behind(job)) for job in work[len(rows) :]]
+        _write_summary(out, rows)
+        done = sum(row["status"] == "ok" for row in rows)
+        raise RhythmlabError(f"{error} {done} of {len(rows)} inputs are done: see {out / folders.SUMMARY}.") from None
     refused = [row["error"].replace("\n", " ") for row in rows if row["error"]]
     if refused:
         _say(

@@ -1,7 +1,7 @@
-"""What every reader returns, the limits on it, and the choice of the ECG lead."""
+"""What every reader returns, the limits on it, and what a channel's name and unit say."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,23 +14,22 @@ MAX_CHANNELS = 512
 MIN_FS_HZ, MAX_FS_HZ = 50.0, 32_000.0
 
 MV_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
-_UNIT_WORDS = {"microvolt": "uv", "mikrovolt": "uv", "millivolt": "mv", "volt": "v", "мкв": "uv", "мв": "mv"}
+_UNIT_WORDS = {
+    **{"microvolt": "uv", "mikrovolt": "uv", "uvolt": "uv", "мкв": "uv"},
+    **{"millivolt": "mv", "mvolt": "mv", "мв": "mv", "volt": "v"},
+}
 
-# Nearest to lead II first, by the angle of the lead's axis and the size of its P waves.
-_LEAD_ORDER = ("ii", "avf", "iii", "i", "v5", "v6", "v4", "avr", "v1", "v2", "v3", "avl", "v")
-_SECOND_OPINIONS, _MAX_FURTHER_LEADS = ("v1", "i", "v5", "v6", "v2"), 3
-_LEAD = re.compile(r"(?:ml|d)?(iii|ii|i)|(avr|avl|avf|v[1-6]?)")
-_ECG_WORD = re.compile(r"ecg|ekg|экг|心電|心电|electrocard|elektrokard|lead|ableitung|d[eé]riva\w*|afleiding")
-_HOLTER_LEAD = re.compile(r"mcl|(mcl|cm|cc|cs|ml|mv|mod v|d)\d|v[7-9]|v\dr|v[xyz]|es|as|ai")
-_OTHER_SIGNAL = re.compile(
+TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+LEAD = re.compile(r"(?:ml|d)?(iii|ii|i)|(avr|avl|avf|v[1-6]?)")
+ECG_WORD = re.compile(r"ecg|ekg|экг|心電|心电|electrocard|elektrokard")
+LEAD_WORD = re.compile(r"lead|ableitung|d[eé]riva\w*|afleiding")
+OTHER_SIGNAL = re.compile(
     r"eeg|e[om]g|resp|pleth|ppg|abp|pap|cvp|spo2|sao2|flow|snore|temp|thor|abd|chin|\bacc|gyro|eda|gsr|pulse"
-    r"|\b(hr|rr|bpm|art|bp|marker|event|status|label|annotations?|quality|rate|battery|peaks?|id)\b"
+    r"|pressure|druck|\b(rsp|bvp)|status|leads? ?off"
+    r"|\b(hr|rr|bpm|art|bp|leg|position|marker|event|label|annotations?|quality|rate|battery|peaks?|id)\b"
     r"|^(fp|af|fc|cp|po|[fcpot])[\dz]\b"
 )
-_NAMELESS = re.compile(
-    r"((sig(nal)?|ch(an(nel)?)?|kanal|col(umn)?|data|val(ues?)?|wert|voltage|spannung|amplitude|raw|adc"
-    r"|counts?|samples?|[xy]|[mu]v) ?)*\d*"
-)
+_ELECTRODE_PAIRS = {"la ra": "i", "ll ra": "ii", "ll la": "iii"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,9 @@ class Channel:
     n_samples: int
     read: Callable[[int, int], Signal]
     warnings: tuple[str, ...] = ()
+    fs_slack: float = 0.0
+    """The share by which the file's clock leaves the rate open. Within it, the user's rate wins."""
+    why_no_rate: str = 'there is no time column and no "Sample Rate" line'
 
     @classmethod
     def holding(
@@ -81,79 +83,43 @@ def truncation_warning(promised: int, present: int, fs_hz: float) -> tuple[str, 
     )
 
 
-def _words(name: str) -> str:
+def cut_short(part: str) -> RhythmlabError:
+    return RhythmlabError(
+        f"{part} is shorter than its header says: the file is cut short or damaged. Copy or export it again."
+    )
+
+
+def checksum_warning(is_intact: bool) -> tuple[str, ...]:
+    return () if is_intact else ("The file's checksum is wrong: it was edited or damaged, so samples may be wrong.",)
+
+
+def words_of(name: str) -> str:
     return re.sub(r"[\W_]+", " ", name.lower()).strip()
 
 
+def bare_words_of(name: str) -> list[str]:
+    """What is left of a name without "ECG" and "Lead"."""
+    return LEAD_WORD.sub(" ", ECG_WORD.sub(" ", words_of(name))).split()
+
+
 def standard_lead(name: str) -> str | None:
-    for word in _ECG_WORD.sub(" ", _words(name)).split():
-        if match := _LEAD.fullmatch(word):
+    words = bare_words_of(name)
+    for word in words:
+        if match := LEAD.fullmatch(word):
             return match[1] or match[2]
-    return None
+    return next((lead for pair, lead in _ELECTRODE_PAIRS.items() if f" {pair} " in f" {' '.join(words)} "), None)
 
 
 def is_other_signal(name: str) -> bool:
-    return bool(_OTHER_SIGNAL.search(_words(name)))
+    return bool(OTHER_SIGNAL.search(words_of(name)))
 
 
 def is_plain_lead_name(name: str) -> bool:
     """ "Lead II" or "ECG" and nothing more, so that it cannot carry a person's name."""
-    words = _words(name).split()
-    return 0 < len(words) <= 3 and all(_ECG_WORD.fullmatch(word) or _LEAD.fullmatch(word) for word in words)
-
-
-def _ecg_rank(channel: Channel) -> int | None:
-    """Lower is closer to lead II. None is no ECG."""
-    words = _words(channel.name)
-    is_voltage = mv_per_unit(channel.unit) is not None
-    if _OTHER_SIGNAL.search(words) and not (is_voltage and _ECG_WORD.search(words)):
-        return None
-    if not is_voltage and channel.unit.lower() in ("mmhg", "%", "bpm", "ohm", "ms", "s", "g", "mg"):
-        return None
-    if lead := standard_lead(channel.name):
-        return _LEAD_ORDER.index(lead)
-    if _ECG_WORD.search(words) or _HOLTER_LEAD.fullmatch(words):
-        return len(_LEAD_ORDER)
-    return len(_LEAD_ORDER) + 1 if _NAMELESS.fullmatch(words) else None
-
-
-def ecg_channels(channels: Sequence[Channel]) -> list[Channel]:
-    """The ECG leads, closest to II first."""
-    ranked = [(rank, i) for i, channel in enumerate(channels) if (rank := _ecg_rank(channel)) is not None]
-    if not ranked and len(channels) == 1 and not is_other_signal(channels[0].name):
-        return list(channels)
-    return [channels[i] for _, i in sorted(ranked)]
-
-
-def pick_lead(channels: Sequence[Channel], lead: str | None) -> Channel:
-    listing = "; ".join(channel.name for channel in channels[:40]) or "none"
-    if lead is None:
-        if candidates := ecg_channels(channels):
-            return candidates[0]
-        raise RhythmlabError(f"no ECG channel. Its channels are: {listing}. If one is an ECG, name it with --lead.")
-    exact = [channel for channel in channels if _words(channel.name) == _words(lead)]
-    standard = standard_lead(lead)
-    alike = [channel for channel in ecg_channels(channels) if standard and standard_lead(channel.name) == standard]
-    if not exact + alike:
-        raise RhythmlabError(f"no lead named {lead!r}. Its channels are: {listing}. Pass one of them to --lead.")
-    return (exact + alike)[0]
-
-
-def further_leads(channels: Sequence[Channel], main: Channel) -> list[Channel]:
-    """A few more leads in step with the main one, from as different directions as there are."""
-    main_rank = _ecg_rank(main) or 0
-
-    def usable(channel: Channel) -> bool:
-        # Beside a channel that is named as an ECG, one without a name is likely something else.
-        named_alike = (_ecg_rank(channel) or 0) <= max(main_rank, len(_LEAD_ORDER))
-        in_step = (channel.fs_hz, channel.n_samples) == (main.fs_hz, main.n_samples)
-        return channel is not main and named_alike and in_step
-
-    def preference(channel: Channel) -> int:
-        lead = standard_lead(channel.name)
-        return _SECOND_OPINIONS.index(lead) if lead in _SECOND_OPINIONS else len(_SECOND_OPINIONS)
-
-    return sorted(filter(usable, ecg_channels(channels)), key=preference)[:_MAX_FURTHER_LEADS]
+    words = words_of(name).split()
+    return 0 < len(words) <= 3 and all(
+        any(pattern.fullmatch(word) for pattern in (ECG_WORD, LEAD_WORD, LEAD)) for word in words
+    )
 
 
 def blank(n_samples: int) -> Signal:

@@ -25,32 +25,47 @@ class Column:
     def holding(cls, values: Array) -> "Column":
         return cls(len(values), lambda start, stop: values[start:stop])
 
+    def backwards(self) -> "Column":
+        length = self.length
+        return Column(length, lambda start, stop: self.read(max(0, length - stop), max(0, length - start))[::-1])
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column with what its table says of it."""
+
+    name: str
+    unit: str
+    values: Column
+    is_named: bool = True
+    """False if the name is only the column's number."""
+
 
 class Spool:
     """Numbers that arrive in blocks. Beyond a few megabytes, they wait in a temporary file."""
 
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
-        self._lock, self._length = threading.Lock(), 0
+        self._lock, self.length = threading.Lock(), 0
         weakref.finalize(self, self._file.close)
 
     def append(self, values: Array) -> None:
         try:
-            self._file.write(np.asarray(values, np.float64).tobytes())
+            self._file.write(np.ascontiguousarray(values, np.float64).data)
             self._file.flush()
         except OSError as error:
             raise RhythmlabError(
                 f"its numbers cannot be kept in {tempfile.gettempdir()} ({error.strerror}). "
                 "Free some space there, or set TMPDIR to another folder."
             ) from None
-        self._length += len(values)
+        self.length += len(values)
 
     def _read(self, start: int, stop: int) -> Array:
-        values = np.empty(max(0, min(stop, self._length) - start))
+        values = np.empty(max(0, min(stop, self.length) - start))
         with self._lock:
             self._file.seek(start * _VALUE_BYTES)
             self._file.readinto(values.data.cast("B"))
         return values
 
     def column(self) -> Column:
-        return Column(self._length, self._read)
+        return Column(self.length, self._read)

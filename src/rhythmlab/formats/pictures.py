@@ -1,8 +1,11 @@
 """PNG, JPEG, BMP, TIFF and PDF as RGB pixels."""
 
+import threading
 import warnings
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 from PIL import Image, ImageOps
@@ -13,6 +16,8 @@ from rhythmlab.types import Array
 MAX_PIXELS = 100_000_000
 _WORKING_PIXELS = 6_000_000
 _PDF_DPI = 200
+_PDFIUM = threading.Lock()
+"""PDFium is not thread-safe, even across documents, and a Dask worker runs its tasks on threads."""
 
 
 @dataclass(frozen=True)
@@ -29,23 +34,27 @@ def _too_large() -> RhythmlabError:
     )
 
 
-def _from_pdf(path: Path) -> Picture:
-    import pypdfium2
+def refuse_as_signal(path: Path) -> NoReturn:
+    raise RhythmlabError("this is a picture, not a signal. Pass it to analyze, which extracts the trace.")
 
-    with pypdfium2.PdfDocument(path) as document:
-        page = document[0]
-        pixels = np.prod(page.get_size()) * (_PDF_DPI / 72) ** 2
-        embedded = [
-            np.prod(each.get_px_size(), dtype=float)
-            for each in page.get_objects()
-            if isinstance(each, pypdfium2.PdfImage)
-        ]
-        if max([0, *embedded]) > MAX_PIXELS:
-            raise _too_large()
-        shrunk_by = max(1.0, float(np.sqrt(pixels / _WORKING_PIXELS)))
-        return Picture(
-            np.array(page.render(_PDF_DPI / 72 / shrunk_by).to_pil().convert("RGB")), shrunk_by, len(document)
-        )
+
+def _from_pdf(path: Path) -> Picture:
+    """All that PDFium made is closed before the lock opens, or another thread's garbage collection would close it."""
+    with _PDFIUM:
+        import pypdfium2
+
+        with pypdfium2.PdfDocument(path) as document, closing(document[0]) as page:
+            pixels = np.prod(page.get_size()) * (_PDF_DPI / 72) ** 2
+            embedded = [
+                np.prod(each.get_px_size(), dtype=float)
+                for each in page.get_objects()
+                if isinstance(each, pypdfium2.PdfImage)
+            ]
+            if max([0, *embedded]) > MAX_PIXELS:
+                raise _too_large()
+            shrunk_by = max(1.0, float(np.sqrt(pixels / _WORKING_PIXELS)))
+            with closing(page.render(_PDF_DPI / 72 / shrunk_by)) as bitmap:
+                return Picture(np.array(bitmap.to_pil().convert("RGB")), shrunk_by, len(document))
 
 
 def read_picture(path: Path) -> Picture:

@@ -2,77 +2,30 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError, one_line
-from rhythmlab.formats.channels import MIN_FS_HZ, Channel, check_limits, further_leads, mv_per_unit, pick_lead
-from rhythmlab.types import Recording, Signal
+from rhythmlab.formats.channels import MIN_FS_HZ, Channel, check_limits, mv_per_unit
+from rhythmlab.formats.clocks.clock import overruled_warning
+from rhythmlab.formats.leads.choice import choose, named_apart
+from rhythmlab.formats.registry import format_of, is_wfdb_annotation
+from rhythmlab.types import Recording, Signal, as_rate_hz
 
-_PICTURE_MAGIC = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"%PDF")
-# Imported when needed, because some of their libraries are slow to load.
-_READERS = {
-    "wfdb": "wfdb.records",
-    "edf": "standards.edf",
-    "ishne": "standards.ishne",
-    "dicom": "standards.dicom",
-    "npy": "arrays.plain",
-    "mat": "arrays.plain",
-    "table": "tables.table",
-}
-_REFUSED = {
-    b"\xd0\xcf\x11\xe0": "this is an old Excel (.xls) or Office file. Save it as XLSX or CSV.",
-    b"\x1f\x8b": "this file is compressed. Unpack it first.",
-    b"\x80\x04": "this is a Python pickle, which is never opened. Save the signal as NPY or CSV.",
-    b"\x80\x05": "this is a Python pickle, which is never opened. Save the signal as NPY or CSV.",
-}
+_SAME_RATE = 0.005
 
 
 def locate(path: Path) -> Path:
-    """A WFDB record may be named by its header, by its signal file, or without a suffix."""
+    """A WFDB record may be named by its header, by its signal or annotation file, or without a suffix."""
     if not path.is_file() and (header := path.parent / f"{path.name}.hea").is_file():
         return header
     if path.suffix.lower() in (".dat", ".mat") and path.with_suffix(".hea").is_file():
         return path.with_suffix(".hea")
-    return path
-
-
-def format_of(path: Path) -> str:
-    if not path.is_file():
-        raise RhythmlabError(
-            "this is a folder. Name a file in it." if path.is_dir() else "no such file. Check the path."
-        )
-    with path.open("rb") as file:
-        head = file.read(256)
-    suffix = path.suffix.lower()
-    if not head:
-        raise RhythmlabError("the file is empty. Copy or export it again.")
-    if head[128:132] == b"DICM":
-        return "dicom"
-    if head.startswith(_PICTURE_MAGIC) or (head[:2] == b"BM" and head[6:10] == bytes(4)):
-        return "picture"
-    if head.startswith(b"\xffBIOSEMI") or (head.startswith(b"0       ") and b"\n" not in head):
-        return "edf"
-    for magic, name in ((b"ISHNE1.0", "ishne"), (b"\x93NUMPY", "npy"), (b"MATLAB", "mat")):
-        if head.startswith(magic):
-            return name
-    for magic, cause in _REFUSED.items():
-        if head.startswith(magic) and suffix != ".dat":
-            raise RhythmlabError(cause)
-    if b"\0" in head and suffix == ".dat":
-        raise RhythmlabError(f"its WFDB header {path.stem}.hea is missing. Put it beside this file.")
-    return (
-        "wfdb"
-        if suffix == ".hea"
-        else {".mat": "mat", ".dcm": "dicom"}.get(suffix, "table")
-        if b"\0" in head
-        else "table"
-    )
+    return path.with_suffix(".hea") if is_wfdb_annotation(path) else path
 
 
 @contextmanager
@@ -96,16 +49,17 @@ def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recor
     warnings = channel.warnings
     if fs_hz is not None and not (math.isfinite(fs_hz) and fs_hz > 0):
         raise RhythmlabError(f"a sampling rate of {fs_hz} Hz is impossible. Pass a positive --fs.")
-    if channel.fs_hz and fs_hz and abs(channel.fs_hz / fs_hz - 1) > 0.005:
-        warnings += (
-            f"--fs {fs_hz:g} disagrees with the file's own sampling rate of {channel.fs_hz:g} Hz, which is used.",
-        )
-    fs_hz = channel.fs_hz or fs_hz
+    if channel.fs_hz and fs_hz and (difference := abs(channel.fs_hz / fs_hz - 1)) > channel.fs_slack:
+        if difference > _SAME_RATE:
+            warnings += (
+                f"--fs {fs_hz:g} disagrees with the file's own sampling rate of {channel.fs_hz:g} Hz, which is used.",
+            )
+        fs_hz = channel.fs_hz
+    elif channel.fs_hz and fs_hz:
+        warnings += overruled_warning(channel.fs_hz, fs_hz)
+    fs_hz = fs_hz or channel.fs_hz
     if fs_hz is None:
-        raise RhythmlabError(
-            'no sampling rate: there is no time column and no "Sample Rate" line. Pass --fs, e.g. '
-            "--fs 250 (fs=250 in Python)."
-        )
+        raise RhythmlabError(f"no sampling rate: {channel.why_no_rate}. Pass --fs, e.g. --fs 250 (fs=250 in Python).")
     check_limits(fs_hz=fs_hz, n_samples=channel.n_samples)
     if fs_hz < MIN_FS_HZ:
         raise RhythmlabError(
@@ -127,30 +81,31 @@ def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recor
 
 def with_leads(channels: list[Channel], lead: str | None, fs_hz: float | None, source: object) -> Recording:
     """The named lead alone, or the default one with a few others."""
-    main = pick_lead(channels, lead)
-    recording = to_recording(main, fs_hz, source)
-    others = further_leads(channels, main) if lead is None else []
-    return replace(recording, other_leads=tuple(to_recording(each, fs_hz, source) for each in others))
+    check_limits(n_channels=len(channels))
+    channels = named_apart(channels)
+    choice = choose(channels, lead, fs_hz if fs_hz and MIN_FS_HZ <= fs_hz < math.inf else None)
+    recording = to_recording(choice.main, fs_hz, source)
+    return replace(
+        recording,
+        warnings=(*recording.warnings, *choice.warnings),
+        other_leads=tuple(to_recording(each, fs_hz, source) for each in choice.further),
+        other_channels=tuple(each.name for each in channels if each is not choice.main),
+        chosen_by=choice.by,
+    )
 
 
 def read(path: str | os.PathLike[str], lead: str | None = None, fs: float | None = None) -> Recording:
     """Open one ECG lead of a file.
 
     Args:
-        path: A WFDB record, or an EDF, BDF, DICOM, ISHNE, MAT, NPY, CSV, TSV, TXT or XLSX file.
-        lead: A channel's name, in any case. By default, the ECG lead closest to II; ``analyze`` then
-            consults up to three more.
-        fs: The sampling rate in Hz, for a file that does not state it.
+        path: A recording in any format that docs/formats.md lists.
+        lead: A channel's name, in any case. By default, the ECG lead closest to II, or where names do not tell,
+            the channel that looks most like an ECG; ``analyze`` then consults up to three more.
+        fs: The sampling rate in Hz, for a file that does not state it or whose clock is too coarse to tell.
 
     Raises:
         RhythmlabError: The file cannot be read; the message gives the cause and the remedy.
     """
     with blaming(path):
         file = locate(Path(path))
-        name = format_of(file)
-        if name == "picture":
-            raise RhythmlabError("this is a picture, not a signal. Pass it to analyze, which extracts the trace.")
-        reader: Callable[[Path], list[Channel]] = getattr(
-            import_module(f"rhythmlab.formats.{_READERS[name]}"), f"read_{name}"
-        )
-        return with_leads(reader(file), lead, fs, path)
+        return with_leads(format_of(file).read(file), lead, None if fs is None else as_rate_hz(fs), path)

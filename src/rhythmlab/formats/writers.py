@@ -87,15 +87,15 @@ def _codes(symbols: Array) -> Array:
     return np.array([SYMBOLS.index(kind) for kind in kinds], int)[index]
 
 
-def write_marks(path: Path, fs_hz: float, blocks: Iterable[tuple[Array, Array]]) -> None:
-    """From blocks of times in seconds and their symbols."""
+def write_marks(path: Path, fs_hz: float, blocks: Iterable[tuple[Array, ...]]) -> None:
+    """From blocks of times in seconds, their symbols, and optionally their ``num`` fields."""
     last = 0
     with path.open("wb") as file:
         file.write(opening(fs_hz))
-        for time_s, symbols in blocks:
+        for time_s, symbols, *nums in blocks:
             # Overlapping waves give way, because marks must be in time order.
             samples = np.maximum.accumulate(np.append(last, np.round(time_s * fs_hz).astype(np.int64)))
-            file.write(encode_marks(samples[1:], _codes(symbols), last))
+            file.write(encode_marks(samples[1:], _codes(symbols), last, *nums))
             last = samples[-1]
         file.write(CLOSING)
 

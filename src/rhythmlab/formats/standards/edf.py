@@ -1,122 +1,155 @@
-"""EDF, EDF+ and BDF. edfio decodes the samples; this feeds it a few data records at a time."""
+"""EDF, EDF+ and BDF, read a few data records at a time.
+
+Recorders break the rules for the header in small ways, which libraries refuse or misread, so it is parsed here.
+"""
 
 import re
-import warnings
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.channels import Channel, blank, check_limits, truncation_warning
+from rhythmlab.formats.channels import Channel, check_limits, truncation_warning
+from rhythmlab.formats.clocks.grid import Grid
+from rhythmlab.formats.columns import Column
 from rhythmlab.types import Array, Signal
 
 _READ_BYTES = 16 << 20
-_ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
+_FIELDS = {
+    **{"label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8},
+    **{"digital minimum": 8, "digital maximum": 8, "filters": 80, "number of samples per record": 8},
+}
+"""Of each signal, with their widths. The header lists one field for all signals, and then the next."""
+_MICRO_SIGNS = (b"\xc2\xb5", b"\xce\xbc", b"\x83\xca", b"\xb5", b"\xe6")
+"""In UTF-8 (two letters), Shift JIS, Latin-1 and DOS."""
+_NOT_CALIBRATED = "Its header gives no usable range for this signal, so the amplitude is in the converter's counts."
 
 
 @dataclass(frozen=True)
-class _File:
+class _Records:
     path: Path
-    header: bytes
+    first_byte: int
     record_bytes: int
-    onsets_s: Array
-    """When each data record starts."""
+    sample_bytes: int
 
-    def decode(self, channel: int, first: int, count: int) -> Signal:
-        import edfio
-
-        with self.path.open("rb") as file:
-            file.seek(len(self.header) + first * self.record_bytes)
-            content = (
-                self.header[:236] + f"{count:<8}".encode() + self.header[244:] + file.read(count * self.record_bytes)
+    def counts(self, before: int, per_record: int, start: int, stop: int) -> Array:
+        """Samples of the signal that comes after ``before`` samples of others in each record."""
+        first, last, batch = start // per_record, -(-stop // per_record), max(1, _READ_BYTES // self.record_bytes)
+        own = slice(before * self.sample_bytes, (before + per_record) * self.sample_bytes)
+        parts = [np.zeros((0, per_record * self.sample_bytes), np.uint8)]
+        for record in range(first, last, batch):
+            size, offset = min(batch, last - record) * self.record_bytes, self.first_byte + record * self.record_bytes
+            parts.append(
+                np.fromfile(self.path, np.uint8, size, offset=offset).reshape(-1, self.record_bytes)[:, own].copy()
             )
-        with warnings.catch_warnings(action="ignore"):
-            recording = edfio.read_bdf(content) if self.header[0] == 255 else edfio.read_edf(content)
-            return recording.signals[channel].data
+        samples = np.concatenate(parts).reshape(-1, self.sample_bytes)[start - first * per_record :][: stop - start]
+        if self.sample_bytes == 2:
+            return samples.view("<i2").ravel()
+        # As the top three bytes of four, and shifted down, a sample keeps its sign.
+        return np.pad(samples, ((0, 0), (1, 0))).view("<i4").ravel() >> 8
 
-    def read(self, channel: int, per_record: int, fs_hz: float, start: int, stop: int) -> Signal:
-        values = blank(stop - start)
-        offsets = np.round(self.onsets_s * fs_hz).astype(np.int64) - start
-        first, last = np.searchsorted(offsets, (1 - per_record, stop - start))
-        step = max(1, _READ_BYTES // self.record_bytes)
-        for batch in range(first, last, step):
-            count = min(step, last - batch)
-            places = (offsets[batch : batch + count, None] + np.arange(per_record)).ravel()
-            wanted = (places >= 0) & (places < len(values))
-            values[places[wanted]] = self.decode(channel, batch, count)[wanted]
-        return values
+    def onsets_s(self, before: int, size: int, n_records: int) -> Array:
+        """In a discontinuous file, each record's annotations begin with its start time."""
+        onsets_s = np.zeros(n_records)
+        with self.path.open("rb") as file:
+            for record in range(n_records):
+                file.seek(self.first_byte + record * self.record_bytes + before * self.sample_bytes)
+                stamp = file.read(min(40, size * self.sample_bytes)).split(b"\x14")[0]
+                onsets_s[record] = _required(stamp, f"start time of record {record}")
+        if (np.diff(onsets_s) <= 0).any():
+            raise RhythmlabError("its data records are out of time order. Export the recording again.")
+        return onsets_s - onsets_s[:1]
 
 
-def _number(field: bytes, name: str) -> float:
-    if not re.fullmatch(rb"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?[\s\0]*", field):
+def _text(field: bytes) -> str:
+    """What follows a NUL is left over from the writer's memory."""
+    field = field.lstrip(b"\0 ").split(b"\0")[0]
+    try:
+        text = field.decode()
+    except UnicodeDecodeError:
+        text = field.decode("latin-1")
+    return "".join(filter(str.isprintable, text)).strip()
+
+
+def _number(field: bytes) -> float | None:
+    text = _text(field).encode("ascii", "ignore").decode().strip().replace(",", ".")
+    return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?0?\d\d?)?", text) else None
+
+
+def _required(field: bytes, name: str) -> float:
+    if (value := _number(field)) is None:
         raise RhythmlabError(f"not a valid EDF header: its {name} is not a number. Export the recording again.")
-    return float(field.rstrip(b"\0"))
+    return value
 
 
-def _onsets_s(path: Path, first_byte: int, record_bytes: int, n_records: int) -> Array:
-    """In a discontinuous file, each record's annotations begin with its start time."""
-    onsets_s = np.zeros(n_records)
+def _unit(field: bytes) -> str:
+    sign = next((sign for sign in _MICRO_SIGNS if field.lstrip().startswith(sign)), b"u")
+    return _text(field.replace(sign, b"u")).encode("ascii", "ignore").decode().strip()
+
+
+def _signal_fields(path: Path) -> tuple[bytes, list[dict[str, bytes]]]:
     with path.open("rb") as file:
-        for record in range(n_records):
-            file.seek(first_byte + record * record_bytes)
-            onsets_s[record] = _number(file.read(40).split(b"\x14")[0], f"start time of record {record}")
-    if (np.diff(onsets_s) <= 0).any():
-        raise RhythmlabError("its data records are out of time order. Export the recording again.")
-    return onsets_s - onsets_s[:1]
+        header = file.read(256)
+        n_signals = int(_required(header[252:256], "number of signals")) if len(header) == 256 else 0
+        check_limits(n_channels=n_signals)
+        if n_signals < 1 or path.stat().st_size < 256 * (n_signals + 1):
+            raise RhythmlabError("its EDF header is cut short. Copy or export the recording again.")
+        columns = [[file.read(width) for _ in range(n_signals)] for width in _FIELDS.values()]
+    return header, [dict(zip(_FIELDS, fields)) for fields in zip(*columns)]
+
+
+def _channel(
+    fields: dict[str, bytes], records: _Records, before: int, size: int, onsets_s: Array, record_s: float
+) -> Channel:
+    low, high, least, most = (
+        _number(fields[f"{kind} {end}"]) for kind in ("physical", "digital") for end in ("minimum", "maximum")
+    )
+    gain, offset, unit, notes = 1.0, 0.0, "", [_NOT_CALIBRATED]
+    if (
+        low is not None
+        and high is not None
+        and least is not None
+        and most is not None
+        and low != high
+        and least != most
+    ):
+        gain = (high - low) / (most - least)
+        offset, unit, notes = low - gain * least, _unit(fields["unit"]), []
+
+    def read(start: int, stop: int) -> Signal:
+        return (records.counts(before, size, start, stop) * gain + offset).astype(np.float32)
+
+    fs_hz, n_rows = size / record_s, size * len(onsets_s)
+    # Start times are rounded, so a record that is half a sample off its place has no gap before it.
+    gaps = np.round((np.diff(onsets_s) - record_s) * fs_hz)
+    check_limits(fs_hz=1 / record_s, n_samples=np.sum(onsets_s[-1:]) / record_s)
+    after = np.flatnonzero(gaps > 0)
+    values = Grid.cut(n_rows, size * (after + 1), gaps[after]).placed(Column(n_rows, read))
+    return Channel(_text(fields["label"]), unit, fs_hz, values.length, values.read, tuple(notes))
 
 
 def read_edf(path: Path) -> list[Channel]:
-    with path.open("rb") as file:
-        header = file.read(256)
-        n_signals = int(_number(header[252:256], "number of signals"))
-        check_limits(n_channels=n_signals)
-        header += file.read(256 * max(n_signals, 0))
-    if n_signals < 1 or len(header) < 256 * (n_signals + 1):
-        raise RhythmlabError("its EDF header is cut short. Copy or export the recording again.")
-
-    def column(offset: int, width: int) -> list[bytes]:
-        return [header[256 + offset * n_signals + i * width :][:width] for i in range(n_signals)]
-
-    def text(field: bytes) -> str:
-        return field.replace(b"\xc2\xb5", b"u").decode("latin-1").strip(" \0")
-
-    labels, units = ([text(field) for field in column(*place)] for place in ((0, 16), (96, 8)))
-    sizes = [int(_number(field, "number of samples per record")) for field in column(216, 8)]
-    promised, record_s = (
-        int(_number(header[236:244], "number of records")),
-        _number(header[244:252], "record duration"),
-    )
-    ordinary = [i for i, label in enumerate(labels) if label not in _ANNOTATION_LABELS]
-    if not ordinary:
+    header, signals = _signal_fields(path)
+    sizes = [int(_required(each["number of samples per record"], "number of samples per record")) for each in signals]
+    promised = int(_required(header[236:244], "number of records"))
+    record_s = _required(header[244:252], "record duration")
+    is_notes = [bool(re.match(r"(?i)[eb]df annotations", _text(each["label"]))) for each in signals]
+    ordinary = [i for i, size in enumerate(sizes) if size and not is_notes[i]]
+    if all(is_notes):
         return []
-    if min(sizes) < 1 or record_s <= 0:
+    if not ordinary or min(sizes) < 0 or record_s <= 0:
         raise RhythmlabError("its EDF header describes empty data records. Export the recording again.")
     check_limits(fs_hz=1 / record_s, n_samples=promised)
     check_limits(fs_hz=min(sizes[i] for i in ordinary) / record_s)
     sample_bytes = 3 if header[0] == 255 else 2
-    record_bytes = sample_bytes * sum(sizes)
-    present = (path.stat().st_size - len(header)) // record_bytes
+    records = _Records(path, 256 * (len(signals) + 1), sample_bytes * sum(sizes), sample_bytes)
+    present = (path.stat().st_size - records.first_byte) // records.record_bytes
     n_records = min(present, promised) if promised > 0 else present
     onsets_s = np.arange(n_records) * record_s
-    if header[193:197] == b"DF+D" and len(ordinary) < n_signals:
-        before = sum(sizes[: min(set(range(n_signals)) - set(ordinary))])
-        onsets_s = _onsets_s(path, len(header) + sample_bytes * before, record_bytes, n_records)
-    edf = _File(path, header, record_bytes, onsets_s)
-    duration_s = onsets_s[-1] + record_s if n_records else 0
+    stamped = [i for i, size in enumerate(sizes) if size and is_notes[i]]
+    if header[193:197] == b"DF+D" and stamped:
+        onsets_s = records.onsets_s(sum(sizes[: stamped[0]]), sizes[stamped[0]], n_records)
     notes = truncation_warning(promised, present, 1 / record_s)
-    channels = []
-    for position, i in enumerate(ordinary):
-        fs_hz = sizes[i] / record_s
-        channels.append(
-            Channel(
-                labels[i],
-                units[i],
-                fs_hz,
-                round(duration_s * fs_hz),
-                partial(edf.read, position, sizes[i], fs_hz),
-                notes,
-            )
-        )
-    return channels
+    channels = (_channel(signals[i], records, sum(sizes[:i]), sizes[i], onsets_s, record_s) for i in ordinary)
+    return [replace(channel, warnings=(*notes, *channel.warnings)) for channel in channels]

@@ -1,6 +1,5 @@
 """From the bytes of a text file or workbook to rows of cells, and from cells to numbers."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,30 +10,21 @@ from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.encodings import LEGACY, text_encoding
 
 WHITESPACE = " "
-_LEGACY = "cp1252"
-_MARKS = (
-    *((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")),
-    *((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")),
+ONE_COLUMN = "\x1f"
+"""A separator that no text holds."""
+CLOCK = r"(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?"
+MAYBE_GROUPED = r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})+"
+MISSING = (
+    r"|-?nan|n/?a|null|none|--?|\*|!+|\?+|-?inf|ovf|missing|lo[-+]?|leads?[ _-]?off\W*|no ?signal\W*"
+    r"|#(?:n/a|nv|div/0!|value!|num!)"
 )
+"""What programs write, in any case, in place of a sample."""
+COMMON_MISSING = ["", "!", "?", "-", "--", "NaN", "nan", "NA", "N/A", "#N/A", "null", "None"]
+"""Those that the fast parsers are told of."""
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
-
-
-def _encoding(head: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    for encoding, offset in (("utf-16-le", 1), ("utf-16-be", 0)):
-        if head[offset::2].count(0) > 0.4 * len(head) and not head[1 - offset :: 2].count(0):
-            return encoding
-    if b"\0" in head.rstrip(b"\0") or sum(byte < 9 or 13 < byte < 26 for byte in head) > 0.02 * len(head):
-        raise RhythmlabError(
-            "it is neither text nor a known ECG format. Export it as WFDB, EDF, DICOM, ISHNE, CSV, XLSX, MAT or NPY."
-        )
-    # A stray byte does not make UTF-8 something else. Digits and separators are the same in every legacy code page.
-    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
-    return "utf-8" if 2 * text.count("\ufffd") <= sum(not char.isascii() for char in text) else _LEGACY
 
 
 def _workbook_as_text(file: BinaryIO) -> TextIO:
@@ -61,7 +51,7 @@ def open_text(path: Path) -> TextIO:
         head = file.read(1 << 16)
         if head.startswith(b"PK\x03\x04"):
             return _workbook_as_text(file)
-    return path.open(encoding=_encoding(head), errors="replace")
+    return path.open(encoding=text_encoding(head), errors="replace")
 
 
 def clean(cell: str) -> str:
@@ -80,6 +70,10 @@ def split_cells(line: str, separator: str) -> list[str]:
     ]
 
 
+def is_missing(cell: str) -> bool:
+    return bool(re.fullmatch(MISSING, cell.lower()))
+
+
 def is_number(cell: str) -> bool:
     return bool(_PLAIN_NUMBER.fullmatch(cell))
 
@@ -95,7 +89,7 @@ def read_named_rows(path: Path, required: tuple[str, ...]) -> Iterator[tuple[int
     """Line number and cells by lower-case column name, for each row below the header."""
     with open_text(path) as file:
         text = file.read()
-        if file.encoding == _LEGACY or "\ufffd" in text:
+        if file.encoding == LEGACY or "\ufffd" in text:
             raise RhythmlabError(f"{path}: its encoding is unknown, so names could be misread. Save it as UTF-8.")
     lines = text.split("\n")
     for number, line in enumerate(lines):

@@ -1,98 +1,77 @@
-"""The data rows of a text file as cells, a block at a time, so that a day's file needs little memory."""
+"""The cells of a block that is not plain: ragged or decorated rows, comments, messages and a footer."""
 
 import io
-from collections.abc import Iterator
-from typing import TextIO
 
-import numpy as np
 import pandas as pd
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.tables.cells import WHITESPACE
-from rhythmlab.formats.tables.layout import MISSING, ONE_COLUMN, Layout
-from rhythmlab.types import Array
+from rhythmlab.formats.channels import MAX_CHANNELS
+from rhythmlab.formats.tables.cells import COMMON_MISSING, MISSING, WHITESPACE
+from rhythmlab.formats.tables.layout import UNIT_IN_CELL, Layout
 
-_BLOCK_CHARS = 1 << 21
-_MAX_LINES_IN_A_CELL = 100
-
-
-def _whole_rows(file: TextIO) -> str:
-    text = file.read(_BLOCK_CHARS) + file.readline()
-    quotes, rest = text.count('"'), ""
-    for _ in range(_MAX_LINES_IN_A_CELL):
-        if (quotes + rest.count('"')) % 2:
-            rest += file.readline()
-    return text + rest
+_MESSAGE = r".*[^\W\d_]{2}(?:\W* [^\W\d_]|\s?[:=]|\.\.\.|!).*"
+"""What a program says between its samples has several words, or a label. One odd word is likelier a spoilt sample."""
 
 
-def _text_blocks(file: TextIO) -> Iterator[tuple[str, bool]]:
-    """Each with whether it is the last. That one is never short, so that it holds the whole footer."""
-    text, following = _whole_rows(file), _whole_rows(file)
-    while len(following) >= _BLOCK_CHARS:
-        yield text, False
-        text, following = following, _whole_rows(file)
-    yield text + following, True
-
-
-def _cells(text: str, layout: Layout) -> pd.DataFrame:
+def _split(text: str, layout: Layout, decimal_mark: str) -> pd.DataFrame:
     """Plain numbers are parsed at once; anything else comes as text."""
-    # Beside a semicolon, a dot may group thousands.
-    for dtype in (str,) if layout.separator == ";" else (float, str):
+    separator = layout.separator
+    for dtype in (float, str) if decimal_mark and decimal_mark != separator else (str,):
+        # Spare columns catch rows that are too long, which pandas would cut silently.
+        width = len(layout.columns) + 2
+        if dtype is str:
+            lines = text.split("\n")
+            widest = max(len(line.split()) if separator == WHITESPACE else line.count(separator) + 1 for line in lines)
+            width = max(width, min(widest, MAX_CHANNELS))
         try:
-            # Spare columns catch rows that are too long, which pandas would cut silently.
             cells = pd.read_csv(
                 io.StringIO(text),
-                sep=r"\s+" if layout.separator == WHITESPACE else layout.separator,
-                names=range(len(layout.columns) + 2),
+                sep=r"\s+" if separator == WHITESPACE else separator,
+                names=range(width),
                 dtype=dtype,
+                decimal=decimal_mark if dtype is float else ".",
+                na_values=COMMON_MISSING,
                 skip_blank_lines=False,
                 skipinitialspace=True,
             )
-        except pd.errors.ParserError:
-            raise RhythmlabError(
-                "its rows differ in their number of cells, or a quote is left open. Export it again."
-            ) from None
         except ValueError:
             continue
         if isinstance(cells.index, pd.RangeIndex):
             return cells
-        break
-    raise RhythmlabError("its rows differ in their number of cells. Export it again.")
+    raise RhythmlabError("its rows differ in their number of cells, or a quote is left open. Export it again.")
 
 
-def _tidy(cells: pd.DataFrame, is_last: bool) -> pd.DataFrame:
-    """Text cells without decoration, and rows without comments, repeated headers or a footer."""
+def _tidy(cells: pd.DataFrame, width: int, is_last: bool) -> tuple[pd.DataFrame, pd.Index, int]:
+    """Text cells without decoration; the rows that are headers, messages or a footer; and the number of messages."""
     cells = cells.apply(lambda column: column.str.strip(" \t'\"=\x1a\ufeff\u200b\u00a0\u202f").str.replace("−", "-"))
     cells = cells.where(cells != "")
-    cells = cells[~cells[0].str.startswith("#", na=False) | (cells[0].str.lower() == "#n/a")]
-    filled = cells.notna()
     numeric = cells.apply(lambda column: column.str.match(r"[-+(.,\[]*\d", na=False))
-    mostly = numeric.columns[numeric.sum() > filled.sum() / 2]
-    wordy = (filled & ~numeric & ~cells.apply(lambda column: column.str.lower().isin(MISSING)))[mostly]
-    in_footer = (wordy.any(axis=1) | ~filled.any(axis=1))[::-1].cummin()[::-1] & is_last
-    return cells[~in_footer & ~(wordy.all(axis=1) & (len(mostly) > 1))]
+    # Words after the last column are a comment on that row.
+    for spare in cells.columns[width:]:
+        cells[spare] = cells[spare].where(cells[spare].str.fullmatch(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?", na=False))
+    filled = cells.notna()
+    wordy = filled & ~numeric & ~cells.apply(lambda column: column.str.lower().str.fullmatch(MISSING, na=False))
+    wordy = wordy[numeric.columns[numeric.sum() > wordy.sum()]]
+    in_footer = (wordy.any(axis=1) | ~filled.any(axis=1))[::-1].cummin()[::-1] & is_last & wordy.any(axis=None)
+    in_footer &= (in_footer & wordy.any(axis=1)).cummax()
+    is_header = wordy.all(axis=1) & (wordy.shape[1] > 1)
+    is_message = wordy.any(axis=1) & ~numeric.any(axis=1) & cells[0].str.fullmatch(_MESSAGE, na=False) & ~in_footer
+    return cells, cells.index[in_footer | is_header | is_message], int((is_message & ~is_header).sum())
 
 
-def _stated_missing(text: str, layout: Layout, rows: pd.Index) -> Array:
-    """pandas reads "NaN" and an empty row alike, but the first is a missing sample and the second is nothing."""
-    empty = ",; \t\r\n\x1a\ufeff" + ("" if layout.separator == ONE_COLUMN else '"')
-    return rows.isin([number for number, line in enumerate(text.split("\n")) if line.strip(empty)])
-
-
-def row_blocks(file: TextIO, layout: Layout) -> Iterator[pd.DataFrame]:
-    """From a file that stands at its first data line. The index is the line number."""
-    first_line = layout.first_data_line + 1
-    for text, is_last in _text_blocks(file):
-        cells = _cells(text, layout)
-        if cells[0].dtype != float:
-            cells = _tidy(cells, is_last)
-        filled = np.column_stack([cells[i].notna() for i in cells])
-        if (overlong := filled[:, -2] | filled[:, -1]).any():
-            raise RhythmlabError(
-                f"line {cells.index[overlong.argmax()] + first_line} has more cells than the others. "
-                "Check its separators and decimal marks."
-            )
-        if not (is_row := filled.any(axis=1)).all():
-            cells = cells[is_row | _stated_missing(text, layout, cells.index)]
-        yield cells.set_axis(cells.index + first_line)
-        first_line += text.count("\n")
+def careful_cells(
+    text: str, layout: Layout, decimal_mark: str, first_line: int, is_last: bool
+) -> tuple[pd.DataFrame, int]:
+    """The index is the line number. Also returns how many messages were left out."""
+    if layout.has_units_in_cells:
+        text = UNIT_IN_CELL.sub(r"\1", text)
+    cells, width, messages = _split(text, layout, decimal_mark), len(layout.columns), 0
+    cells.index += first_line
+    if cells[0].dtype != float:
+        cells, no_samples, messages = _tidy(cells, width, is_last)
+        cells = cells.drop(no_samples)
+    if not layout.is_ragged and (overlong := cells.iloc[:, width:].notna().any(axis=1)).any():
+        raise RhythmlabError(
+            f"line {overlong.idxmax()} has more cells than the others. Check its separators and decimal marks."
+        )
+    return cells.iloc[:, :width], messages

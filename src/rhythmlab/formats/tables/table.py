@@ -5,75 +5,148 @@ import re
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from string import digits
 from typing import TextIO
 
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, is_other_signal, is_plain_lead_name
-from rhythmlab.formats.clocks.clock import SECONDS_PER_UNIT, is_clock, is_time_name, on_clock
-from rhythmlab.formats.tables.cells import open_text
-from rhythmlab.formats.tables.layout import find_layout
-from rhythmlab.formats.tables.rows import row_blocks
-from rhythmlab.formats.tables.values import ColumnParser
-from rhythmlab.parallel import progress
+from rhythmlab.formats.clocks.clock import on_clock, split_clocks
+from rhythmlab.formats.clocks.grid import Grid
+from rhythmlab.formats.columns import Column, Field
+from rhythmlab.formats.tables.body import Body
+from rhythmlab.formats.tables.cells import is_missing, open_text
+from rhythmlab.formats.tables.layout import Layout, find_layout
+from rhythmlab.formats.tables.packets import unpacked
+from rhythmlab.formats.tables.serial import as_table
+from rhythmlab.formats.units import SECONDS_PER_UNIT
+from rhythmlab.types import Indices
 
-_HEAD_LINES = 600
+_HEAD_LINES, _MOST_HEAD_LINES = 600, 100_000
 _MAX_LINE = 1 << 14
-_COUNTER_NAME = re.compile(
-    r"(sample|index|idx|n|nr|no|row|count(er)?|#)([ _]?(#|no|nr|num\w*|index|id))?\.?", re.IGNORECASE
-)
+_LEAST_GAP_ROWS = 2
+"""Of bare separators in a row. One alone is a stray empty row."""
 
 
-def _channels(file: TextIO) -> list[Channel]:
-    head = list(islice(iter(lambda: file.readline(_MAX_LINE), ""), _HEAD_LINES))
+def _head(file: TextIO) -> list[str]:
+    """Enough lines with numbers, also if the electrodes were off at first."""
+    head, with_digits = [], 0
+    for line in islice(iter(lambda: file.readline(_MAX_LINE), ""), _MOST_HEAD_LINES):
+        head.append(line)
+        with_digits += bool(re.search(r"\d", text := line.rpartition("> ")[2])) and not is_missing(text.strip())
+        if with_digits == _HEAD_LINES:
+            break
+    return head
+
+
+def _one_row_as_a_column(file: TextIO) -> TextIO:
+    file.seek(0)
+    if len(rows := list(islice(file, 3))) > 1:
+        raise RhythmlabError("its samples seem to run along rows. Transpose it, so that each row is one sample.")
+    row = rows[0].strip()
+    if re.search(r"[^,;\s]{100}", row):
+        raise RhythmlabError("it holds no column of numbers. Export the ECG samples, one row each.")
+    return io.StringIO(re.sub(r"[;\s]+" if ";" in row[:200] and "," in row else r"[,;\s]+", "\n", row))
+
+
+def _fields(body: Body, values: list[Column]) -> list[Field]:
+    return [
+        Field("time", "s", each) if column.kind == "clock" else Field(name, column.unit or unit, each, bool(name))
+        for (name, unit), column, each in zip(body.layout.columns, body.columns, values)
+        if column.kind != "words" and (name or column.n_filled)
+    ]
+
+
+def _rows_without_a_sample(body: Body, has_clock: bool) -> tuple[Indices, int]:
+    """With a clock, that shows the gaps. Without, runs of bare separators do; also returns how many rows those are."""
+    rows, is_bare, is_blank = body.empty_rows()
+    if has_clock:
+        # A log that was cut off may end in half a stamp.
+        stamps, *others = (column.values.column().read(max(0, body.n_rows - 2), body.n_rows) for column in body.columns)
+        is_cut = len(stamps) == 2 and stamps[1] < stamps[0] and not any(np.isfinite(each[1:]).any() for each in others)
+        return np.union1d(rows, np.array([body.n_rows - 1] * int(is_cut), int)), 0
+    bare = rows[is_bare]
+    run = np.cumsum(np.diff(bare, prepend=-2) > 1)
+    # Spreadsheets pad a table's end.
+    is_gap = (np.bincount(run)[run] >= _LEAST_GAP_ROWS) & (bare < max(column.n_filled for column in body.columns))
+    return np.union1d(rows[is_blank], bare[~is_gap]), int(is_gap.sum())
+
+
+def _named(signals: list[Field], layout: Layout) -> list[Field]:
+    if (
+        len(signals) == 1
+        and not is_other_signal(signals[0].name)
+        and (len(layout.columns) == 1 or not signals[0].name.strip(digits))
+    ):
+        # A lone line above a lone column may be a title with the patient's name in it.
+        name = signals[0].name if is_plain_lead_name(signals[0].name) else layout.lead or "ECG"
+        return [replace(signals[0], name=name, unit="" if signals[0].unit in SECONDS_PER_UNIT else signals[0].unit)]
+    return [replace(field, name=field.name or f"column {i + 1}") for i, field in enumerate(signals)]
+
+
+def _to_its_end(channel: Channel, n_filled: int, most_filled: int, packs_slow_channels: bool) -> Channel:
+    """A column that ends before the others was recorded for less long, or else at a lower rate."""
+    if not 0 < n_filled < most_filled - 1:
+        return channel
+    divider = round(most_filled / n_filled)
+    if packs_slow_channels and channel.fs_hz and divider > 1 and abs(most_filled / divider - n_filled) <= 1:
+        return replace(channel, fs_hz=channel.fs_hz / divider, n_samples=n_filled)
+    note = "Its column ends before the others, and was read to there."
+    return replace(channel, n_samples=n_filled, warnings=(*channel.warnings, note))
+
+
+def _filled(channel: Channel) -> int:
+    """The samples up to the last that is not missing."""
+    stop, length = channel.n_samples, 16
+    while stop and not len(known := np.flatnonzero(np.isfinite(channel.read(max(0, stop - length), stop)))):
+        stop, length = max(0, stop - length), min(16 * length, 1 << 20)
+    return stop and max(0, stop - length) + int(known[-1]) + 1
+
+
+def _channels(body: Body) -> list[Channel]:
+    layout, columns = body.layout, [column.values.column() for column in body.columns]
+    has_clock = bool(split_clocks(_fields(body, columns))[1])
+    dropped, gap_rows = _rows_without_a_sample(body, has_clock)
+    if len(dropped) == body.n_rows:
+        raise RhythmlabError("it holds no column of numbers. Export the ECG samples, one row each.")
+    kept = Grid.cut(body.n_rows, dropped, np.full(len(dropped), -1))
+    signals, clocks = split_clocks(_fields(body, [kept.placed(column) for column in columns]))
+    signals, clocks, per_row = unpacked(signals, clocks)
+    # A title that comes again may be a new page. The clock knows, unless the program is known to start blocks so.
+    restarts = np.array(body.restarts if layout.preamble.line or not clocks else [], int)
+    joins = np.unique(restarts - np.searchsorted(dropped, restarts))
+    joins = joins[(joins > 0) & (joins < kept.n_samples)]
+    channels = on_clock(_named(signals, layout), clocks, layout.preamble.stated_hz, (per_row * joins).tolist())
+    filled = [_filled(channel) for channel in channels]
+    notes = [f"{gap_rows} rows hold only separators, and count as missing samples."] * (gap_rows > 0)
+    notes += [f"{body.messages} lines of text between the samples were left out."] * (body.messages > 0)
+    return [
+        _to_its_end(
+            replace(each, warnings=(*each.warnings, *notes)), n, max(filled), layout.preamble.packs_slow_channels
+        )
+        for each, n in zip(channels, filled)
+    ]
+
+
+def _read_text(file: TextIO) -> list[Channel]:
+    head = _head(file)
     if any(len(line) == _MAX_LINE for line in head):
-        file.seek(0)
-        if len(rows := list(islice(file, 3))) > 1:
-            raise RhythmlabError("its samples seem to run along rows. Transpose it, so that each row is one sample.")
-        row = rows[0].strip()
-        if re.search(r"[^,;\s]{100}", row):
-            raise RhythmlabError("it holds no column of numbers. Export the ECG samples, one row each.")
-        return _channels(io.StringIO(re.sub(r"[;\s]+" if ";" in row[:200] and "," in row else r"[,;\s]+", "\n", row)))
+        return _read_text(_one_row_as_a_column(file))
+    if table := as_table(file, head):
+        with table:
+            return _read_rows(table, _head(table))
+    return _read_rows(file, head)
+
+
+def _read_rows(file: TextIO, head: list[str]) -> list[Channel]:
     layout = find_layout(head)
     file.seek(0)
     for _ in range(layout.first_data_line):
         file.readline(_MAX_LINE)
-    parsers = [ColumnParser() for _ in layout.columns]
-    for cells in progress(row_blocks(file, layout), "reading"):
-        for i, parser in enumerate(parsers):
-            parser.add(cells[i])
-
-    signals, clocks, late_clocks = [], [], []
-    for (name, unit), parser in zip(layout.columns, parsers):
-        values = parser.values.column()
-        if parser.kind == "clock":
-            late_clocks.append((values, "s"))
-        elif parser.kind == "words" or not (name or parser.has_numbers):
-            continue
-        elif is_clock(values) or (
-            (is_time_name(name) or (unit in SECONDS_PER_UNIT and not name)) and len(layout.columns) > 1
-        ):
-            if not _COUNTER_NAME.fullmatch(name) or np.nanmedian(np.diff(values.read(0, _HEAD_LINES))) == 1:
-                clocks.append((values, unit if unit in SECONDS_PER_UNIT else ""))
-        else:
-            signals.append((name, unit, values))
-    clocks.sort(key=lambda clock: not clock[1])
-    if not clocks or not clocks[0][1]:
-        clocks = late_clocks + clocks
-    if len(signals) == 1 and not is_other_signal(signals[0][0]) and (len(layout.columns) == 1 or not signals[0][0]):
-        # A lone line above a lone column may be a title with the patient's name in it.
-        name = signals[0][0] if is_plain_lead_name(signals[0][0]) else layout.lead or "ECG"
-        signals = [(name, *signals[0][1:])]
-    if len(signals) > 1 and not any(name for name, _, _ in signals):
-        note = f"Its {len(signals)} columns have no names. Without --lead, the first is taken as the ECG."
-    else:
-        note = ""
-    named = [(name or f"column {i + 1}", unit, values) for i, (name, unit, values) in enumerate(signals)]
-    channels = on_clock(named, clocks, layout.stated_hz)
-    return [replace(channel, warnings=(*channel.warnings, note)) for channel in channels] if note else channels
+    return _channels(Body(file, layout))
 
 
 def read_table(path: Path) -> list[Channel]:
     with open_text(path) as file:
-        return _channels(file)
+        return _read_text(file)

@@ -1,44 +1,42 @@
 """From a table's cells to numbers, as people and programs spell them."""
 
-from typing import Literal
-
-import numpy as np
 import pandas as pd
 
-from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.columns import Spool
-from rhythmlab.formats.tables.layout import CLOCK, MISSING
+from rhythmlab.formats.tables.cells import CLOCK, MAYBE_GROUPED, MISSING
+from rhythmlab.formats.units import ratio, unit_of
 from rhythmlab.types import Array
 
-_FLOAT = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
+_FLOAT = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
+_UNIT = r"\d([A-Za-zµμ%]{1,10})$"
 
 
-def _decimal_mark(text: pd.Series) -> str:
-    """Where a mark could be either, small whole numbers beside it show that it groups thousands."""
+def decimal_mark(text: pd.Series, table_mark: str) -> str:
+    """Where a mark could be either, other columns or small whole numbers beside it show that it groups thousands."""
     for mark, other in (",.", ".,"):
         marked = text[text.str.contains(mark, regex=False)]
-        if marked.str.contains(rf"\d[{mark}]\d{{3}}[{other}]\d").any():
+        if marked.str.contains(rf"\d[{mark}]\d{{3}}[.,]\d").any():
             return other
         if len(marked) and not text.str.contains(other, regex=False).any():
-            grouped = marked.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+").all()
-            return other if grouped and text.str.fullmatch(r"[-+]?\d{1,3}").any() else mark
+            groups = table_mark == other or text.str.fullmatch(r"[-+]?\d{1,3}").any()
+            return other if groups and marked.str.fullmatch(MAYBE_GROUPED).all() else mark
     return "," if text.str.contains(",").sum() > text.str.contains(".", regex=False).sum() else "."
 
 
-def _undecorated(text: pd.Series) -> pd.Series:
-    """Without padding, accountants' brackets, and the words for a missing value."""
+def undecorated(text: pd.Series) -> pd.Series:
+    """Without padding, accountants' brackets and trailing minus, and the words for a missing value."""
     # Replacing is slow, and most blocks of a long file need none of it.
     if text.str.fullmatch(r"-?[0-9][0-9.,]*").all():
         return text
     text = text.str.replace("[\\s'\u00a0\u202f]", "", regex=True).str.replace(r"^\((.*)\)$", r"-\1", regex=True)
-    return text[~text.str.lower().isin(MISSING)]
+    text = text.str.replace(r"^(\d[\d.,]*)-$", r"-\1", regex=True)
+    return text[~text.str.lower().str.fullmatch(MISSING)]
 
 
 def _ungrouped(text: pd.Series, grouping_mark: str) -> pd.Series:
     if not text.str.contains(grouping_mark, regex=False).any():
         return text
-    text = text.str.replace(rf"(\d)[{grouping_mark}](\d{{3}})\b", r"\1\2", regex=True)
-    return text.str.replace(rf"(\d{{4}})[{grouping_mark}](\d{{3}})\b", r"\1\2", regex=True)
+    is_grouped = text.str.fullmatch(rf"[-+]?\d{{1,3}}(?:[{grouping_mark}]\d{{3}})+(?:[^\d{grouping_mark}]\d*)?")
+    return text.where(~is_grouped, text.str.replace(grouping_mark, "", regex=False))
 
 
 def _clock_seconds(column: pd.Series) -> Array:
@@ -58,77 +56,30 @@ def _clock_seconds(column: pd.Series) -> Array:
     return (seconds + period_s * wraps.cumsum()).to_numpy()
 
 
-class ColumnParser:
-    """Takes one column block by block. Its first filled cells settle what it holds, and how that is spelt."""
+def is_clock(cells: pd.Series) -> bool:
+    return bool(cells.dropna().head(20).str.count(CLOCK).gt(0).any())
 
-    def __init__(self) -> None:
-        self.values = Spool()
-        self.kind: Literal["numbers", "clock", "words"] = "numbers"
-        self.has_numbers = False
-        self._mark = ""
-        self._last_stamp: tuple[str, float] | None = None
 
-    def add(self, cells: pd.Series) -> None:
-        is_text = cells.dtype != float
-        if is_text and not self.has_numbers and cells.dropna().head(20).str.count(CLOCK).gt(0).any():
-            self.kind = "clock"
-        if self.kind == "clock":
-            values: Array | None = self._seconds(cells.astype(str))
-        elif self.kind == "words":
-            values = None
-        else:
-            values = self._numbers(cells) if is_text else self._plain_numbers(cells)
-        if values is None:
-            self.kind, values = "words", np.full(len(cells), np.nan)
-        self.has_numbers |= bool(np.isfinite(values).any())
-        self.values.append(values)
+def seconds_after(cells: pd.Series, earlier: tuple[str, float] | None) -> Array:
+    """Counting on from an ``earlier`` stamp and its seconds keeps a midnight between two blocks."""
+    if not earlier:
+        return _clock_seconds(cells)
+    seconds = _clock_seconds(pd.concat([pd.Series([earlier[0]]), cells], ignore_index=True))
+    return seconds[1:] + (earlier[1] - seconds[0])
 
-    def _seconds(self, cells: pd.Series) -> Array:
-        if self._last_stamp:
-            # Counting on from the stamp before keeps a midnight between two blocks.
-            stamp, stamp_s = self._last_stamp
-            seconds = _clock_seconds(pd.concat([pd.Series([stamp]), cells], ignore_index=True))
-            seconds = seconds[1:] + (stamp_s - seconds[0])
-        else:
-            seconds = _clock_seconds(cells)
-        if len(known := np.flatnonzero(np.isfinite(seconds))):
-            self._last_stamp = cells.iat[known[-1]], seconds[known[-1]]
-        return seconds
 
-    def _settle_mark(self, own: str, line: int, in_use: str) -> None:
-        self._mark = self._mark or own
-        if own != self._mark and self._mark in in_use:
-            raise RhythmlabError(
-                f"from about line {line}, {self._mark!r} seems to group thousands, and before that to mark decimals. "
-                "Export it without thousands separators."
-            )
+def without_units(text: pd.Series, unit: str) -> tuple[pd.Series, pd.Series | float, str]:
+    """The bare numbers, their factors to the column's unit, and that unit: the given one, or else the first seen."""
+    if not text.str.contains(_UNIT.replace("(", "(?:")).any():
+        return text, 1.0, unit
+    spelt = text.str.extract(_UNIT, expand=False)
+    units = {word: unit_of(word) for word in spelt.dropna().unique()}
+    unit = unit or next(filter(None, units.values()), "")
+    factors = spelt.map({word: ratio(own, unit) for word, own in units.items() if own}).astype(float)
+    return text.where(factors.isna(), text.str.replace(r"[^\d.,]+$", "", regex=True)), factors.fillna(1), unit
 
-    def _mark_of(self, text: pd.Series) -> str:
-        if in_use := "".join(mark for mark in ".," if text.str.contains(mark, regex=False).any()):
-            self._settle_mark(_decimal_mark(text), text.index[0], in_use)
-        return self._mark or "."
 
-    def _plain_numbers(self, cells: pd.Series) -> Array:
-        values = cells.to_numpy()
-        if self._mark != "." and (np.modf(values)[0][np.isfinite(values)] != 0).any():
-            if self._mark:
-                raise RhythmlabError(
-                    f"from about line {cells.index[0]}, its decimal mark changes from ',' to '.'. Use one throughout."
-                )
-            self._mark = "."
-        return values
-
-    def _numbers(self, column: pd.Series) -> Array | None:
-        """None for a column of words."""
-        text = _undecorated(column.dropna())
-        mark = self._mark_of(text)
-        plain = _ungrouped(text, "," if mark == "." else ".")
-        valid = plain.str.fullmatch(_FLOAT.replace(r"\.", f"[{mark}]"))
-        if not self.has_numbers and len(text) and valid.mean() < 0.5:
-            return None
-        if not valid.all():
-            line = valid.idxmin()
-            raise RhythmlabError(
-                f"line {line}: {column[line][:30]!r} is not a number like the others. Mend or empty that cell."
-            )
-        return plain.str.replace(",", ".").astype(float).reindex(column.index).to_numpy()
+def numbers(text: pd.Series, mark: str) -> pd.Series:
+    """NaN for a cell that is no number."""
+    plain = _ungrouped(text, "," if mark == "." else ".")
+    return plain.where(plain.str.fullmatch(_FLOAT.replace(r"\.", f"[{mark}]"))).str.replace(",", ".").astype(float)

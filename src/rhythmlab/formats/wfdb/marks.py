@@ -54,13 +54,16 @@ def decode_marks(content: bytes) -> Marks:
     return Marks(np.array(samples, np.int64), symbols, subtypes, notes)
 
 
-def encode_marks(samples: Indices, codes: Array, after_sample: int = 0) -> bytes:
-    """Marks in time order, to follow those that ended at ``after_sample``."""
+def encode_marks(samples: Indices, codes: Array, after_sample: int = 0, nums: Array | None = None) -> bytes:
+    """Marks in time order, to follow those that ended at ``after_sample``. A ``num`` holds until another is given."""
     steps: Array = np.diff(samples.astype(np.int64), prepend=after_sample)
     far = steps > _MAX_STEP
     mark = codes.astype(np.int64) << 10 | np.where(far, 0, steps)
-    words = np.column_stack([np.full(len(steps), _SKIP << 10), steps >> 16, steps & 0xFFFF, mark])
-    return words[np.column_stack([far, far, far, np.ones_like(far)])].astype("<u2").tobytes()
+    words, wanted = [np.full(len(steps), _SKIP << 10), steps >> 16, steps & 0xFFFF, mark], [far, far, far, far | True]
+    if nums is not None:
+        words.append(_NUM << 10 | nums.astype(np.int64))
+        wanted.append(np.diff(nums, prepend=-1) != 0)
+    return np.column_stack(words)[np.column_stack(wanted)].astype("<u2").tobytes()
 
 
 def encode_note(text: str) -> bytes:

@@ -1,5 +1,6 @@
 """WFDB records as channels that are read a stretch at a time."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -17,10 +18,12 @@ _SPEC_DEFAULT_RATE_HZ = 250.0
 
 def _beside(header_path: Path, name: str) -> Path:
     path = header_path.parent / name
+    if path.is_symlink() and not path.exists():
+        raise RhythmlabError(
+            f"its file {name} is a link to a file that is not there. Fetch it, e.g. with `datalad get`."
+        )
     if not path.is_file():
         raise RhythmlabError(f"its file {name} is missing. Put it beside the header.")
-    if path.resolve().parent not in (header_path.parent.resolve(), header_path.resolve().parent):
-        raise RhythmlabError(f"{name} is a link that leads outside the header's folder. Copy the file there.")
     return path
 
 
@@ -101,14 +104,17 @@ def _multi_segment(path: Path, header: Header, frame_rate_hz: float) -> list[Cha
             raise RhythmlabError(f"segment {name} has segments itself, which WFDB forbids. Export it again.")
         return [_channel(path, segment, i, frame_rate_hz) for i in range(len(segment.signals))]
 
-    pieces: dict[str, list[tuple[int, Channel]]] = {}
+    pieces: dict[tuple[str, int], list[tuple[int, Channel]]] = {}
     n_frames = 0
     for name, length in header.segments:
         if name != "~" and length:
+            # Signals of one name are told apart by their order.
+            seen: Counter[str] = Counter()
             for channel in channels_of(name):
-                pieces.setdefault(channel.name, []).append((n_frames, channel))
+                seen[channel.name] += 1
+                pieces.setdefault((channel.name, seen[channel.name]), []).append((n_frames, channel))
         n_frames += length
-    return [_joined(name, found, n_frames, frame_rate_hz) for name, found in pieces.items()]
+    return [_joined(name, found, n_frames, frame_rate_hz) for (name, _), found in pieces.items()]
 
 
 def read_wfdb(path: Path) -> list[Channel]:
@@ -128,4 +134,4 @@ def companion_files(path: Path) -> list[Path]:
     segments = [path.parent / f"{name}.hea" for name, _ in header.segments]
     headers = [header] + [read_header(segment) for segment in segments if segment.is_file()]
     signals = [path.parent / line.file_name for each in headers for line in each.signals]
-    return [file for file in dict.fromkeys(segments + signals) if file.is_file()]
+    return [file for file in dict.fromkeys(segments + signals) if file.is_file() or file.is_symlink()]

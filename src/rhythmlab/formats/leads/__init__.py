@@ -1,0 +1,1 @@
+"""From a file's channels to the leads that are analysed."""

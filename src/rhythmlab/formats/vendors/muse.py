@@ -1,0 +1,43 @@
+"""GE MUSE XML. It stores leads I, II and V1 to V6."""
+
+import zlib
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.channels import TWELVE_LEADS, Channel, check_limits, checksum_warning, cut_short
+from rhythmlab.formats.leads.limb import with_limb_leads
+from rhythmlab.formats.xml_files import decoded, number, parse_xml
+
+_NAMES = {name.upper(): name for name in (*TWELVE_LEADS, "V7", "V8", "V9", "V2R", "V3R", "V4R", "V5R", "V6R")}
+
+
+def _channel(lead: Element, position: int, fs_hz: float) -> Channel:
+    content = decoded(lead.findtext("WaveFormData"))
+    if number(lead.findtext("LeadSampleSize", "2"), "LeadSampleSize") != 2:
+        raise RhythmlabError("its samples are not of 16 bits. Export the ECG again.")
+    counts = np.frombuffer(content, "<i2", len(content) // 2)
+    if number(lead.findtext("LeadSampleCountTotal", "0"), "LeadSampleCountTotal") > len(counts):
+        raise cut_short("a lead")
+    checksum = (lead.findtext("LeadDataCRC32") or "").strip()
+    return Channel.holding(
+        counts * number(lead.findtext("LeadAmplitudeUnitsPerBit"), "LeadAmplitudeUnitsPerBit"),
+        _NAMES.get(lead.findtext("LeadID", "").strip().upper(), f"ECG {position + 1}"),
+        lead.findtext("LeadAmplitudeUnits", "uV"),
+        fs_hz,
+        *checksum_warning(checksum in ("", "0", str(zlib.crc32(content)))),
+    )
+
+
+def read_muse(path: Path) -> list[Channel]:
+    waveforms = parse_xml(path).iter("Waveform")
+    rhythm = next((each for each in waveforms if each.findtext("WaveformType", "").strip().lower() != "median"), None)
+    if rhythm is None:
+        raise RhythmlabError("this MUSE file holds no rhythm strip. Export it with its waveforms.")
+    exponent = min(number(rhythm.findtext("SampleExponent", "0"), "SampleExponent"), 9)
+    fs_hz = number(rhythm.findtext("SampleBase"), "SampleBase") * 10**exponent
+    leads = rhythm.findall("LeadData")
+    check_limits(len(leads), fs_hz)
+    return with_limb_leads([_channel(lead, i, fs_hz) for i, lead in enumerate(leads)])
