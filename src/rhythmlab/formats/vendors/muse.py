@@ -33,7 +33,7 @@ def _channel(lead: Element, position: int, fs_hz: float) -> Channel:
 
 def read_muse(path: Path) -> list[Channel]:
     waveforms = parse_xml(path).iter("Waveform")
-    rhythm = next((each for each in waveforms if each.findtext("WaveformType", "").strip().lower() != "median"), None)
+    rhythm = next((each for each in waveforms if "rhythm" in each.findtext("WaveformType", "Rhythm").lower()), None)
     if rhythm is None:
         raise RhythmlabError("this MUSE file holds no rhythm strip. Export it with its waveforms.")
     exponent = min(number(rhythm.findtext("SampleExponent", "0"), "SampleExponent"), 9)
