@@ -57,7 +57,11 @@ def _headers(file: _Rationed, size: int) -> Any:
 def _inflated(path: Path, header: Any, channel: Any) -> Array:
     with path.open("rb") as file:
         file.seek(header.compressed_data_offset)
-        content = zlib.decompressobj().decompress(file.read(header.compressed_data_len), channel.data_length or 1)
+        packed = file.read(header.compressed_data_len)
+    try:
+        content = zlib.decompressobj().decompress(packed, channel.data_length or 1)
+    except zlib.error:
+        content = b""
     if len(content) < channel.data_length:
         raise cut_short("a channel")
     return np.frombuffer(content, channel.dtype, channel.point_count)
