@@ -6,7 +6,8 @@ data:
   source: auto
   base_url: https://physionet.org/files
   databases:
-    afdb: {minutes: 180}
+    # A download fetches the opening and the arrhythmias of these minutes: the papers read nothing else.
+    afdb: {minutes: 180, excerpts: {opening_min: 6, per_rhythm_min: 30}}
     nsrdb: {minutes: 30}
     chfdb: {minutes: 9}
     cpsc2021: {max_records: 60}

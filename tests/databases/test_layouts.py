@@ -8,6 +8,7 @@ import pytest
 import wfdb
 from scipy.io import savemat
 
+from rhythmlab.databases.public import DATABASES, LUDB_LEADS
 from rhythmlab.databases.simulator import simulate
 from rhythmlab.databases.sources import DataSettings, RawFolders, Workers, open_database
 
@@ -112,7 +113,107 @@ def write_ltafdb(folder):
     publish(folder, ["00", "100"])
 
 
+def write_mitdb(folder):
+    for name in ("100", "108", "x_mitdb/x_108"):
+        write_record(folder / name, 360, ("MLII", "V1"), fmt="212")
+        write_marks(folder / f"{name}.atr", 360, [(1, "N")])
+    (folder / "108.at_").write_bytes(b"superseded")
+    publish(folder, ["100", "108", "x_mitdb/x_108"])
+
+
+def write_qtdb(folder):
+    write_record(folder / "sel100", 250, ("MLII", "V5"), fmt="212")
+    shutil.copy(folder / "sel100.hea", folder / "sel100.hea-")
+    for annotator in ("atr", "man", "pu"):
+        write_marks(folder / f"sel100.{annotator}", 250, [(1, "p"), (1.2, "N")])
+    # wfdb refuses to write an annotator with a digit in its name.
+    for annotator in ("q1c", "pu0", "pu1"):
+        shutil.copy(folder / "sel100.pu", folder / f"sel100.{annotator}")
+    publish(folder, ["sel100"])
+
+
+def write_ludb(folder):
+    rows = ["ID,Sex,Age,Rhythms,Axis,Conduction,Extrasystolies,Hypertrophies,Pacing"]
+    for name, rhythm in (("1", "Sinus rhythm"), ("2", "Atrial fibrillation"), ("10", "Sinus rhythm")):
+        write_record(folder / "data" / name, 500, LUDB_LEADS, 10)
+        write_marks(folder / f"data/{name}.ii", 500, [(1, "N")])
+        for lead in set(LUDB_LEADS) - {"ii"}:
+            shutil.copy(folder / f"data/{name}.ii", folder / f"data/{name}.{lead}")
+        rows.append(f'{name},"F\n",51,"{rhythm}\n",,,,,')
+    (folder / "ludb.csv").write_text("\n".join(rows))
+    publish(folder, ["data/1", "data/2", "data/10"])
+
+
+def write_cpsc2021(folder):
+    names = ["Training_set_I/data_0_1", "Training_set_I/data_0_2", "Training_set_II/data_101_1"]
+    for name in names:
+        write_record(folder / name, 200, ("I", "II"))
+        write_marks(folder / f"{name}.atr", 200, [(1, "N"), (2, "(AFIB"), (9, "(N")])
+    # PhysioNet's listings may name a folder that has a listing of its own.
+    (folder / "Training_set_II/RECORDS").write_text("data_101_1\n")
+    publish(folder, [*names[:2], "Training_set_II/"])
+
+
+def write_chfdb(folder):
+    write_record(folder / "chf01", 250, ("ECG1", "ECG2"), fmt="212")
+    write_marks(folder / "chf01.ecg", 250, [(1, "N")])
+    publish(folder, ["chf01"])
+
+
+CINC_NAMES = ("A00/A00001", "A00/A00002", "A01/A01000")
+CINC_LABELS = {"v0": "NNO", "v1": "NOO", "v2": "NAO", "v3": "N~A"}
+
+
+def write_cinc_records(folder, names, **label_files):
+    for path in (folder / name for name in names):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        savemat(path.with_suffix(".mat"), {"val": np.int16(1000 * SIGNAL_MV[None])}, format="4")
+        first = f"{path.name} 1 300 {len(SIGNAL_MV)} 05:05:15 1/05/2000"
+        path.with_suffix(".hea").write_text(f"{first}\n{path.name}.mat 16+24 1000/mV 16 0 0 0 0 ECG\n")
+    (folder / "RECORDS").write_text("\n".join(names))
+    write_cinc_labels(folder, names, **label_files)
+
+
+def write_cinc_labels(folder, names, **label_files):
+    for suffix, version in label_files.items():
+        rows = [f"{name},{label}\n" for name, label in zip(names, CINC_LABELS[version])]
+        (folder / f"REFERENCE{'' if suffix == 'plain' else f'-{suffix}'}.csv").write_text("".join(rows))
+
+
+def write_cinc2017(folder):
+    versions, flat = {version: version for version in CINC_LABELS}, [name[4:] for name in CINC_NAMES]
+    write_cinc_records(folder / "training", CINC_NAMES, plain="v3", **versions)
+    write_cinc_records(folder / "validation", flat[:2], plain="v3", **versions)
+    write_cinc_labels(folder, flat, **versions)
+    write_cinc_records(folder / "training2017", flat, plain="v2", original="v0")
+    shutil.make_archive(folder / "training2017", "zip", folder, "training2017")
+    shutil.rmtree(folder / "training2017")
+
+
+# The top folders of PhysioNet's ZIPs.
+TITLES = {
+    "mitdb": "mit-bih-arrhythmia-database-1.0.0",
+    "qtdb": "qt-database-1.0.0",
+    "ludb": "lobachevsky-university-electrocardiography-database-1.0.1",
+    "cpsc2021": "paroxysmal-atrial-fibrillation-events-detection-from-dynamic-ecg-recordings-1.0.0",
+    "chfdb": "bidmc-congestive-heart-failure-database-1.0.0/files",
+    "cinc2017": "af-classification-from-a-short-single-lead-ecg-recording-challenge-2017-1.0.0",
+    "ptbxl": "ptb-xl-a-large-publicly-available-electrocardiography-dataset-1.0.1",
+    "cinc2015": "reducing-false-arrhythmia-alarms-in-the-icu-challenge-2015-1.0.0",
+    "vfdb": "mit-bih-malignant-ventricular-ectopy-database-1.0.0",
+    "nsrdb": "mit-bih-normal-sinus-rhythm-database-1.0.0",
+    "nstdb": "mit-bih-noise-stress-test-database-1.0.0",
+    "afdb": "mit-bih-atrial-fibrillation-database-1.0.0/files",
+    "afdb_marks": "mit-bih-atrial-fibrillation-database-1.0.0/files",
+    "ltafdb_marks": "long-term-af-database-1.0.0/files",
+}
 LAYOUTS = {
+    "mitdb": ("mitdb/1.0.0", write_mitdb),
+    "qtdb": ("qtdb/1.0.0", write_qtdb),
+    "ludb": ("ludb/1.0.1", write_ludb),
+    "cpsc2021": ("cpsc2021/1.0.0", write_cpsc2021),
+    "chfdb": ("chfdb/1.0.0", write_chfdb),
+    "cinc2017": ("challenge-2017/1.0.0", write_cinc2017),
     "ptbxl": ("ptb-xl/1.0.1", write_ptbxl),
     "cinc2015": ("challenge-2015/1.0.0", write_cinc2015),
     "vfdb": ("vfdb/1.0.0", write_vfdb),
@@ -132,15 +233,21 @@ def records_of(name, tmp_path, origin, need=None, **settings):
     return records
 
 
-@pytest.fixture(params=["our name", "PhysioNet's name", "the ZIP's top folder", "download"])
+@pytest.fixture(params=["our name", "PhysioNet's name", "the ZIP's top folder", "the ZIP alone", "wget", "download"])
 def full(request, tmp_path, monkeypatch):
     """Reads a database, from each place where it may lie."""
 
     def read(name, **need):
         remote, write = LAYOUTS[name]
         if request.param != "download":
-            folders = {"our name": name, "PhysioNet's name": remote.split("/")[0]}
-            write(tmp_path / "raw" / folders.get(request.param, f"{name}/a-long-title-1.0.0"))
+            folders = {
+                "our name": name,
+                "PhysioNet's name": remote.split("/")[0],
+                "the ZIP's top folder": f"{name}/{TITLES[name]}",
+                "the ZIP alone": TITLES[name],
+                "wget": f"physionet.org/files/{remote}",
+            }
+            write(tmp_path / "raw" / folders[request.param])
             return records_of(name, tmp_path, "local", need)
         write(tmp_path / "remote" / remote)
         url = request.getfixturevalue("server").url
@@ -150,6 +257,67 @@ def full(request, tmp_path, monkeypatch):
         return fetched
 
     return read
+
+
+def test_every_database_has_its_layout_here():
+    assert set(LAYOUTS) == set(DATABASES)
+
+
+def test_mitdb_is_not_its_excerpts(full):
+    assert [record.name for record in full("mitdb")] == ["100", "108"]
+
+
+def test_qtdb(full, tmp_path):
+    (record,) = full("qtdb")
+    assert {name: len(waves) for name, waves in record.waves.items()} == {"q1c": 2, "pu0": 2}
+    assert not list(tmp_path.glob("raw/downloads/*/*.pu"))
+
+
+def test_ludb_comes_in_one_order_from_anywhere(full):
+    assert [(record.name, *record.episodes.rhythm) for record in full("ludb")] == [
+        ("1", "N"),
+        ("10", "N"),
+        ("2", "AFIB"),
+    ]
+
+
+def test_cpsc2021(full):
+    assert [record.patient for record in full("cpsc2021")] == ["cpsc2021/data_0"] * 2 + ["cpsc2021/data_101"]
+
+
+def test_chfdb(full):
+    assert [(record.name, record.leads) for record in full("chfdb")] == [("chf01", ("ECG1", "ECG2"))]
+
+
+def assert_is_cinc2017(records):
+    assert [record.name for record in records] == ["A00001", "A00002", "A01000"]
+    for kind, version in (("original", "v0"), ("revised", "v3")):
+        assert "".join(record.labels[kind] for record in records) == CINC_LABELS[version]
+
+
+def test_cinc2017(full):
+    assert_is_cinc2017(full("cinc2017"))
+
+
+@pytest.mark.parametrize(("unpack_in", "with_tree"), [("cinc2017", False), ("cinc2017", True), (".", False)])
+def test_cinc2017_as_its_archive_unpacks(tmp_path, unpack_in, with_tree):
+    write_cinc2017(published := tmp_path / ("raw/cinc2017" if with_tree else "published"))
+    shutil.unpack_archive(published / "training2017.zip", tmp_path / "raw" / unpack_in)
+    if not with_tree:
+        shutil.copy(published / "REFERENCE-v3.csv", tmp_path / "raw" / unpack_in)
+    assert_is_cinc2017(records_of("cinc2017", tmp_path, "local"))
+
+
+@pytest.mark.parametrize(
+    ("max_records", "lacking", "takes_archive"),
+    [(3, None, False), (3, "training/RECORDS", True), (None, None, True), (None, "training2017.zip", False)],
+)
+def test_cinc2017_downloads_a_few_records_singly(tmp_path, server, max_records, lacking, takes_archive):
+    write_cinc2017(remote := tmp_path / "remote/challenge-2017/1.0.0")
+    if lacking:
+        (remote / lacking).unlink()
+    assert_is_cinc2017(records_of("cinc2017", tmp_path, "download", {"max_records": max_records}, base_url=server.url))
+    assert (tmp_path / "raw/downloads/cinc2017/training2017.zip").exists() == takes_archive
 
 
 def test_ptbxl(full, tmp_path):

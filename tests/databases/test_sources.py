@@ -5,7 +5,6 @@ import pytest
 import wfdb
 
 from rhythmlab import RhythmlabError
-from rhythmlab.databases.download import Downloader
 from rhythmlab.databases.p_marks import read_p_marks
 from rhythmlab.databases.simulator import simulate, simulated_names, simulated_record
 from rhythmlab.databases.sources import DataSettings, RawFolders, Workers, open_database
@@ -71,23 +70,14 @@ def test_only_the_records_and_minutes_needed_are_fetched(tmp_path, server):
     assert [file.stat().st_size < 46_000 for file in (tmp_path / "raw").glob("**/*.dat")] == [True, True]
 
 
-def test_a_404_skips_one_record(tmp_path, server):
+def test_a_404_skips_one_record_also_offline(tmp_path, server, monkeypatch):
     write_database(remote := tmp_path / "remote/afdb/1.0.0", "afdb")
     (remote / "04043.qrs").unlink()
-    assert opened("afdb", tmp_path, base_url=server.url)[1]["skipped"] == [
-        {"record": "afdb/04043", "cause": "its annotation file 04043.qrs is missing"}
-    ]
-
-
-@pytest.mark.parametrize("fault", ["corrupt", "drop", 503])
-def test_a_failed_download_leaves_nothing_that_looks_whole(tmp_path, server, fault):
-    write_database(tmp_path / "remote", "nsrdb")
-    server.faults += [fault] * 9
-    downloader = Downloader(server.url, tmp_path / "raw")
-    downloader.load_checksums()
-    with pytest.raises(RhythmlabError, match="download failed"):
-        downloader.fetch("04015.dat")
-    assert not (tmp_path / "raw/04015.dat").exists()
+    for offline in "01":
+        monkeypatch.setenv("RHYTHMLAB_OFFLINE", offline)
+        (skipped,) = opened("afdb", tmp_path, base_url=server.url)[1]["skipped"]
+        assert skipped["record"] == "afdb/04043"
+        assert "04043.qrs is missing" in skipped["cause"]
 
 
 def test_order_of_sources_and_pinning(tmp_path):

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
@@ -18,6 +19,9 @@ from rhythmlab.formats.wfdb.records import read_wfdb
 from rhythmlab.types import Episodes, Record
 
 LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
+# cinc2017's archive and its published tree have different names for the same labels.
+FIRST_LABELS = ("REFERENCE-original.csv", "REFERENCE-v0.csv")
+_REVISED_LABELS = ("REFERENCE-v3.csv", "REFERENCE.csv")
 # The challenge's records sound their alarm at 300 s, and the event lies in the last seconds before it.
 _ALARM_S, _BEFORE_ALARM_S = 300, 30
 _ALARM = re.compile(r"^#\s*(\w+)\s*\n#\s*(true|false) alarm", re.IGNORECASE | re.MULTILINE)
@@ -36,12 +40,19 @@ class Database:
     """Which of the folder's records belong to it, by their names without folders."""
     marks_of: str | None = None
     """For a set of annotations without signals: the full database, whose folder serves as well."""
-    alias: str | None = None
-    """PhysioNet's name for it, which its folder may have instead."""
+    zip_title: str = ""
+    """How the name of the top folder in PhysioNet's ZIP begins."""
+    records_folder: str = ""
+    """Where on the server its records are listed."""
+    label_files: tuple[str, ...] = ()
+    """What a download without the archive needs as well, wherever the server has it."""
 
-    @property
-    def folder_names(self) -> list[str]:
-        return [name for name in (self.name, self.alias, self.marks_of) if name]
+    def folders_in(self, parent: Path) -> list[Path]:
+        """Where it may lie: under our name or PhysioNet's, or as its ZIP, its archive or wget leaves it."""
+        names = [self.name, self.remote_path.split("/")[0]]
+        names += sorted(folder.name for folder in parent.glob(f"{self.zip_title}*") if self.zip_title)
+        names += [f"physionet.org/files/{self.remote_path}", *(["training2017"] if self.name == "cinc2017" else [])]
+        return [parent / name for name in dict.fromkeys(names)]
 
     def holds(self, record_name: str) -> bool:
         path = PurePosixPath(record_name)
@@ -51,43 +62,60 @@ class Database:
         return path.name not in self.without_signals and bool(re.fullmatch(self.name_pattern, path.name))
 
 
+_AFDB_TITLE = "mit-bih-atrial-fibrillation-database"
 DATABASES = {
     database.name: database
     for database in (
-        Database("qtdb", "qtdb/1.0.0", ("q1c", "pu0")),
-        Database("ludb", "ludb/1.0.1", LUDB_LEADS, ("ludb.csv",)),
+        Database("qtdb", "qtdb/1.0.0", ("q1c", "pu0"), zip_title="qt-database"),
+        Database("ludb", "ludb/1.0.1", LUDB_LEADS, ("ludb.csv",), zip_title="lobachevsky-university"),
         # Its x_mitdb/ folder repeats parts of the records under other names.
-        Database("mitdb", "mitdb/1.0.0", ("atr",), name_pattern=r"(?!x_).*"),
-        Database("cpsc2021", "cpsc2021/1.0.0", ("atr",)),
-        Database("cinc2017", "challenge-2017/1.0.0", (), ("REFERENCE-v3.csv",), "training2017.zip"),
-        Database("afdb", "afdb/1.0.0", ("atr", "qrs"), without_signals=("00735", "03665")),
-        Database("nsrdb", "nsrdb/1.0.0", optional_annotators=("atr",)),
-        Database("chfdb", "chfdb/1.0.0"),
+        Database("mitdb", "mitdb/1.0.0", ("atr",), name_pattern=r"(?!x_).*", zip_title="mit-bih-arrhythmia-database-1"),
+        Database("cpsc2021", "cpsc2021/1.0.0", ("atr",), zip_title="paroxysmal-atrial-fibrillation-events"),
+        Database(
+            "cinc2017",
+            "challenge-2017/1.0.0",
+            extra_files=("REFERENCE-v3.csv",),
+            archive="training2017.zip",
+            zip_title="af-classification-from-a-short-single-lead",
+            records_folder="training/",
+            label_files=("REFERENCE-v0.csv", "training/REFERENCE-v0.csv"),
+        ),
+        Database("afdb", "afdb/1.0.0", ("atr", "qrs"), without_signals=("00735", "03665"), zip_title=_AFDB_TITLE),
+        Database("nsrdb", "nsrdb/1.0.0", optional_annotators=("atr",), zip_title="mit-bih-normal-sinus-rhythm"),
+        Database("chfdb", "chfdb/1.0.0", zip_title="bidmc-congestive-heart-failure"),
         # Every record is there twice, at 100 and at 500 Hz.
-        Database("ptbxl", "ptb-xl/1.0.1", (), (ptbxl.TABLE,), name_pattern=r".*_lr", alias="ptb-xl"),
-        Database("vfdb", "vfdb/1.0.0", ("atr",)),
+        Database("ptbxl", "ptb-xl/1.0.1", (), (ptbxl.TABLE,), name_pattern=r".*_lr", zip_title="ptb-xl-a-large"),
+        Database("vfdb", "vfdb/1.0.0", ("atr",), zip_title="mit-bih-malignant-ventricular-ectopy"),
         Database(
             "cinc2015",
             "challenge-2015/1.0.0",
             archive="training.zip",
             name_pattern=r"[abftv]\d{3}[ls]",
-            alias="challenge-2015",
+            zip_title="reducing-false-arrhythmia-alarms",
+            records_folder="training/",
         ),
         # Its other records are mitdb patients with this noise added.
-        Database("nstdb", "nstdb/1.0.0", name_pattern="bw|em|ma"),
-        Database("afdb_marks", "afdb/1.0.0", ("atr", "qrs"), marks_of="afdb"),
-        Database("ltafdb_marks", "ltafdb/1.0.0", ("atr",), marks_of="ltafdb"),
+        Database("nstdb", "nstdb/1.0.0", name_pattern="bw|em|ma", zip_title="mit-bih-noise-stress-test"),
+        Database("afdb_marks", "afdb/1.0.0", ("atr", "qrs"), marks_of="afdb", zip_title=_AFDB_TITLE),
+        Database("ltafdb_marks", "ltafdb/1.0.0", ("atr",), marks_of="ltafdb", zip_title="long-term-af-database"),
     )
 }
+
+
+def each_once(database: Database, names: Iterable[str]) -> list[str]:
+    """The database's records, in an order that does not depend on its folders.
+
+    A record is there twice if an archive was unpacked beside its own contents, or in a challenge's validation/.
+    """
+    by_preference = sorted(filter(database.holds, names), key=lambda name: ("validation/" in name, name))
+    once = {PurePosixPath(name).name: name for name in reversed(by_preference)}
+    return [once[name] for name in sorted(once)]
 
 
 def record_names(database: Database, folder: Path) -> list[str]:
     """The records that are there, be it only in part: a user may hold a subset of a database."""
     files = (path for suffix in ("hea", "dat") for path in folder.glob(f"**/*.{suffix}"))
-    names = {path.relative_to(folder).with_suffix("").as_posix() for path in files}
-    # An archive that was unpacked beside its own contents gives each record twice.
-    once = {PurePosixPath(name).name: name for name in sorted(filter(database.holds, names), reverse=True)}
-    return sorted(once.values())
+    return each_once(database, {path.relative_to(folder).with_suffix("").as_posix() for path in files})
 
 
 @lru_cache(maxsize=8)
@@ -97,13 +125,16 @@ def _parsed_rows(path: Path, modified_ns: int) -> dict[str, list[str]]:
 
 
 def _label(folder: Path, file_names: tuple[str, ...], name: str, column: int) -> str:
-    path = next((folder / each for each in file_names if (folder / each).is_file()), None)
-    if path is None:
-        raise RhythmlabError(f"the label file {file_names[-1]} is missing")
-    row = _parsed_rows(path, path.stat().st_mtime_ns).get(name.rsplit("/", 1)[-1], [])
-    if len(row) <= column:
-        raise RhythmlabError(f"{path.name} has no label for it")
-    return row[column].strip()
+    """From the first of these files that lists the record. Each may lie beside it or in a folder above."""
+    places = [*(folder / parent for parent in PurePosixPath(name).parents), folder.parent]
+    paths = [place / each for each in file_names for place in places if (place / each).is_file()]
+    if not paths:
+        raise RhythmlabError(f"the label file {' or '.join(file_names)} is missing")
+    for path in paths:
+        row = _parsed_rows(path, path.stat().st_mtime_ns).get(name.rsplit("/", 1)[-1], [])
+        if len(row) > column:
+            return row[column].strip()
+    raise RhythmlabError(f"{paths[0].name} has no label for it")
 
 
 def _signals(database: Database, folder: Path, name: str, minutes: float | None) -> Record:
@@ -180,8 +211,8 @@ def read_record(database: Database, folder: Path, name: str, minutes: float | No
             return _with_ludb_marks(record, folder, name)
         case "cinc2017":
             labels = {
-                "revised": _label(folder, ("REFERENCE-v3.csv", "REFERENCE.csv"), name, 1),
-                "original": _label(folder, ("REFERENCE-original.csv",), name, 1),
+                "revised": _label(folder, _REVISED_LABELS, name, 1),
+                "original": _label(folder, FIRST_LABELS, name, 1),
             }
             return replace(record, labels=labels)
         case "mitdb" | "cpsc2021" | "afdb" | "vfdb":

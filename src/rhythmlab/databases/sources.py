@@ -11,9 +11,11 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt, field_validator
 
-from rhythmlab.databases.download import Downloader, download
+from rhythmlab.databases.download import DownloadError
+from rhythmlab.databases.excerpts import Excerpts
 from rhythmlab.databases.patients import patient_of
 from rhythmlab.databases.public import DATABASES, read_record, record_names
+from rhythmlab.databases.remote import Portion, download
 from rhythmlab.databases.simulator import can_simulate, simulated_names, simulated_record
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.dsp.spans import thinned
@@ -49,6 +51,8 @@ class Need(Settings):
     source: Origin | None = None
     max_records: PositiveInt | None = None
     minutes: PositiveFloat | None = None
+    excerpts: Excerpts | None = None
+    """Of those minutes, a download fetches only these parts. Without ``minutes``, it fetches everything."""
 
 
 class DataSettings(Settings):
@@ -61,6 +65,9 @@ class DataSettings(Settings):
     def _known(cls, databases: dict[str, Need]) -> dict[str, Need]:
         if unknown := set(databases) - set(DATABASES):
             raise ValueError(f"unknown database {min(unknown)!r}; choose from {', '.join(DATABASES)}")
+        for name, need in databases.items():
+            if need.excerpts and ("atr" not in DATABASES[name].annotators or DATABASES[name].marks_of):
+                raise ValueError(f"excerpts need signals with rhythm marks, which {name} does not have")
         return databases
 
 
@@ -85,20 +92,20 @@ def _real_jobs(
     def choose(names: list[str]) -> list[str]:
         return thinned(np.array([each for each in names if wanted(each)]), need.max_records).tolist()
 
+    portion = Portion(need.minutes)
     if origin == "download":
-        # Cut files live apart, so that they are never taken for the whole database.
-        folder = folders.local / "downloads" / (f"{name}-first-{need.minutes:g}-min" if need.minutes else name)
-        url = f"{settings.base_url.rstrip('/')}/{database.remote_path}"
-        names = download(database, Downloader(url, folder), choose, need.minutes)
+        portion = Portion(need.minutes, need.excerpts if need.minutes else None)
+        fetched = download(database, settings.base_url, folders.local / "downloads", portion, choose, need.max_records)
+        folder, names, portion = fetched.folder, fetched.names, fetched.portion
     elif (parent := folders.local if origin == "local" else folders.mirror) is None:
         raise RhythmlabError("RHYTHMLAB_DATA is not set")
     else:
-        candidates = [parent / each for each in database.folder_names]
-        folder = next(filter(Path.is_dir, candidates), candidates[0])
-        names = choose(record_names(database, folder))
+        found = ((each, record_names(database, each)) for each in database.folders_in(parent))
+        folder, names = next((pair for pair in found if pair[1]), (parent / name, []))
+        names = choose(names)
     if not names:
         raise RhythmlabError(f"no records in {folder}")
-    return [(f"{name}/{each}", partial(read_record, database, folder, each, need.minutes)) for each in names]
+    return [(f"{name}/{each}", partial(portion.read, database, folder, each)) for each in names]
 
 
 def _posing_as(database: str, fs_hz: float, read: Callable[[], Record]) -> Record:
@@ -117,6 +124,8 @@ def _stand_in_jobs(name: str, folders: RawFolders, settings: DataSettings) -> tu
             try:
                 jobs[donor] = _real_jobs(donor, origin, folders, settings, wanted)
                 break
+            except DownloadError:
+                raise
             except RhythmlabError:
                 continue
     if not jobs:
@@ -170,6 +179,8 @@ def open_database(name: str, folders: RawFolders, settings: DataSettings, worker
                 return cohort_of(name, "stand-in", *_stand_in_jobs(name, folders, settings), workers)
             if origin != "simulated":
                 return cohort_of(name, "real", origin, _real_jobs(name, origin, folders, settings), workers)
+        except DownloadError:
+            raise
         except RhythmlabError as error:
             causes.append(f"{origin}: {error}")
     if pinned not in ("auto", "simulated"):

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
+from rhythmlab.databases.excerpts import UNREAD
 from rhythmlab.databases.p_marks import read_p_marks
 from rhythmlab.databases.sources import RawFolders
 from rhythmlab.dsp.spans import inside, thinned
@@ -102,6 +103,12 @@ def _ludb_strips(cutter: _Cutter) -> Iterator[Row]:
 def _af_cohort_strips(cutter: _Cutter) -> Iterator[Row]:
     record, labels = cutter.record, cutter.labels(None)
     applied_s = 60 * cutter.settings.applied_minutes
+    if (record.flaws.spans_s(UNREAD)[:, 0] < applied_s + cutter.settings.strip_s).any():
+        raise RhythmlabError(
+            f"afdb was downloaded in excerpts, which leave a gap in the first {cutter.settings.applied_minutes:g} "
+            "minutes. Set data.databases.afdb.excerpts.opening_min above afdb_pwave.segment.applied_minutes, "
+            "and rerun from ingest.afdb."
+        )
     references = {}
     if "supplied" in record.waves:
         references["supplied"] = ("supplied", np.array([[0, applied_s]]))

@@ -1,15 +1,17 @@
 """Preprocess: choose leads and clean them. Each step is off unless its parameter is set."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pywt
 from kedro.pipeline import Node, Pipeline
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt
 
+from rhythmlab.databases.excerpts import UNREAD, is_read
 from rhythmlab.databases.sources import Workers
 from rhythmlab.dsp import filters, pan_tompkins, wavelets
 from rhythmlab.dsp.resampling import resample
@@ -50,14 +52,24 @@ class PreprocessSettings(Settings):
 
 
 def _clean(signal: Signal, fs_hz: float, settings: PreprocessSettings) -> Signal:
-    signal = resample(signal, fs_hz, settings.resample_hz or fs_hz)
     if settings.band_pass:
-        signal = filters.fir_band_pass(signal, settings.resample_hz or fs_hz, **settings.band_pass.model_dump())
+        signal = filters.fir_band_pass(signal, fs_hz, **settings.band_pass.model_dump())
     if settings.denoise:
         signal = wavelets.denoise(signal, **settings.denoise.model_dump())
     if settings.scale:
         signal = filters.scale_to_peak(signal) if settings.scale == "peak" else filters.scale_to_unit_range(signal)
     return signal
+
+
+def _lead(record: Record, row: int, settings: PreprocessSettings) -> Signal:
+    fs_hz = settings.resample_hz or record.fs_hz
+    signal = resample(record.signals_mv[row], record.fs_hz, fs_hz)
+    if UNREAD not in record.flaws.rhythm:
+        return _clean(signal, fs_hz, settings)
+    # The straight lines that bridge the gaps would pass for a signal without noise.
+    read, cleaned = is_read(record, fs_hz, len(signal)), np.full_like(signal, np.nan)
+    cleaned[read] = _clean(signal[read], fs_hz, settings)
+    return cleaned
 
 
 def _with_beats(record: Record, search: BeatSearch) -> Record:
@@ -77,9 +89,25 @@ def preprocess_record(settings: PreprocessSettings, record: Record) -> Record | 
         record,
         leads=tuple(record.leads[row] for row in rows),
         fs_hz=settings.resample_hz or record.fs_hz,
-        signals_mv=np.stack([_clean(record.signals_mv[row], record.fs_hz, settings) for row in rows]),
+        signals_mv=np.stack([_lead(record, row, settings) for row in rows]),
     )
     return _with_beats(record, settings.beats) if settings.beats else record
+
+
+def _ingest_parameters(cohorts: Sequence[Cohort]) -> dict[str, Any]:
+    """Each database may come from another run, and its own limits are those that count."""
+    parameters = deepcopy(cohorts[0].parameters)
+    for cohort in cohorts[1:]:
+        if (joint := parameters.get("data")) and (own := cohort.parameters.get("data")):
+            name = cohort.databases[0]["name"]
+            need = own["databases"].get(name, {})
+            if own["source"] != joint["source"]:
+                need = need | {"source": need.get("source") or own["source"]}
+            if need:
+                joint["databases"][name] = need
+            else:
+                joint["databases"].pop(name, None)
+    return parameters
 
 
 def preprocess(settings: PreprocessSettings, workers: Workers, *cohorts: Cohort) -> Cohort:
@@ -95,7 +123,7 @@ def preprocess(settings: PreprocessSettings, workers: Workers, *cohorts: Cohort)
         cleaned = spread(partial(preprocess_record, settings), records, workers.jobs, workers.scheduler)
         yield from filter(None, progress(cleaned, "preprocess", sum(each["records"] for each in databases)))
 
-    return Cohort(databases, produce, {**cohorts[0].parameters, "preprocess": settings.model_dump()})
+    return Cohort(databases, produce, {**_ingest_parameters(cohorts), "preprocess": settings.model_dump()})
 
 
 def preprocess_stage(*records: str) -> Pipeline:
