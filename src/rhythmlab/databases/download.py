@@ -134,17 +134,16 @@ class Downloader:
                 self._checksums = {name.lstrip("*").removeprefix("./"): digest.lower() for digest, name in rows}
             return self._checksums
 
-    def distrust_unverified_files(self) -> None:
+    @property
+    def is_unverified(self) -> bool:
         """An earlier release may have kept a proxy's page as the checksums, and then verified nothing."""
         listing = self.folder / CHECKSUMS
-        if self.offline or not listing.is_file() or is_plausible(CHECKSUMS, listing):
-            return
-        self._distrust_mark.touch()
-        listing.unlink()
+        return self._distrust_mark.exists() or (listing.is_file() and not is_plausible(CHECKSUMS, listing))
 
-    def trust_files(self) -> None:
-        if self._checksums is not None:
-            self._distrust_mark.unlink(missing_ok=True)
+    def distrust_unverified_files(self) -> None:
+        """From now on, each file in this folder is verified when it is used."""
+        if not self.offline and self.is_unverified:
+            self._distrust_mark.touch()
 
     def failure(self, name: str, cause: str, remedy: str = "Wait until the server is back") -> DownloadError:
         return DownloadError(

@@ -41,7 +41,8 @@ def with_margins(spans_s: Array, duration_s: float) -> Array:
 
 def is_read(record: Record, fs_hz: float, n_samples: int) -> Array:
     """A mask of the samples that lie in no gap between excerpts."""
-    return ~paint(*np.round(record.flaws.spans_s(UNREAD).T * fs_hz).astype(int), n_samples)
+    starts, stops = np.round(record.flaws.spans_s(UNREAD).T * fs_hz).astype(int)
+    return ~paint(starts, stops, n_samples)
 
 
 def only(record: Record, spans_s: Array) -> Record:

@@ -190,7 +190,6 @@ def _fetch(downloader: Downloader, database: Database, portion: Portion, choose:
             if len(routes) == 1:
                 raise
             names = routes[1](downloader, database, portion, choose, bar)
-        downloader.trust_files()
         bar.total = bar.n
     return names
 
@@ -245,6 +244,8 @@ def download(
     url, few = f"{base_url.rstrip('/')}/{database.remote_path}", (max_records or math.inf) <= _FEW_RECORDS
     for larger in _larger_portions(database, downloads, portion):
         stored = Downloader(url, downloads / larger.folder_name(database), offline=True)
+        if stored.is_unverified and not is_offline():
+            continue
         with suppress(RhythmlabError):
             names = _fetch(stored, database, larger, choose, few)
             return Download(stored.folder, names, replace(portion, excerpts=None))
