@@ -1,4 +1,6 @@
 # Every size and setting as the papers print it. docs/pipelines.md estimates the time.
+size: paper
+
 data:
   databases:
     afdb: {minutes: null}

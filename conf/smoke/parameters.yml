@@ -1,4 +1,6 @@
 # A few records and an epoch or two: it checks the wiring, and its figures mean nothing.
+size: smoke
+
 data:
   databases:
     qtdb: {max_records: 12}

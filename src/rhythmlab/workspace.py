@@ -3,6 +3,8 @@
 import re
 import shutil
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -35,15 +37,33 @@ def bundled_envs() -> list[str]:
     return sorted(folder.name for folder in bundled_conf().iterdir() if folder.is_dir() and folder.name != "local")
 
 
+def _merge_into(tree: Tree, other: Tree) -> None:
+    for key, value in other.items():
+        if isinstance(value, dict) and isinstance(tree.get(key), dict):
+            _merge_into(tree[key], value)
+        else:
+            tree[key] = value
+
+
 def merged(configs: Iterable[Any]) -> Tree:
-    """Plain values, with interpolations left as they are written."""
-    return cast(Tree, OmegaConf.to_container(OmegaConf.merge({}, *configs)))
+    """Plain values, with interpolations left as they are written. OmegaConf's merge would take most of a short run."""
+    tree: Tree = {}
+    for config in configs:
+        _merge_into(
+            tree, cast(Tree, OmegaConf.to_container(config)) if OmegaConf.is_config(config) else deepcopy(config)
+        )
+    return tree
+
+
+@cache
+def _parsed(text: str) -> Tree:
+    return merged([OmegaConf.create(text)])
 
 
 def bundled_config(env: str, kind: str) -> Tree:
     """One environment's parameters, catalog or globals."""
     files = (bundled_conf() / env).glob(f"{kind}*.yml") if env in bundled_envs() else ()
-    return merged(map(OmegaConf.load, sorted(files)))
+    return merged(_parsed(file.read_text("utf-8")) for file in sorted(files))
 
 
 def _keys(tree: Tree) -> Tree:
@@ -73,7 +93,7 @@ def initialise(folder: Path) -> int:
     # Files that are kept may be older, and today's list would make every newer key look deleted.
     if not any(folder.glob("conf/base/*")):
         files[Path("conf/base", INIT_KEYS)] = _init_keys()
-    for subfolder in ("conf/local", *(f"data/{layer}" for layer in _LAYERS.split())):
+    for subfolder in ("conf/local", "data/01_raw/recordings", *(f"data/{layer}" for layer in _LAYERS.split())):
         (folder / subfolder).mkdir(parents=True, exist_ok=True)
     missing = {folder / name: text for name, text in files.items() if not (folder / name).exists()}
     for path, text in missing.items():

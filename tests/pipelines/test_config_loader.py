@@ -110,8 +110,43 @@ def test_a_few_keys_are_enough_and_a_checkouts_local_is_no_default(tmp_path, bun
         tree["seed"] = 9
     with editing(tmp_path / "conf/base/parameters.yml") as tree:
         tree["data"] = {"source": "simulated"}
-    expected = load(bundled, "base", data={"source": "simulated"})["parameters"]
+    expected = load(bundled, "base", OmegaConfigLoader, data={"source": "simulated"})["parameters"]
     assert load(tmp_path / "conf")["parameters"] == expected
+
+
+@pytest.mark.parametrize("env", [None, "base", "smoke", "paper", "cluster"])
+def test_local_settings_hold_in_every_environment(conf, env):
+    (conf / "cluster").mkdir()
+    with editing(conf / "local/globals.yml") as tree:
+        tree["data_root"] = "elsewhere"
+    with editing(conf / "local/parameters.yml") as tree:
+        tree.update(seed=7, data={"databases": {"afdb": {"minutes": 3}}})
+    with editing(conf / "local/credentials.yml") as tree:
+        tree["bucket"] = {"anon": True}
+    with editing(conf / "local/catalog.yml") as tree:
+        tree["release.export"] = {"type": "MemoryDataset"}
+    loaded = load(conf, env, seed=8)
+    assert loaded["catalog"]["afdb_af.metrics"]["filepath"].startswith("elsewhere/")
+    assert loaded["catalog"]["release.export"] == {"type": "MemoryDataset"}
+    assert loaded["credentials"] == {"bucket": {"anon": True}}
+    afdb = loaded["parameters"]["data"]["databases"]["afdb"]
+    assert (loaded["parameters"]["seed"], afdb["minutes"], "max_records" in afdb) == (8, 3, env == "smoke")
+
+
+@pytest.mark.parametrize(("env", "seed"), [("smoke", 1), ("cluster", 2)])
+def test_what_a_user_wrote_for_one_environment_wins_over_local(conf, env, seed):
+    for number, folder in enumerate(("local", env), 1):
+        with editing(conf / folder / "globals.yml") as tree:
+            tree["data_root"] = folder
+        with editing(conf / folder / "parameters_seed.yml") as tree:
+            tree["seed"] = number
+    assert (load(conf, env)["globals"]["data_root"], load(conf, env)["parameters"]["seed"]) == (env, seed)
+
+
+@pytest.mark.parametrize(("env", "size"), [(None, "base"), ("smoke", "smoke"), ("paper", "paper")])
+def test_the_first_releases_conf_gets_todays_parameters(env, size):
+    parameters = load(FIRST_RELEASE, env)["parameters"]
+    assert (parameters["size"], parameters["apply"]["folder"]) == (size, "recordings")
 
 
 @pytest.mark.parametrize("program", ["kedro", "rhythmlab"])

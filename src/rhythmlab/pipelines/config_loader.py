@@ -1,6 +1,7 @@
 """Lays a project's ``conf/`` over the bundled defaults, so that it still works after an upgrade."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,8 @@ def _deleted(written: Tree, own: Tree) -> Tree:
 class LayeredConfigLoader(OmegaConfigLoader):
     """Bundled base, the project's base, the bundled environment, the project's environment: the last wins.
 
+    The project's ``local`` holds in every environment, where Kedro would read it only without ``--env``.
+
     Deleting a key is how a user drops an experiment, a limit or a saved dataset, so a key that ``init`` wrote
     never comes back. The defaults join before Kedro resolves anything, so interpolation and ``--params`` see them.
     """
@@ -61,8 +64,10 @@ class LayeredConfigLoader(OmegaConfigLoader):
                 raise
             return {}
 
-    def _written_keys(self, base_path: str) -> Tree:
+    @cached_property
+    def _written_keys(self) -> Tree:
         """By environment and kind. Empty for a ``conf/`` that was never a full copy."""
+        base_path = self._get_conf_env_path(self.base_env)
         if listed := self._read_dir_configs(base_path, [INIT_KEYS], INIT_KEYS, set()):
             return merged(listed.values())
         # With the first release, nothing could be ingested without this entry.
@@ -71,11 +76,36 @@ class LayeredConfigLoader(OmegaConfigLoader):
         return merged([OmegaConf.load(_FIRST_RELEASE_KEYS)]) if is_copy else {}
 
     def _read_raw_config(self, key: str) -> tuple[Files, Files, str, str, set[Path]]:
+        base_files, env_files, base_path, env_path, processed = self._read_over_defaults(key)
+        if (env := self.env or self.default_run_env) == self.default_run_env:
+            return base_files, env_files, base_path, env_path, processed
+        local_path = self._get_conf_env_path(self.default_run_env)
+        local = self._read_dir_configs(local_path, self.config_patterns[key], key, processed, key == "credentials")
+        if env == self.base_env:
+            base_files = self._stacked(key, base_files, local)
+        elif key == "parameters" and env in bundled_envs():
+            env_files = self._stacked(key, env_files, local)
+        else:
+            # What a user wrote for one environment, such as another data_root, is the more specific.
+            env_files = self._stacked(key, local, env_files)
+        return base_files, env_files, base_path, env_path, processed
+
+    def _stacked(self, key: str, lower: Files, upper: Files) -> Files:
+        """Kedro merges the files of one layer key by key, but a catalog entry or a credential is replaced whole."""
+        if self.merge_strategy.get(key) != "soft":
+            replaced = {name for config in upper.values() for name in config}
+            lower = {
+                path: OmegaConf.masked_copy(config, [str(name) for name in config if name not in replaced])
+                for path, config in lower.items()
+            }
+        return lower | upper
+
+    def _read_over_defaults(self, key: str) -> tuple[Files, Files, str, str, set[Path]]:
         base_files, env_files, base_path, env_path, processed = super()._read_raw_config(key)
         if key not in _LAYERED:
             return base_files, env_files, base_path, env_path, processed
 
-        written = {} if key == "globals" else self._written_keys(base_path)
+        written = {} if key == "globals" else self._written_keys
         own_base = merged(base_files.values())
         deleted = _deleted(written.get(self.base_env, {}).get(key, {}), own_base)
         if key == "parameters":
