@@ -52,6 +52,21 @@ raw_databases:
   versioned: true
   metadata: {kedro-viz: {layer: model_output}}
 
+_applied: &applied
+  type: rhythmlab.datasets.CSVDataset
+  versioned: true
+  load_args: {dtype: {file: str, class: str, lead: str}, keep_default_na: false, na_values: [""]}
+  fs_args: {open_args_save: {mode: wb}}
+  metadata: {kedro-viz: {layer: model_output}}
+
+"{paper}.applied":
+  <<: *applied
+  filepath: ${globals:data_root}/07_model_output/{paper}/applied.csv
+
+"{paper}.skipped":
+  <<: *applied
+  filepath: ${globals:data_root}/07_model_output/{paper}/skipped.csv
+
 "{paper}.learning_curves":
   type: rhythmlab.datasets.MatplotlibDataset
   filepath: ${globals:data_root}/08_reporting/{paper}/learning_curves.png

@@ -1,4 +1,7 @@
-"""Every folder under ``pipelines/`` with a ``pipeline.py`` is a pipeline of that name."""
+"""Every folder under ``pipelines/`` with a ``pipeline.py`` is a pipeline of that name.
+
+If that file has a ``create_apply_pipeline`` too, it makes ``<name>_apply``.
+"""
 
 from importlib import import_module
 from importlib.resources import files
@@ -12,5 +15,10 @@ def register_pipelines() -> dict[str, Pipeline]:
     names = sorted(
         folder.name for folder in files("rhythmlab.pipelines").iterdir() if (folder / "pipeline.py").is_file()
     )
-    pipelines = {name: import_module(f"rhythmlab.pipelines.{name}.pipeline").create_pipeline() for name in names}
+    pipelines = {}
+    for name in names:
+        module = import_module(f"rhythmlab.pipelines.{name}.pipeline")
+        pipelines[name] = module.create_pipeline()
+        if hasattr(module, "create_apply_pipeline"):
+            pipelines[f"{name}_apply"] = module.create_apply_pipeline()
     return {"__default__": sum((pipelines[name] for name in PAPERS), pipelines["compare"]), **pipelines}

@@ -1,3 +1,5 @@
+import os
+import shutil
 from contextlib import chdir
 
 import pytest
@@ -17,7 +19,7 @@ def run():
         with chdir(folder), pytest.MonkeyPatch.context() as patch:
             patch.setenv("RHYTHMLAB_DATA", str(mirror))
             with KedroSession.create(project_path=folder, env=env, runtime_params=params) as session:
-                session.run(pipeline_names=[pipeline], **options)
+                session.run(pipeline_names=pipeline.split(","), **options)
         return folder
 
     return run_in
@@ -27,3 +29,22 @@ def run():
 def project(tmp_path_factory, run):
     """A bare run with no data."""
     return run(tmp_path_factory.mktemp("project"))
+
+
+@pytest.fixture(scope="session")
+def new_copy(project, tmp_path_factory):
+    """For running more in it. No run changes a stored version, so the files can be shared."""
+
+    def make():
+        folder = shutil.copytree(
+            project, tmp_path_factory.mktemp("copy") / "copy", ignore=shutil.ignore_patterns("data")
+        )
+        shutil.copytree(project / "data", folder / "data", copy_function=os.link)
+        return folder
+
+    return make
+
+
+@pytest.fixture
+def copy(new_copy):
+    return new_copy()

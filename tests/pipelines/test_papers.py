@@ -41,6 +41,7 @@ def test_contract_on_simulated_data(project, paper):
     assert all(0 <= metrics["protocols"][name]["f1"] <= 1 for name in ("paper", "patient"))
     assert {"data", "preprocess", "segment", "split", "balance", "train", "seed"} <= set(metrics["parameters"])
     assert "SIMULATED" in page and "RHYTHMLAB_DATA" in page and "not a medical device" in page
+    assert (metrics["size"], "<h1>SMOKE: " in page) == ("smoke", True)
     assert not re.search(r'(src|href)="http', page)
     assert {tag for node in register_pipelines()[paper].nodes for tag in node.tags} == STAGES
     assert_no_patient_on_both_sides(project, paper)
@@ -70,7 +71,8 @@ def test_real_data_with_a_damaged_record_and_supplied_marks(tmp_path, real_data,
         real_data,
     )
     metrics = metrics_of(tmp_path, "afdb_pwave")
-    assert (metrics["source"], metrics["published"]) == ("stand-in", 0.9723)
+    assert (metrics["source"], metrics["published"]) == ("stand-in", None)
+    assert "97.2" not in latest(tmp_path, "afdb_pwave/report.html").read_text().partition("<h2>")[0]
     assert set(metrics["protocols"]["paper"]["references"]) == {"q1c", "pu0", "ludb", "supplied"}
     assert "sel100.q1c is missing" in latest(tmp_path, "afdb_pwave/report.html").read_text()
     assert_no_patient_on_both_sides(tmp_path, "afdb_pwave")
@@ -87,6 +89,7 @@ def test_mitdb_counts_against_the_papers_table(tmp_path, real_data, run):
     examples = examples_of(tmp_path, "mitdb_rhythm")
     rows = {row["rhythm"]: row for row in next(iter(examples.facts["tables"].values()))}
     assert len(rows) == 15
+    assert "(" not in str(examples.facts["tables_without_published"])
     # The paper cuts paced rhythm at beats that it does not name, so P has no count to agree with.
     for row in (rows[rhythm] for rhythm in ("N", "AFIB", "SBR", "B", "T", "BII", "AFL", "PREX")):
         ours, theirs = map(int, re.findall(r"\d+", row["seconds"]))
@@ -106,7 +109,7 @@ def test_nodes_stages_and_old_versions_rerun_in_a_new_process(project, tmp_path)
     assert kedro(folder, "--pipeline=afdb_af", "--nodes=afdb_af.split", "--params=seed=5").returncode == 0
     assert not pd.read_parquet(latest(folder, "afdb_af/splits.parquet")).equals(pd.read_parquet(first_splits))
     older = f"--load-versions=afdb_af.splits:{first_splits.parent.name}"
-    assert kedro(folder, "--pipelines=afdb_af", "--tags=train,report", older).returncode == 0
+    assert kedro(folder, "--pipelines=afdb_af", "--tags=train,report", older, "-r", "ParallelRunner").returncode == 0
     assert metrics_of(folder, "afdb_af")["protocols"] == before["protocols"]
 
 
@@ -132,6 +135,8 @@ print(abs(model(stacked(examples.take(rows.example.to_numpy()), None)).numpy().m
         ({"afdb_pwave": {"train": {"network": {"width_px": 500}}}}, "width_px"),
         ({"afdb_af": {"train": {"experiments": {"depth": {"grid": {"conv_layers": [9]}}}}}}, "conv_layers"),
         ({"data": {"source": "floppy"}}, "source"),
+        ({"data": {"databases": {"qtdb": {"excerpts": {"opening_min": 1, "per_rhythm_min": 1}}}}}, "rhythm marks"),
+        ({"afdb_af": {"split": {"paper": {"enabled": False}, "patient": {"enabled": False}}}}, "switched off"),
     ],
 )
 def test_a_wrong_parameter_stops_the_run_before_it_starts(tmp_path, run, params, key):
@@ -195,6 +200,10 @@ def test_the_own_data_example(tmp_path, run):
     metrics = metrics_of(run(tmp_path, "own_data", env="local"), "own_data")
     assert (metrics["records"], set(metrics["protocols"]["patient"]["classes"])) == (6, {"af", "sinus"})
     assert_no_patient_on_both_sides(tmp_path, "own_data")
+    run(tmp_path, "own_data_apply", {"apply": {"folder": "clinic"}}, env="local")
+    applied = pd.read_csv(latest(tmp_path, "own_data/applied.csv"))
+    assert (len(applied), set(applied["model"])) == (6 * 4, {"patient main"})
+    assert set(applied["class"]) <= {"af", "sinus"}
 
 
 def test_the_add_a_paper_example(tmp_path):
@@ -204,16 +213,18 @@ def test_the_add_a_paper_example(tmp_path):
     for name, text in documented("add-a-paper.md").items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
+    write_csv(tmp_path / "data/01_raw/recordings/new.csv", simulate(20))
     result = process(
         "-c",
         "import sys; sys.path.insert(0, 'src'); from kedro.framework.cli import main; main()",
         "run",
         "--env=smoke",
-        "--pipeline=spectrum_af",
+        "--pipelines=spectrum_af,spectrum_af_apply",
         cwd=tmp_path,
     )
     assert result.returncode == 0, result.stderr
     assert set(metrics_of(tmp_path, "spectrum_af")["protocols"]["patient"]["classes"]) == {"AFIB", "N"}
+    assert pd.read_csv(latest(tmp_path, "spectrum_af/applied.csv"))["start_s"].tolist() == [0, 10]
 
 
 @pytest.mark.parametrize("name", ["explore_the_catalog", "rerun_one_node"])

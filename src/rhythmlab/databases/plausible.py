@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path, PurePosixPath
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.wfdb_header import read_header
+from rhythmlab.formats.wfdb.header import read_header
 
 RECORDS, CHECKSUMS = "RECORDS", "SHA256SUMS.txt"
 _HEAD_BYTES = 512

@@ -24,7 +24,7 @@ from rhythmlab.databases.excerpts import Excerpts, only, with_margins
 from rhythmlab.databases.plausible import RECORDS, lines_of
 from rhythmlab.databases.public import FIRST_LABELS, Database, each_once, read_record, record_names
 from rhythmlab.errors import MissingFileError, RhythmlabError, one_line
-from rhythmlab.formats.wfdb_header import BYTES_PER_SAMPLE, Header, SignalLine, read_header
+from rhythmlab.formats.wfdb.header import BYTES_PER_SAMPLE, Header, SignalLine, read_header
 from rhythmlab.types import Array, Record
 
 logger = logging.getLogger(__name__)

@@ -14,7 +14,7 @@ from pydantic import PositiveFloat, PositiveInt, field_validator
 from rhythmlab.databases.download import DownloadError
 from rhythmlab.databases.excerpts import Excerpts
 from rhythmlab.databases.patients import patient_of
-from rhythmlab.databases.public import DATABASES, read_record, record_names
+from rhythmlab.databases.public import DATABASES, record_names
 from rhythmlab.databases.remote import Portion, download
 from rhythmlab.databases.simulator import can_simulate, simulated_names, simulated_record
 from rhythmlab.dsp.resampling import resample
@@ -138,12 +138,20 @@ def _attempt(job: Job) -> Record | dict[str, str]:
     name, read = job
     try:
         return read()
+    except RhythmlabError as error:
+        return {"record": name, "cause": str(error)}
     except Exception as error:  # Whatever a damaged file makes a decoder raise, the rest goes on.
         return {"record": name, "cause": one_line(error)}
 
 
-def cohort_of(name: str, source: str, origin: str, jobs: list[Job], workers: Workers) -> Cohort:
-    """Records read on demand. A damaged one is named, counted and skipped."""
+def cohort_of(
+    name: str, source: str, origin: str, jobs: list[Job], workers: Workers, own_files: bool = False
+) -> Cohort:
+    """Records read on demand. A damaged one is named, counted and skipped.
+
+    The cause for which one of a user's own files is refused comes with its remedy.
+    """
+    remedy = "" if own_files else ". Copy it again to include it."
     facts: dict[str, Any] = {"name": name, "source": source, "origin": origin, "records": 0, "skipped": []}
 
     def produce() -> Iterator[Record]:
@@ -153,10 +161,14 @@ def cohort_of(name: str, source: str, origin: str, jobs: list[Job], workers: Wor
                 facts["records"] += 1
                 yield outcome
             else:
-                logger.warning("Skipped %(record)s: %(cause)s. Copy it again to include it.", outcome)
+                logger.warning("Skipped %s: %s%s", outcome["record"], outcome["cause"], remedy)
                 facts["skipped"].append(outcome)
         if not facts["records"]:
-            raise RhythmlabError(f"{name}: every record is damaged, as listed above. Copy the database again.")
+            first = facts["skipped"][0]
+            raise RhythmlabError(
+                f"{name}: no record can be read, as listed above. "
+                f"The first is {first['record']}: {first['cause']}{remedy}"
+            )
         logger.info(
             "%s: %d records, %s (%s), %d skipped",
             name,

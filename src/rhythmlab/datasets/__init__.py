@@ -3,10 +3,11 @@
 from rhythmlab.datasets.archives import CohortDataset, ExamplesDataset
 from rhythmlab.datasets.models import BundleDataset, KerasModelsDataset
 from rhythmlab.datasets.raw import RawFoldersDataset
-from rhythmlab.datasets.standard import JSONDataset, MatplotlibDataset, ParquetDataset, TextDataset
+from rhythmlab.datasets.standard import CSVDataset, JSONDataset, MatplotlibDataset, ParquetDataset, TextDataset
 
 __all__ = [
     "BundleDataset",
+    "CSVDataset",
     "CohortDataset",
     "ExamplesDataset",
     "JSONDataset",

@@ -11,14 +11,20 @@ import fsspec
 from kedro.io import AbstractVersionedDataset, DatasetError, Version
 from kedro.io.core import get_filepath_str, get_protocol_and_path
 
-from rhythmlab.errors import RhythmlabError
+from rhythmlab.datasets.lineage import LINEAGE, Lineage, Traced, digest
+from rhythmlab.errors import RhythmlabError, one_line
 
 FORMAT_VERSION = 1
+_INDEX = "index.json"
 
 
 def check_format(found: int, path: object) -> None:
     if found > FORMAT_VERSION:
         raise RhythmlabError(f"{path}: format {found} comes from a newer rhythmlab. Upgrade rhythmlab to open it.")
+
+
+def damaged(path: object, error: BaseException) -> RhythmlabError:
+    return RhythmlabError(f"{path}: damaged ({one_line(error)}). Rerun the node that makes it.")
 
 
 class AtomicFilesystem:
@@ -45,7 +51,7 @@ class AtomicFilesystem:
                 self.filesystem.rm(target)
 
 
-class ZipDataset(AbstractVersionedDataset):
+class ZipDataset(Traced, AbstractVersionedDataset):
     """One zip file, whose ``index.json`` holds the format version and says what else is in it."""
 
     def __init__(
@@ -77,22 +83,33 @@ class ZipDataset(AbstractVersionedDataset):
 
     @contextmanager
     def _writing(self, compression: int = zipfile.ZIP_DEFLATED) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]]:
-        index = {"format": FORMAT_VERSION}
+        index: dict[str, Any] = {"format": FORMAT_VERSION}
+        if self.recipe:
+            index[LINEAGE] = self.recipe.to_record()
         path = get_filepath_str(self._get_save_path(), self._protocol)
         with (
             self._fs.open(path, "wb") as file,
             zipfile.ZipFile(file, "w", compression, compresslevel=1) as archive,
         ):
             yield archive, index
-            archive.writestr("index.json", json.dumps(index))
+            archive.writestr(_INDEX, json.dumps(index))
         self._fs.invalidate_cache()
 
     @contextmanager
     def _reading(self, path: str) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]]:
         try:
             with self._fs.open(path, "rb") as file, zipfile.ZipFile(file) as archive:
-                index = json.loads(archive.read("index.json"))
+                index = json.loads(archive.read(_INDEX))
                 check_format(index["format"], path)
                 yield archive, index
         except zipfile.BadZipFile as error:
-            raise RhythmlabError(f"{path}: damaged ({error}). Rerun the node that makes it.") from None
+            raise damaged(path, error) from None
+
+    def traced(self) -> tuple[str, Lineage]:
+        """The zip's own checksums stand for its content. The index is left out, as it holds unrelated settings."""
+        with self._reading(self._load_path()) as (archive, index):
+            members = [(each.filename, each.CRC) for each in archive.infolist() if each.filename != _INDEX]
+        parameters = index.get("facts", index).get("parameters")
+        return index.get("digest") or digest(repr(members).encode()), Lineage.from_record(
+            index.get(LINEAGE), parameters
+        )

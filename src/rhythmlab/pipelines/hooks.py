@@ -3,17 +3,29 @@
 import difflib
 import errno
 import logging
-from collections.abc import Iterator
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping
 from typing import Any, NoReturn
 
 from kedro.framework.context import KedroContext
 from kedro.framework.hooks import hook_impl
-from kedro.io import DataCatalog
+from kedro.io import DataCatalog, DatasetError
 from kedro.io.core import VersionNotFoundError
 from kedro.pipeline import Pipeline
+from kedro.runner import SequentialRunner
 from kedro.validation.exceptions import ParameterValidationError
 
 from rhythmlab.errors import RhythmlabError
+
+_SIZE = "params:size"
+_DISK_FULL = "the disk is full. Earlier versions are intact; `rhythmlab prune` removes old ones."
+# Of an error in a worker process, the causes arrive only as the text of its traceback.
+_OURS_IN_TRACEBACK = re.compile(
+    r'^(?:rhythmlab\.[\w.]+|kedro\.io\.core\.VersionNotFound)Error: (.*?)\n(?:\nThe above|\nDuring handling|""")',
+    re.MULTILINE | re.DOTALL,
+)
 
 
 def _stop(message: str) -> NoReturn:
@@ -24,6 +36,21 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
     while error is not None:
         yield error
         error = error.__cause__
+
+
+def _plain_message(error: BaseException) -> str | None:
+    """None for an error that the user cannot mend, whose traceback is worth having."""
+    for cause in _causes(error):
+        if isinstance(cause, RhythmlabError | VersionNotFoundError):
+            return str(cause)
+        if isinstance(cause, OSError) and cause.errno == errno.ENOSPC:
+            return _DISK_FULL
+        if type(cause).__name__ == "_RemoteTraceback":
+            if messages := _OURS_IN_TRACEBACK.findall(str(cause)):
+                return messages[-1]
+            if f"OSError: [Errno {errno.ENOSPC}]" in str(cause):
+                return _DISK_FULL
+    return None
 
 
 class ValidatingContext(KedroContext):
@@ -46,32 +73,58 @@ def _leaves(tree: dict[str, Any], prefix: str = "") -> Iterator[str]:
             yield f"{prefix}{key}"
 
 
+def _check_parameters(run: Pipeline, catalog: DataCatalog, pipelines: Mapping[str, Pipeline], given: Any) -> None:
+    used = {_SIZE, *(name for each in pipelines.values() for name in each.inputs() if name.startswith("params:"))}
+    blocks = sorted(name.removeprefix("params:") for name in used)
+    namespaces = {block.split(".")[0] for block in blocks}
+    configured = [key for key in _leaves(catalog.load("parameters")) if key.split(".")[0] in namespaces]
+    for key in [*_leaves(given or {}), *configured]:
+        if not any(f"{key}.".startswith(f"{block}.") for block in blocks):
+            nearest = difflib.get_close_matches(key, blocks, n=1, cutoff=0)[0]
+            _stop(f"no node reads the parameter {key!r}. The nearest block is {nearest!r}. Nothing was run.")
+    for name in sorted(run.inputs() & used):
+        if name not in catalog:
+            _stop(f"the parameter {name.removeprefix('params:')!r} is missing. Add it in conf/base/.")
+
+
+def _check_saved(run: Pipeline, catalog: DataCatalog, pipelines: Mapping[str, Pipeline]) -> None:
+    from rhythmlab.pipelines.lineage_check import pipeline_of
+
+    for name in sorted(run.inputs()):
+        if hasattr(catalog.get(name), "list_versions") and not catalog.exists(name):
+            makers = [node for each in pipelines.values() for node in each.nodes if name in node.outputs]
+            command = f"kedro run --pipeline={pipeline_of(makers[0], pipelines)} --to-outputs={name}" if makers else ""
+            _stop(
+                f"the dataset {name!r} has not been saved, or not in that version. "
+                + (f"Run its pipeline first: {command}" if makers else "Check its entry in the catalog.")
+            )
+
+
 class ProjectHooks:
     @hook_impl
     def before_pipeline_run(self, run_params: dict[str, Any], pipeline: Pipeline, catalog: DataCatalog) -> None:
         from kedro.framework.project import pipelines
 
-        used = {name for each in pipelines.values() for name in each.inputs() if name.startswith("params:")}
-        blocks = sorted(name.removeprefix("params:") for name in used)
-        namespaces = {block.split(".")[0] for block in blocks}
-        configured = [key for key in _leaves(catalog.load("parameters")) if key.split(".")[0] in namespaces]
-        for key in [*_leaves(run_params.get("runtime_params") or {}), *configured]:
-            if not any(f"{key}.".startswith(f"{block}.") for block in blocks):
-                nearest = difflib.get_close_matches(key, blocks, n=1, cutoff=0)[0]
-                _stop(f"no node reads the parameter {key!r}. The nearest block is {nearest!r}. Nothing was run.")
-        for name in sorted(pipeline.inputs()):
-            if name in used and name not in catalog:
-                _stop(f"the parameter {name.removeprefix('params:')!r} is missing. Add it in conf/base/.")
-            if name not in used and hasattr(catalog.get(name), "list_versions") and not catalog.exists(name):
-                _stop(
-                    f"the dataset {name!r} has not been saved, or not in that version. "
-                    f"Run its pipeline first, e.g. kedro run --to-outputs={name}"
-                )
+        from rhythmlab.databases.sizes import BASE
+        from rhythmlab.pipelines.lineage_check import trace
+
+        if run_params.get("only_missing_outputs"):
+            # The runner drops the other nodes only after this hook.
+            pipeline = SequentialRunner()._filter_pipeline_for_missing_outputs(pipeline, catalog)
+        _check_parameters(pipeline, catalog, pipelines, run_params.get("runtime_params"))
+        _check_saved(pipeline, catalog, pipelines)
+        try:
+            trace(pipeline, catalog, pipelines, str(catalog.load(_SIZE)) if _SIZE in catalog else BASE)
+        except (RhythmlabError, DatasetError) as error:
+            _stop(_plain_message(error) or str(error))
+        if "tensorflow" in sys.modules:
+            # ParallelRunner would fork, which can deadlock a process that has loaded TensorFlow, such as a notebook.
+            os.environ.setdefault("KEDRO_MP_CONTEXT", "spawn")
 
     @hook_impl
-    def on_pipeline_error(self, error: Exception) -> None:
-        for cause in _causes(error):
-            if isinstance(cause, RhythmlabError | VersionNotFoundError):
-                _stop(str(cause))
-            if isinstance(cause, OSError) and cause.errno == errno.ENOSPC:
-                _stop("the disk is full. Earlier versions are intact; `rhythmlab prune` removes old ones.")
+    def on_pipeline_error(self, error: Exception, pipeline: Pipeline) -> None:
+        from rhythmlab.pipelines.stages.lineage import ANY_PIPELINE
+
+        if message := _plain_message(error):
+            papers = {node.namespace for node in pipeline.nodes} - {"ingest"}
+            _stop(message.replace(ANY_PIPELINE, str(*papers)) if len(papers) == 1 else message)

@@ -93,15 +93,18 @@ def pictures(images: dict[str, Array]) -> Figure:
 def published_against_ours(rows: Sequence[dict[str, Any]]) -> Figure:
     figure, (panel,) = _panels(1, 1, 1.2 + 0.55 * len(rows))
     for i, row in enumerate(rows):
-        panel.plot(100 * np.array(row["interval"]), [i + 0.18] * 2, color=ORANGE)
+        if row["interval"]:
+            panel.plot(100 * np.array(row["interval"]), [i + 0.18] * 2, color=ORANGE)
         for key, label, colour, shift in (
             ("published", "published", GREY, -0.18),
             ("paper", "ours, the paper's split", BLUE, 0),
             ("patient", "ours, unseen patients (95 % interval)", ORANGE, 0.18),
         ):
             value = np.nan if row[key] is None else 100 * row[key]
-            panel.plot(value, i + shift, "o", color=colour, label=None if i else label)
-    panel.set_yticks(range(len(rows)), [f"{row['pipeline']}\n{row['measure']}" for row in rows], fontsize=9)
+            in_legend = not i and any(each[key] is not None for each in rows)
+            panel.plot(value, i + shift, "o", color=colour, label=label if in_legend else None)
+    names = [f"{row['pipeline']}\n{row['measure']}{', SMOKE' * (row.get('size') == 'smoke')}" for row in rows]
+    panel.set_yticks(range(len(rows)), names, fontsize=9)
     panel.set(xlabel="%", ylim=(len(rows) - 0.5, -0.5))
     panel.grid(axis="x", color="#e6e9ee")
     figure.legend(loc="outside upper center", ncols=3, frameon=False)

@@ -7,11 +7,27 @@ from typing import Any
 
 import pandas as pd
 
+from rhythmlab.databases.sizes import SMOKE, joint_size, unrecorded_sizes
 from rhythmlab.databases.sources import HOW_TO_GET_DATA
 from rhythmlab.reporting.html import render
 
 Section = tuple[str, list[Any]]
 SIMULATED = f"SIMULATED data: these figures test the plumbing and say nothing about accuracy. {HOW_TO_GET_DATA}"
+SMOKE_STAMP = (
+    "SMOKE size: a few records or an epoch or two. These figures test the wiring and say nothing about accuracy. "
+    "For real ones, run the whole pipeline without --env=smoke."
+)
+
+
+def with_size(metrics: dict[str, Any]) -> dict[str, Any]:
+    """A paper's metrics as today's code makes them. The first release's state no size, and may be smoke results."""
+    size = metrics.get("size") or joint_size(unrecorded_sizes(metrics["parameters"]))
+    return metrics | {"size": size} | ({"published": None, "published_details": []} if size == SMOKE else {})
+
+
+def stamps(metrics: dict[str, Any]) -> list[str]:
+    """Why the figures must not be taken for results, if so."""
+    return [SMOKE_STAMP] * (metrics.get("size") == SMOKE) + [SIMULATED] * (metrics["source"] == "simulated")
 
 
 def percent(value: float | None, interval: list[float] | None = None) -> str:
@@ -50,6 +66,7 @@ def _embedded(block: Any) -> Any:
     return {"png": base64.b64encode(picture.getvalue()).decode()}
 
 
-def study_page(title: str, sections: list[Section], simulated: bool) -> str:
+def study_page(title: str, sections: list[Section], alerts: list[str]) -> str:
     embedded = [(heading, [_embedded(block) for block in blocks]) for heading, blocks in sections if blocks]
-    return render("study.html", title=title, alert=SIMULATED if simulated else None, sections=embedded)
+    title = f"SMOKE: {title}" if SMOKE_STAMP in alerts else title
+    return render("study.html", title=title, alerts=alerts, sections=embedded)

@@ -1,9 +1,14 @@
 from kedro.pipeline import Pipeline
 
 from rhythmlab.pipelines.afdb_af import nodes
-from rhythmlab.pipelines.stages import Method, classification_pipeline
+from rhythmlab.pipelines.stages import Method, apply_pipeline, classification_pipeline
+
+METHOD = Method(nodes.Model, nodes.stacked, nodes.build)
 
 
 def create_pipeline() -> Pipeline:
-    method = Method(nodes.Model, nodes.stacked, nodes.build)
-    return classification_pipeline("afdb_af", ["afdb", "nsrdb"], nodes.segment, method)
+    return classification_pipeline("afdb_af", ["afdb", "nsrdb"], nodes.segment, METHOD)
+
+
+def create_apply_pipeline() -> Pipeline:
+    return apply_pipeline("afdb_af", METHOD)

@@ -9,12 +9,12 @@ from rhythmlab.dsp.conditioning import without_baseline
 from rhythmlab.pipelines.afdb_pwave.scoring import found_by_strip
 from rhythmlab.pipelines.afdb_pwave.training import printed
 from rhythmlab.pipelines.stages.lineage import check_lineage
-from rhythmlab.pipelines.stages.report import announce
+from rhythmlab.pipelines.stages.report import announce, illustrated_protocol
 from rhythmlab.pipelines.teaching.pictures import ImageUNet
 from rhythmlab.printout.strips import remove_red_grid
 from rhythmlab.reporting import figures
-from rhythmlab.reporting.study import Section, percent, provenance_sections, study_page
-from rhythmlab.types import Examples
+from rhythmlab.reporting.study import Section, percent, provenance_sections, stamps, study_page, with_size
+from rhythmlab.types import Array, Examples
 
 _REFERENCE_NAMES = {
     "q1c": "qtdb .q1c (cardiologists)",
@@ -58,8 +58,7 @@ def _by_reference(protocols: dict[str, Any]) -> pd.DataFrame:
     )
 
 
-def _overlays(examples: Examples, rows: list[int], predictions: pd.DataFrame) -> Any:
-    found = found_by_strip(predictions, "patient")
+def _overlays(examples: Examples, rows: list[int], found: dict[int, Array]) -> Any:
     items = [
         {
             "title": f"qtdb {examples.table['record'].iat[row]} from {examples.table['start_s'].iat[row]:.0f} s",
@@ -74,16 +73,18 @@ def _overlays(examples: Examples, rows: list[int], predictions: pd.DataFrame) ->
     return figures.strips(items)
 
 
-def _network_input(metrics: dict[str, Any], examples: Examples) -> Any:
-    signal = examples.arrays["signal"][metrics["protocols"]["patient"]["best_strips"][0]]
+def _network_input(metrics: dict[str, Any], signal: Array) -> Any:
     network = ImageUNet(**metrics["parameters"]["train"]["network"])
     picture = printed(without_baseline(signal)[None], network, metrics["parameters"]["segment"]["strip_s"])[0]
     return figures.pictures({"printed": picture, "grid removed": remove_red_grid(picture)})
 
 
 def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame, history: pd.DataFrame) -> str:
-    check_lineage(examples, predictions)
-    protocols, patient = metrics["protocols"], metrics["protocols"]["patient"]
+    check_lineage(examples, history, predictions, metrics=metrics)
+    metrics = with_size(metrics)
+    protocols, (illustrated, tested) = metrics["protocols"], illustrated_protocol(metrics)
+    best, worst = protocols[illustrated]["best_strips"], protocols[illustrated]["worst_strips"]
+    found = found_by_strip(predictions, illustrated)
     rhythms = pd.DataFrame({"protocol": name, **row} for name in protocols for row in protocols[name]["rhythms"])
     per_record: list[Any] = []
     for protocol, scores in protocols.items():
@@ -111,14 +112,11 @@ def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame,
             "P waves per beat, by rhythm",
             [expected, rhythms],
         ),
-        (
-            "Unseen patients: strips with the fewest errors",
-            [_overlays(examples, patient["best_strips"], predictions)],
-        ),
-        ("Unseen patients: the worst strips", [_overlays(examples, patient["worst_strips"], predictions)]),
-        ("What the network sees", [_network_input(metrics, examples)]),
+        (f"{tested.capitalize()}: strips with the fewest errors", [_overlays(examples, best, found)]),
+        (f"{tested.capitalize()}: the worst strips", [_overlays(examples, worst, found)]),
+        ("What the network sees", [_network_input(metrics, examples.arrays["signal"][best[0]])]),
         ("Learning curves", [figures.learning_curves(history)]),
         ("By record", per_record),
         *provenance_sections(metrics),
     ]
-    return study_page(metrics["title"], sections, metrics["source"] == "simulated")
+    return study_page(metrics["title"], sections, stamps(metrics))

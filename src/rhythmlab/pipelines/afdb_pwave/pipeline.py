@@ -1,6 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
-from rhythmlab.pipelines.afdb_pwave import page, scoring, segmenting, training
+from rhythmlab.pipelines.afdb_pwave import applying, page, scoring, segmenting, training
+from rhythmlab.pipelines.stages.apply import apply_stages
 from rhythmlab.pipelines.stages.balance import balance_stage
 from rhythmlab.pipelines.stages.preprocess import preprocess_stage
 from rhythmlab.pipelines.stages.report import report_stage
@@ -33,3 +34,7 @@ def create_pipeline() -> Pipeline:
         report_stage(scoring.score, page.page),
     ]
     return namespaced("afdb_pwave", stages)
+
+
+def create_apply_pipeline() -> Pipeline:
+    return apply_stages("afdb_pwave", applying.mark_p_waves, "params:afdb_pwave.detect")

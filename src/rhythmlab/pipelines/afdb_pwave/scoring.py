@@ -105,4 +105,4 @@ def score(
     for protocol, rows in splits[splits["role"] == "test"].groupby("protocol", sort=False):
         tested = examples.table.iloc[rows["example"]].query("scored")
         protocols[protocol] = _score_protocol(examples, tested, found_by_strip(predictions, protocol))
-    return paper_metrics(protocols, examples.facts, predictions.attrs["parameters"], settings)
+    return paper_metrics(protocols, examples.facts, predictions, settings)

@@ -5,14 +5,16 @@ from typing import Annotated, Any, Literal
 import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from scipy.special import expit
 
+from rhythmlab.datasets.models import Models
 from rhythmlab.dsp.conditioning import without_baseline
 from rhythmlab.dsp.noise import NoiseBank
 from rhythmlab.dsp.spans import positive_runs
-from rhythmlab.errors import RhythmlabError
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.afdb_pwave.segmenting import TAUGHT
 from rhythmlab.pipelines.stages.lineage import check_lineage, derived
+from rhythmlab.pipelines.stages.train import describe
 from rhythmlab.pipelines.teaching.augmentation import CropMaker
 from rhythmlab.pipelines.teaching.lessons import unpack
 from rhythmlab.pipelines.teaching.pictures import ImageUNet
@@ -92,21 +94,22 @@ def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTrainin
     return model, fit_masked(model, run, draw, validation, *schedule, seed)
 
 
-def _find_p_waves(model: Any, examples: Examples, rows: Array, network: ImageUNet, settings: Detection) -> pd.DataFrame:
+def find_p_waves(model: Any, examples: Examples, rows: Array, network: ImageUNet, settings: Detection) -> pd.DataFrame:
+    """Times count from each strip's start. A wave's probability is the highest in it."""
     column_s = _duration_s(examples) / network.width_px
+    threshold = np.log(settings.threshold / (1 - settings.threshold))
     found = []
     for batch in _batches(rows, max(1, 1024 // network.height_px)):
         ink = _ink_of(examples, batch, network)
         logits = strips.column_logits(model.predict_on_batch(ink[..., None]), ink)[..., P]
-        for row, own in zip(batch, logits - np.log(settings.threshold / (1 - settings.threshold))):
-            onsets, offsets, _ = positive_runs(own, round(settings.min_wave_s / column_s), bridge_steps=1)
+        for row, own in zip(batch, logits - threshold):
+            waves = positive_runs(own, round(settings.min_wave_s / column_s), bridge_steps=1)
             found += [
-                (row, onset * column_s, (onset + offset) / 2 * column_s, offset * column_s)
-                for onset, offset in zip(onsets, offsets)
+                (row, onset * column_s, (onset + offset) / 2 * column_s, offset * column_s, expit(highest + threshold))
+                for onset, offset, highest in zip(*waves)
             ]
-    return pd.DataFrame(found, columns=["example", "onset_s", "peak_s", "offset_s"], dtype=float).astype(
-        {"example": int}
-    )
+    columns = ["example", "onset_s", "peak_s", "offset_s", "probability"]
+    return pd.DataFrame(found, columns=columns, dtype=float).astype({"example": int})
 
 
 def _runs(balanced: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -114,19 +117,18 @@ def _runs(balanced: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return [(f"{protocol} fold {fold}" if fold else str(protocol), plan) for (protocol, fold), plan in plans]
 
 
-def train(
-    examples: Examples, balanced: pd.DataFrame, settings: UNetTraining, seed: int
-) -> tuple[dict[str, Any], pd.DataFrame]:
+def train(examples: Examples, balanced: pd.DataFrame, settings: UNetTraining, seed: int) -> tuple[Models, pd.DataFrame]:
     check_lineage(examples, balanced)
     if weakest_source(examples.facts["databases"]) == "simulated":
         settings = settings.model_copy(
             update={"steps_per_epoch": min(settings.steps_per_epoch, settings.simulated_steps_per_epoch)}
         )
-    models, curves = {}, []
+    models, curves = Models(), []
     for run, plan in _runs(balanced):
         models[run], curve = _fit(examples, plan, run, settings, seed)
+        models.descriptions[run] = describe(examples, plan, ["P"], settings.network)
         curves += [{"run": run, **epoch} for epoch in curve]
-    return models, derived(pd.DataFrame(curves), balanced, train=settings.model_dump())
+    return models, derived(pd.DataFrame(curves), balanced, "train", settings, seed)
 
 
 def detect(
@@ -135,11 +137,9 @@ def detect(
     """Apart from training, so that another threshold costs seconds."""
     check_lineage(examples, balanced, history)
     trained_with = history.attrs["parameters"]
-    if any(trained_with[name] != balanced.attrs["parameters"][name] for name in ("split", "seed")):
-        raise RhythmlabError("the models were trained under another split. Rerun from afdb_pwave.train.")
     network, predictions = ImageUNet(**trained_with["train"]["network"]), []
     for run, plan in _runs(balanced):
         rows = plan.loc[plan["role"] == "test", "example"].to_numpy()
-        found = _find_p_waves(models[run], examples, rows[examples.table["scored"].to_numpy()[rows]], network, settings)
-        predictions.append(found.assign(protocol=plan["protocol"].iat[0]))
-    return derived(pd.concat(predictions, ignore_index=True), history, detect=settings.model_dump())
+        found = find_p_waves(models[run], examples, rows[examples.table["scored"].to_numpy()[rows]], network, settings)
+        predictions.append(found.drop(columns="probability").assign(protocol=plan["protocol"].iat[0]))
+    return derived(pd.concat(predictions, ignore_index=True), history, "detect", settings)

@@ -1,15 +1,21 @@
 """Whole records in, beat matrices out."""
 
+import math
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
-from rhythmlab.dsp.filters import beat_windows
+from rhythmlab.datasets.models import Description
+from rhythmlab.dsp.filters import beat_windows, scale_to_peak
 from rhythmlab.pipelines.stages import Classifier, Settings, cut_examples, window
 from rhythmlab.types import QRS, Array, Cohort, Examples, Indices, Record, Signal
 
 _N_HRV_FEATURES = 8
+SHORTEST_RECORD_S = 9.0
+"""As in the challenge's data."""
 
 
 class Segmenting(Settings):
@@ -30,12 +36,15 @@ class Model(Classifier):
     dense_units: PositiveInt
 
 
+def _r_peaks(record: Record) -> Indices:
+    return np.round(record.waves["detected"].of(QRS).peak_s * record.fs_hz).astype(int)
+
+
 def segment(cohort: Cohort, settings: Segmenting) -> Examples:
     def whole(record: Record) -> list[dict[str, Any]]:
-        r_peaks = np.round(record.waves["detected"].of(QRS).peak_s * record.fs_hz).astype(int)
         length = min(record.signals_mv.shape[1], round(settings.max_duration_s * record.fs_hz))
         more = {"first_label": record.labels["original"], "inverted": record.labels["inverted"] == "True"}
-        return [window(record, 0, 0, length, record.labels["revised"], r_peaks=r_peaks, **more)]
+        return [window(record, 0, 0, length, record.labels["revised"], r_peaks=_r_peaks(record), **more)]
 
     examples = cut_examples(cohort, settings, whole)
     examples.facts["notes"] += [
@@ -43,6 +52,17 @@ def segment(cohort: Cohort, settings: Segmenting) -> Examples:
         "The database names no patients, so the patient protocol splits by record; it uses the revised labels.",
     ]
     return examples
+
+
+def pieces(record: Record, description: Description) -> Iterator[dict[str, Any]]:
+    """A new recording whole, or in equal pieces that are each as long as a record may be and scaled as one."""
+    n_samples, r_peaks = record.signals_mv.shape[1], _r_peaks(record)
+    n_pieces = math.ceil(record.duration_s / description.parameters["segment"]["max_duration_s"])
+    for start, stop in pairwise(np.linspace(0, n_samples, n_pieces + 1).astype(int)):
+        row = window(record, 0, start, stop - start, "", r_peaks=r_peaks[(r_peaks >= start) & (r_peaks < stop)] - start)
+        if description.parameters["preprocess"]["scale"] == "peak":
+            row["signal"] = scale_to_peak(row["signal"])
+        yield row
 
 
 def _hrv(rr_s: Array) -> list[float]:

@@ -1,9 +1,14 @@
 from kedro.pipeline import Pipeline
 
 from rhythmlab.pipelines.cinc_af import nodes
-from rhythmlab.pipelines.stages import Method, classification_pipeline
+from rhythmlab.pipelines.stages import Method, apply_pipeline, classification_pipeline
+
+METHOD = Method(nodes.Model, nodes.beat_matrices, nodes.build)
 
 
 def create_pipeline() -> Pipeline:
-    method = Method(nodes.Model, nodes.beat_matrices, nodes.build)
-    return classification_pipeline("cinc_af", ["cinc2017"], nodes.segment, method)
+    return classification_pipeline("cinc_af", ["cinc2017"], nodes.segment, METHOD)
+
+
+def create_apply_pipeline() -> Pipeline:
+    return apply_pipeline("cinc_af", METHOD, nodes.pieces, nodes.SHORTEST_RECORD_S)

@@ -5,35 +5,45 @@ from typing import Any
 
 import pandas as pd
 
-from rhythmlab.pipelines.stages.report import METRICS_SCHEMA
+from rhythmlab.databases.sizes import SMOKE, joint_size
+from rhythmlab.pipelines.stages.report import METRICS_SCHEMA, switched_off_notes
 from rhythmlab.reporting.figures import published_against_ours
-from rhythmlab.reporting.study import SIMULATED, Section, data_summary, percent, study_page
+from rhythmlab.reporting.study import Section, data_summary, percent, stamps, study_page, with_size
 from rhythmlab.types import weakest_source
 
 logger = logging.getLogger(__name__)
 
 
+def _row(name: str, metrics: dict[str, Any]) -> dict[str, Any]:
+    measure = metrics["measure"]
+    paper, patient = (metrics["protocols"].get(protocol, {}) for protocol in ("paper", "patient"))
+    return {
+        "pipeline": name,
+        "title": metrics["title"],
+        "measure": measure.replace("f1", "F1"),
+        "published": metrics["published"],
+        "paper": paper.get(measure),
+        "patient": patient.get(measure),
+        "interval": patient.get(f"{measure}_interval"),
+        "source": metrics["source"],
+        "size": metrics["size"],
+        "data": data_summary(metrics),
+        "notes": [*switched_off_notes(metrics), *metrics["notes"]],
+    }
+
+
 def gather(**papers: dict[str, Any]) -> dict[str, Any]:
-    rows = [
-        {
-            "pipeline": name,
-            "title": metrics["title"],
-            "measure": metrics["measure"].replace("f1", "F1"),
-            "published": metrics["published"],
-            "paper": metrics["protocols"]["paper"][metrics["measure"]],
-            "patient": metrics["protocols"]["patient"][metrics["measure"]],
-            "interval": metrics["protocols"]["patient"][f"{metrics['measure']}_interval"],
-            "source": metrics["source"],
-            "data": data_summary(metrics),
-            "notes": metrics["notes"],
-        }
-        for name, metrics in papers.items()
-    ]
-    return {"schema": METRICS_SCHEMA, "source": weakest_source(rows), "papers": rows}
+    rows = [_row(name, with_size(metrics)) for name, metrics in papers.items()]
+    size = joint_size(row["size"] for row in rows)
+    return {"schema": METRICS_SCHEMA, "source": weakest_source(rows), "size": size, "papers": rows}
+
+
+def _points(row: dict[str, Any]) -> str:
+    return "–" if None in (row["patient"], row["paper"]) else f"{100 * (row['patient'] - row['paper']):+z.1f}"
 
 
 def page(metrics: dict[str, Any]) -> str:
-    rows, simulated = metrics["papers"], metrics["source"] == "simulated"
+    rows = metrics["papers"]
     table = pd.DataFrame(
         {
             "pipeline": row["pipeline"],
@@ -41,15 +51,16 @@ def page(metrics: dict[str, Any]) -> str:
             "published": percent(row["published"]),
             "paper's split": percent(row["paper"]),
             "unseen patients": percent(row["patient"], row["interval"]),
-            "points": f"{100 * (row['patient'] - row['paper']):+z.1f}",
+            "points": _points(row),
+            "size": row.get("size", "not recorded").replace(SMOKE, "SMOKE"),
             "data": row["data"],
         }
         for row in rows
     )
-    logger.info("The five papers\n\n%s\n\n%s", table.to_string(index=False), SIMULATED if simulated else "")
+    logger.info("The five papers\n\n%s\n\n%s", table.to_string(index=False), "\n".join(stamps(metrics)))
     reading = (
         "In brackets: the 95 % interval by bootstrap over patients. Points: unseen patients minus the paper's split."
     )
     sections: list[Section] = [("", [table, reading, published_against_ours(rows)])]
     sections += [(f"{row['pipeline']}: {row['title']}", row["notes"]) for row in rows]
-    return study_page("Which published results hold on new patients?", sections, simulated)
+    return study_page("Which published results hold on new patients?", sections, stamps(metrics))

@@ -83,10 +83,11 @@ def segment(cohort: Cohort, settings: Windowing) -> Examples:
                 yield window(record, 0, start, length, rhythm, reserve=shift_s % settings.window_s != 0)
 
     examples = cut_examples(cohort, settings, windows)
-    published = settings.published_counts if weakest_source(cohort.databases) == "real" else {}
-    examples.facts["tables"]["Data by rhythm" + (" (the paper's Table 1 in brackets)" if published else "")] = (
-        _table_one(runs, published)
-    )
+    plain = {"Data by rhythm": _table_one(runs, {})}
+    examples.facts.update(tables=plain, tables_without_published=plain)
+    if settings.published_counts and weakest_source(cohort.databases) == "real":
+        title = "Data by rhythm (the paper's Table 1 in brackets)"
+        examples.facts["tables"] = {title: _table_one(runs, settings.published_counts)}
     return examples
 
 

@@ -1,9 +1,14 @@
 from kedro.pipeline import Pipeline
 
 from rhythmlab.pipelines.mitdb_rhythm import nodes
-from rhythmlab.pipelines.stages import Method, classification_pipeline
+from rhythmlab.pipelines.stages import Method, apply_pipeline, classification_pipeline
+
+METHOD = Method(nodes.Model, nodes.centred, nodes.build)
 
 
 def create_pipeline() -> Pipeline:
-    method = Method(nodes.Model, nodes.centred, nodes.build)
-    return classification_pipeline("mitdb_rhythm", ["mitdb"], nodes.segment, method)
+    return classification_pipeline("mitdb_rhythm", ["mitdb"], nodes.segment, METHOD)
+
+
+def create_apply_pipeline() -> Pipeline:
+    return apply_pipeline("mitdb_rhythm", METHOD)

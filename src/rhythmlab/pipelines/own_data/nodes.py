@@ -11,9 +11,10 @@ from pydantic import PositiveFloat, PositiveInt
 
 from rhythmlab.databases.sources import Job, RawFolders, Workers, cohort_of
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.reading import blaming, read
+from rhythmlab.formats.reading import blaming
 from rhythmlab.formats.tables.cells import read_named_rows
 from rhythmlab.pipelines.stages import Settings, cut_examples, window, window_starts
+from rhythmlab.pipelines.stages.recordings import read_own_file
 from rhythmlab.types import Array, Cohort, Examples, Record
 
 _COLUMNS = ("file", "label", "patient")
@@ -52,10 +53,8 @@ def read_labels(path: Path) -> list[dict[str, str]]:
 
 
 def _record(folder: Path, row: dict[str, str], settings: Folder) -> Record:
-    recording = read(folder / row["file"].replace("\\", "/"), settings.lead, settings.fs_hz)
+    recording = read_own_file(folder / row["file"].replace("\\", "/"), settings.lead, settings.fs_hz, "own_data.ingest")
     signals_mv = recording.signal_mv[None].astype(np.float32)
-    if not np.isfinite(signals_mv).any():
-        raise RhythmlabError("every sample is missing")
     return Record(
         "own",
         row["file"],
@@ -72,7 +71,8 @@ def ingest(folders: RawFolders, settings: Folder, workers: Workers) -> Cohort:
     jobs: list[Job] = [
         (row["file"], partial(_record, folder, row, settings)) for row in read_labels(folder / settings.labels)
     ]
-    return replace(cohort_of("own", "real", "local", jobs, workers), parameters={"ingest": settings.model_dump()})
+    cohort = cohort_of("own", "real", "local", jobs, workers, own_files=True)
+    return replace(cohort, parameters={"ingest": settings.model_dump()})
 
 
 def segment(cohort: Cohort, settings: Windowing) -> Examples:

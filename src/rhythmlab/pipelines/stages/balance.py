@@ -71,7 +71,7 @@ def balance(examples: Examples, splits: pd.DataFrame, settings: BalanceSettings,
     plan = pd.concat(parts, ignore_index=True)
     if settings.inverted_copies:
         plan = pd.concat([plan, plan.assign(invert=True)], ignore_index=True)
-    return derived(plan, splits, balance=settings.model_dump())
+    return derived(plan, splits, "balance", settings, seed)
 
 
 def realise(examples: Examples, plan: pd.DataFrame) -> Examples:

@@ -4,13 +4,14 @@ from typing import Any
 
 import pandas as pd
 
+from rhythmlab.databases.sizes import SMOKE
 from rhythmlab.evaluation.classes import score_classes
 from rhythmlab.pipelines.stages.lineage import check_lineage
-from rhythmlab.pipelines.stages.report import ReportSettings, announce, paper_metrics
+from rhythmlab.pipelines.stages.report import ReportSettings, announce, illustrated_protocol, paper_metrics
 from rhythmlab.pipelines.stages.split import unscored_notes
 from rhythmlab.pipelines.stages.train import MAIN
 from rhythmlab.reporting import figures
-from rhythmlab.reporting.study import Section, percent, provenance_sections, study_page
+from rhythmlab.reporting.study import Section, percent, provenance_sections, stamps, study_page, with_size
 from rhythmlab.types import Examples
 
 
@@ -50,9 +51,10 @@ def score(
                 for name, scores in variants.items()
             },
         }
-    metrics = paper_metrics(protocols, examples.facts, predictions.attrs["parameters"], settings)
+    metrics = paper_metrics(protocols, examples.facts, predictions, settings)
     metrics["notes"] += unscored_notes(splits)
-    return metrics | {"tables": examples.facts["tables"]}
+    plain_tables = examples.facts.get("tables_without_published") if metrics["size"] == SMOKE else None
+    return metrics | {"tables": plain_tables or examples.facts["tables"]}
 
 
 def _summary_row(scores: dict[str, Any], **names: str) -> dict[str, Any]:
@@ -81,8 +83,8 @@ def _protocol_section(name: str, scores: dict[str, Any]) -> Section:
     return f"Protocol: {name}", blocks
 
 
-def _confident_errors(examples: Examples, predictions: pd.DataFrame) -> list[Any]:
-    wrong = predictions.query("protocol == 'patient' and variant == @MAIN and label != predicted")
+def _confident_errors(examples: Examples, predictions: pd.DataFrame, protocol: str) -> list[Any]:
+    wrong = predictions.query("protocol == @protocol and variant == @MAIN and label != predicted")
     items = []
     for error in (
         wrong.sort_values("confidence", ascending=False).drop_duplicates(["patient", "label"]).head(6).itertuples()
@@ -97,8 +99,9 @@ def _confident_errors(examples: Examples, predictions: pd.DataFrame) -> list[Any
 
 
 def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame, history: pd.DataFrame) -> str:
-    check_lineage(examples, predictions)
-    protocols = metrics["protocols"]
+    check_lineage(examples, predictions, history, metrics=metrics)
+    metrics = with_size(metrics)
+    protocols, (illustrated, tested) = metrics["protocols"], illustrated_protocol(metrics)
     rows = [_summary_row(scores, protocol=name) for name, scores in protocols.items()]
     if metrics["published"] is not None:
         rows.append({"protocol": "published", metrics["measure"].replace("f1", "F1"): percent(metrics["published"])})
@@ -120,7 +123,7 @@ def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame,
         ("Variants", [pd.DataFrame(variants).sort_values("variant", kind="stable")] if variants else []),
         *[_protocol_section(name, scores) for name, scores in protocols.items()],
         ("Learning curves", [figures.learning_curves(history)]),
-        ("The most confident errors on unseen patients", _confident_errors(examples, predictions)),
+        (f"The most confident errors on {tested}", _confident_errors(examples, predictions, illustrated)),
         *provenance_sections(metrics),
     ]
-    return study_page(metrics["title"], sections, metrics["source"] == "simulated")
+    return study_page(metrics["title"], sections, stamps(metrics))

@@ -5,16 +5,20 @@ from dataclasses import replace
 from kedro.pipeline import Node, Pipeline
 
 from rhythmlab.databases.sources import DataSettings, RawFolders, Workers, open_database
+from rhythmlab.pipelines.stages.bound import Bound
 from rhythmlab.types import Cohort
 
 
-def _ingest_node(database: str) -> Node:
-    def ingest(folders: RawFolders, settings: DataSettings, workers: Workers) -> Cohort:
-        cohort = open_database(database, folders, settings, workers)
-        return replace(cohort, parameters={"data": settings.model_dump()})
+def ingest(database: str, folders: RawFolders, settings: DataSettings, workers: Workers) -> Cohort:
+    cohort = open_database(database, folders, settings, workers)
+    return replace(cohort, parameters={"data": settings.model_dump()})
 
+
+def _ingest_node(database: str) -> Node:
     inputs = ["raw_databases", "params:data", "params:workers"]
-    return Node(ingest, inputs, f"{database}.records", name=database, namespace="ingest", tags="ingest")
+    return Node(
+        Bound(ingest, database), inputs, f"{database}.records", name=database, namespace="ingest", tags="ingest"
+    )
 
 
 def ingest_stage(*databases: str) -> Pipeline:

@@ -10,13 +10,15 @@ import pandas as pd
 from kedro.pipeline import Node, Pipeline
 
 from rhythmlab import __version__
+from rhythmlab.databases.sizes import SMOKE, joint_size, unrecorded_sizes
 from rhythmlab.parameters import Settings
 from rhythmlab.reporting.figures import learning_curves
-from rhythmlab.reporting.study import SIMULATED, data_summary, gap_sentence
+from rhythmlab.reporting.study import data_summary, gap_sentence, stamps
 from rhythmlab.types import weakest_source
 
 logger = logging.getLogger(__name__)
 METRICS_SCHEMA = 1
+MAIN_PROTOCOLS = ("paper", "patient")
 _PACKAGES = (
     "kedro",
     "kedro-datasets",
@@ -53,33 +55,57 @@ def provenance(databases: list[dict[str, Any]], parameters: dict[str, Any]) -> d
     }
 
 
+def _seed_notes(seeds: dict[str, int]) -> list[str]:
+    listed = ", ".join(f"{stage} {seed}" for stage, seed in seeds.items())
+    return [f"The stages ran with different seeds: {listed}."] if len(set(seeds.values())) > 1 else []
+
+
 def paper_metrics(
-    protocols: dict[str, Any], facts: dict[str, Any], parameters: dict[str, Any], settings: ReportSettings
+    protocols: dict[str, Any], facts: dict[str, Any], predictions: pd.DataFrame, settings: ReportSettings
 ) -> dict[str, Any]:
-    """Published figures are withheld from a simulated run, so nothing can be compared with them."""
+    """Published figures are withheld from a simulated or a smoke run, so nothing can be compared with them."""
+    scoring = settings.model_dump(include={"measure", "f1_classes", "normal_class"})
+    parameters = predictions.attrs["parameters"] | {"report": scoring}
     origin = provenance(facts["databases"], parameters)
-    real = origin["source"] != "simulated"
+    size = predictions.attrs.get("size") or joint_size(unrecorded_sizes(parameters))
+    comparable = origin["source"] != "simulated" and size != SMOKE
+    paper, patient = (protocols.get(name, {}).get(settings.measure) for name in MAIN_PROTOCOLS)
     return {
         "title": settings.title,
         "source": origin["source"],
+        "size": size,
         "measure": settings.measure,
-        "published": settings.published if real else None,
-        "patient_minus_paper": protocols["patient"][settings.measure] - protocols["paper"][settings.measure],
+        "published": settings.published if comparable else None,
+        "patient_minus_paper": None if paper is None or patient is None else patient - paper,
         "protocols": protocols,
-        "published_details": settings.published_details if real else [],
-        "notes": list(facts["notes"]),
+        "published_details": settings.published_details if comparable else [],
+        "notes": [*facts["notes"], *_seed_notes(parameters.get("seeds", {}))],
         **origin,
     }
 
 
+def switched_off_notes(metrics: dict[str, Any]) -> list[str]:
+    return [f"The {name} protocol is switched off." for name in MAIN_PROTOCOLS if name not in metrics["protocols"]]
+
+
+def illustrated_protocol(metrics: dict[str, Any]) -> tuple[str, str]:
+    """The protocol whose examples a page shows, and what to call its test side."""
+    if "patient" in metrics["protocols"]:
+        return "patient", "unseen patients"
+    name = next(iter(metrics["protocols"]))
+    return name, f"the test side of {name}"
+
+
 def announce(metrics: dict[str, Any], headline: pd.DataFrame) -> list[Any]:
     """Log the headline, and return it as the opening of the page."""
-    measure = metrics["measure"]
-    paper, patient = (metrics["protocols"][name][measure] for name in ("paper", "patient"))
-    gap = gap_sentence(paper, patient, measure.replace("f1", "F1"))
-    lines = [gap, f"Data: {data_summary(metrics)}.", *metrics["notes"]]
-    stamp = [SIMULATED] if metrics["source"] == "simulated" else []
-    logger.info("%s\n\n%s\n\n%s\n", metrics["title"], headline.to_string(index=False), "\n".join(lines + stamp))
+    measure, protocols = metrics["measure"], metrics["protocols"]
+    gap = switched_off_notes(metrics) or [
+        gap_sentence(protocols["paper"][measure], protocols["patient"][measure], measure.replace("f1", "F1"))
+    ]
+    lines = [*gap, f"Data: {data_summary(metrics)}. Size: {metrics['size']}.", *metrics["notes"]]
+    logger.info(
+        "%s\n\n%s\n\n%s\n", metrics["title"], headline.to_string(index=False), "\n".join(lines + stamps(metrics))
+    )
     return [headline, *lines]
 
 

@@ -12,6 +12,7 @@ from rhythmlab.parameters import Settings
 from rhythmlab.types import Cohort, Examples, Indices, Record
 
 Row = dict[str, Any]
+_NEGLIGIBLE_TAIL_S = 0.1
 
 
 def window(record: Record, lead_index: int, start: int, length: int, label: str, **more: Any) -> Row:
@@ -36,6 +37,13 @@ def window_starts(spans_s: Iterable[Any], fs_hz: float, length: int, most: int |
         start for a_s, b_s in spans_s for start in range(round(a_s * fs_hz), round(b_s * fs_hz) - length + 1, length)
     ]
     return thinned(np.array(starts, int), most)
+
+
+def covering_starts(record: Record, length: int, step: int) -> Indices:
+    """Starts of windows that cover a whole record. The last ends with it, and overlaps the one before."""
+    last = record.signals_mv.shape[1] - length
+    starts = np.arange(0, last + 1, step)
+    return np.append(starts, last) if last - starts[-1] > _NEGLIGIBLE_TAIL_S * record.fs_hz else starts
 
 
 def cut_examples(cohort: Cohort, settings: Settings, cut: Callable[[Record], Iterable[Row]]) -> Examples:

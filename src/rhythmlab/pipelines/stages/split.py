@@ -1,11 +1,11 @@
 """The first half of the balance stage: who is tested, under each protocol."""
 
 import logging
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import ConfigDict, Field, PositiveInt
+from pydantic import ConfigDict, Field, PositiveInt, model_validator
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.splits import cross_validate, hold_out
@@ -36,6 +36,12 @@ class Protocols(Settings):
     __pydantic_extra__: dict[str, Protocol]
     paper: Protocol
     patient: Protocol
+
+    @model_validator(mode="after")
+    def _one_is_enabled(self) -> Self:
+        if not any(protocol.enabled for _, protocol in self):
+            raise ValueError("every protocol is switched off; set enabled: true for paper or patient")
+        return self
 
 
 def _eligible(table: pd.DataFrame, name: str, protocol: Protocol) -> pd.DataFrame:
@@ -120,9 +126,9 @@ def split(examples: Examples, protocols: Protocols, seed: int) -> pd.DataFrame:
     parts = [
         _split(_eligible(examples.table, name, protocol), name, protocol, seed)
         for name, protocol in protocols
-        if protocol.enabled or name in ("paper", "patient")
+        if protocol.enabled
     ]
     splits = pd.concat(parts, ignore_index=True)[["protocol", "fold", "example", "patient", "label", "role"]]
     for note in unscored_notes(splits):
         logger.warning("%s", note)
-    return derived(splits, examples, split=protocols.model_dump(), seed=seed)
+    return derived(splits, examples, "split", protocols, seed)

@@ -3,7 +3,7 @@
 import itertools
 import logging
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, Self, TypeVar
 
@@ -12,15 +12,18 @@ import pandas as pd
 from kedro.pipeline import Node, Pipeline
 from pydantic import PositiveFloat, PositiveInt, model_validator
 
+from rhythmlab.datasets.models import Description, Models
+from rhythmlab.errors import RhythmlabError
 from rhythmlab.parameters import Fraction, Settings
 from rhythmlab.pipelines.stages.balance import realise
+from rhythmlab.pipelines.stages.bound import Bound
 from rhythmlab.pipelines.stages.lineage import check_lineage, derived
 from rhythmlab.types import Array, Examples, weakest_source
 
 logger = logging.getLogger(__name__)
 MAIN = "main"
-Trained = tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]
-"""Networks by run, learning curves, and predictions for the test side."""
+Trained = tuple[Models, pd.DataFrame, pd.DataFrame]
+"""Models by run, learning curves, and predictions for the test side."""
 
 
 class Classifier(Settings):
@@ -75,6 +78,14 @@ class TrainSettings(Settings, Generic[Model]):
             self.variants(experiment)
         return self
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle finds a class by its name, and ``TrainSettings[Model]`` has none in any module."""
+        return _train_settings, (type(self.model), dict(self))
+
+
+def _train_settings(model: type[Classifier], fields: dict[str, Any]) -> TrainSettings:
+    return TrainSettings[model](**fields)  # type: ignore[valid-type]
+
 
 @dataclass(frozen=True)
 class Method:
@@ -93,6 +104,42 @@ def _fit_estimator(estimator: Any, inputs: Array, targets: Array, seed: int) -> 
         estimator.fit(inputs, targets)
 
 
+def probabilities(classifier: Any, inputs: Array) -> Array:
+    if hasattr(classifier, "predict_proba"):
+        return classifier.predict_proba(inputs)
+    from rhythmlab.networks.classifying import class_probabilities
+
+    return class_probabilities(classifier, inputs)
+
+
+def describe(examples: Examples, plan: pd.DataFrame, classes: Iterable[str], model: Settings) -> Description:
+    rows, rates_hz = plan["example"].to_numpy(), examples.table["fs_hz"]
+    return Description(
+        classes=list(map(str, classes)),
+        parameters={**plan.attrs["parameters"], "model": model.model_dump()},
+        input_rates_hz=sorted(map(float, rates_hz.iloc[rows].unique())),
+        preprocessed_rates_hz=sorted(map(float, rates_hz.unique())),
+        window_samples=len(examples.arrays["signal"][rows[0]]),
+        source=weakest_source(examples.facts["databases"]),
+    )
+
+
+def _keep(models: Models, run: str, classifier: Any, description: Description) -> None:
+    from rhythmlab.networks.backend import keras
+
+    if hasattr(classifier, "predict_proba"):
+        try:
+            models.add_estimator(run, classifier)
+        except RhythmlabError as error:
+            logger.warning("%s, so it is scored but cannot be applied. Use a model that skops can save.", error)
+            return
+    else:
+        # A clone has no optimiser state to store.
+        models[run] = keras.models.clone_model(classifier)
+        models[run].set_weights(classifier.get_weights())
+    models.descriptions[run] = description
+
+
 def _outcomes(plan: pd.DataFrame, classes: Array, probability: Array) -> pd.DataFrame:
     of_reference = probability[np.arange(len(plan)), np.searchsorted(classes, plan["label"])]
     return plan.drop(columns=["role", "stretch"]).assign(
@@ -106,10 +153,10 @@ def train_classifiers(
     method: Method, examples: Examples, balanced: pd.DataFrame, settings: TrainSettings, seed: int
 ) -> Trained:
     from rhythmlab.networks.backend import keras
-    from rhythmlab.networks.classifying import class_probabilities, fit_classifier
+    from rhythmlab.networks.classifying import fit_classifier
 
     check_lineage(examples, balanced)
-    networks, curves, predictions = {}, [], []
+    models, curves, predictions = Models(), [], []
     for (protocol, fold), plan in balanced.groupby(["protocol", "fold"], sort=False):
         plan = plan.sort_values("role", kind="stable")
         classes, targets = np.unique(plan["label"].to_numpy(str), return_inverse=True)
@@ -130,35 +177,32 @@ def train_classifiers(
             if hasattr(classifier, "predict_proba"):
                 logger.info("%s: fitting %d examples", run, len(targets[train]))
                 _fit_estimator(classifier, inputs[train], targets[train], seed)
-                probability = classifier.predict_proba(inputs[test])
             else:
                 sides = (inputs[train], targets[train]), (inputs[validation], targets[validation])
                 fitting = model.model_dump(include=set(Classifier.model_fields))
                 if weakest_source(examples.facts["databases"]) == "simulated":
                     fitting["epochs"] = min(model.epochs, settings.simulated_epochs)
                 curves += [{"run": run, **epoch} for epoch in fit_classifier(classifier, run, *sides, seed, **fitting)]
-                probability = class_probabilities(classifier, inputs[test])
-                # A clone has no optimiser state to store. Sweeps keep their predictions only.
-                if variant == MAIN or variant in settings.experiments:
-                    networks[run] = keras.models.clone_model(classifier)
-                    networks[run].set_weights(classifier.get_weights())
-            predictions.append(_outcomes(plan.iloc[test], classes, probability).assign(variant=variant))
+            # Sweeps keep their predictions only.
+            if variant == MAIN or variant in settings.experiments:
+                _keep(models, run, classifier, describe(examples, plan, classes, model))
+            outcomes = _outcomes(plan.iloc[test], classes, probabilities(classifier, inputs[test]))
+            predictions.append(outcomes.assign(variant=variant))
     history = pd.DataFrame(curves, columns=["run", "epoch", "loss", "val_loss"])
-    return (
-        networks,
-        history,
-        derived(pd.concat(predictions, ignore_index=True), balanced, train=settings.model_dump()),
-    )
+    tables = (history, pd.concat(predictions, ignore_index=True))
+    history, tested = (derived(table, balanced, "train", settings, seed) for table in tables)
+    return models, history, tested
+
+
+class _Training(Bound):
+    def __init__(self, function: Callable[..., Trained], method: Method) -> None:
+        super().__init__(function, method)
+        self.__annotations__["settings"] = TrainSettings[method.settings]  # type: ignore[name-defined]
 
 
 def classifier_training(method: Method) -> Callable[..., Trained]:
     """The node function, with a type hint by which Kedro checks this paper's parameters."""
-
-    def train(examples: Examples, balanced: pd.DataFrame, settings: TrainSettings, seed: int) -> Trained:
-        return train_classifiers(method, examples, balanced, settings, seed)
-
-    train.__annotations__["settings"] = TrainSettings[method.settings]  # type: ignore[name-defined]
-    return train
+    return _Training(train_classifiers, method)
 
 
 def train_stage(train: Callable[..., Trained]) -> Pipeline:

@@ -13,21 +13,15 @@ EstimatorName = Literal[
     "knn",
     "naive_bayes",
 ]
-_GAUSSIAN_PROCESS_SAMPLES = 1500
 
 
 def build_estimator(name: EstimatorName, selected: int) -> Any:
-    from sklearn import calibration, ensemble, gaussian_process, naive_bayes, neighbors, neural_network, svm
+    from sklearn import calibration, ensemble, naive_bayes, neighbors, neural_network, svm
     from sklearn.feature_selection import SelectKBest, chi2
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
-    class ThinnedGaussianProcess(gaussian_process.GaussianProcessClassifier):
-        """Its cost is cubic in the number of frames."""
-
-        def fit(self, inputs: Any, targets: Any) -> Any:
-            step = -(-len(inputs) // _GAUSSIAN_PROCESS_SAMPLES)
-            return super().fit(inputs[::step], targets[::step])
+    from rhythmlab.pipelines.wavelet_anomaly.gaussian_process import ThinnedGaussianProcess
 
     estimator = {
         "gradient_boosting": ensemble.GradientBoostingClassifier(),

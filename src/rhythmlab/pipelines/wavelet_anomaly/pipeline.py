@@ -1,9 +1,14 @@
 from kedro.pipeline import Pipeline
 
-from rhythmlab.pipelines.stages import Method, classification_pipeline
+from rhythmlab.pipelines.stages import Method, apply_pipeline, classification_pipeline
 from rhythmlab.pipelines.wavelet_anomaly import nodes
+
+METHOD = Method(nodes.Model, nodes.transform, nodes.build)
 
 
 def create_pipeline() -> Pipeline:
-    method = Method(nodes.Model, nodes.transform, nodes.build)
-    return classification_pipeline("wavelet_anomaly", ["mitdb", "nsrdb", "chfdb"], nodes.segment, method)
+    return classification_pipeline("wavelet_anomaly", ["mitdb", "nsrdb", "chfdb"], nodes.segment, METHOD)
+
+
+def create_apply_pipeline() -> Pipeline:
+    return apply_pipeline("wavelet_anomaly", METHOD)
