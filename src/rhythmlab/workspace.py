@@ -93,7 +93,7 @@ def initialise(folder: Path) -> int:
     # Files that are kept may be older, and today's list would make every newer key look deleted.
     if not any(folder.glob("conf/base/*")):
         files[Path("conf/base", INIT_KEYS)] = _init_keys()
-    for subfolder in ("conf/local", "data/01_raw/recordings", *(f"data/{layer}" for layer in _LAYERS.split())):
+    for subfolder in ("conf/local", *(f"data/{layer}" for layer in _LAYERS.split())):
         (folder / subfolder).mkdir(parents=True, exist_ok=True)
     missing = {folder / name: text for name, text in files.items() if not (folder / name).exists()}
     for path, text in missing.items():

@@ -17,6 +17,7 @@ from rhythmlab import RhythmlabError
 from rhythmlab.databases.download import PATIENCE_S
 from rhythmlab.databases.excerpts import UNREAD
 from rhythmlab.databases.sources import DataSettings, RawFolders, Workers, open_database
+from rhythmlab.pipelines.afdb_af import nodes as afdb_af
 from rhythmlab.pipelines.afdb_pwave.segmenting import StripSettings, segment
 from rhythmlab.pipelines.stages.preprocess import PreprocessSettings, preprocess_record
 from rhythmlab.types import Cohort
@@ -178,9 +179,23 @@ def test_excerpts_keep_their_times_and_samples(tmp_path, server, honours_ranges)
     episode = slice(202 * 250, 238 * 250)
     roughness = [np.median(np.abs(np.diff(denoised(each).signals_mv[0, episode], 2))) for each in (record, whole)]
     assert roughness[0] == pytest.approx(roughness[1], rel=0.3)
+
+    def prepared(paper):
+        cleaned = preprocess_record(PreprocessSettings(**BASE[paper]["preprocess"]), record)
+        return Cohort([{"name": "afdb", "records": 1}], lambda: iter([cleaned]))
+
+    strips, folders = BASE["afdb_pwave"]["segment"], RawFolders(tmp_path, None)
     with pytest.raises(RhythmlabError, match=r"excerpts.opening_min above"):
-        cohort = Cohort([{"name": "afdb", "records": 1}], lambda: iter([record]))
-        segment(cohort, StripSettings(**BASE["afdb_pwave"]["segment"]), RawFolders(tmp_path, None))
+        segment(prepared("afdb_pwave"), StripSettings(**strips), folders)
+    for examples, labels in (
+        (
+            segment(prepared("afdb_pwave"), StripSettings(**strips | {"applied_minutes": 0.5}), folders),
+            {"af", "unmarked"},
+        ),
+        (afdb_af.segment(prepared("afdb_af"), afdb_af.Segmenting(**BASE["afdb_af"]["segment"])), {"AF", "Non-AF"}),
+    ):
+        assert set(examples.table["label"]) == labels
+        assert np.isfinite(examples.arrays["signal"]).all()
 
 
 def test_the_first_paper_fetches_at_most_150_mb_over_a_few_connections(tmp_path, server, real_data, monkeypatch):

@@ -117,8 +117,8 @@ class ProjectHooks:
             trace(pipeline, catalog, pipelines, str(catalog.load(_SIZE)) if _SIZE in catalog else BASE)
         except (RhythmlabError, DatasetError) as error:
             _stop(_plain_message(error) or str(error))
-        if "tensorflow" in sys.modules:
-            # ParallelRunner would fork, which can deadlock a process that has loaded TensorFlow, such as a notebook.
+        if "ParallelRunner" in str(run_params.get("runner")) and "tensorflow" in sys.modules:
+            # It would fork, which can deadlock a process that has loaded TensorFlow, such as a notebook.
             os.environ.setdefault("KEDRO_MP_CONTEXT", "spawn")
 
     @hook_impl

@@ -68,7 +68,9 @@ def ingest(paper: str, folders: RawFolders, models: Models, settings: ApplySetti
     folder = folders.local / settings.folder
     files = [file for file in find_inputs([folder]) if file != folder] if folder.is_dir() else []
     if not files:
-        raise RhythmlabError(f"{folder}: no recordings there. Put ECG files in this folder, or set apply.folder.")
+        raise RhythmlabError(
+            f"{folder}: no recordings there. Put ECG files in a folder of this name, or set apply.folder."
+        )
     # A model of your own data has learnt from the lead that you named.
     lead = settings.lead or description.parameters.get("ingest", {}).get("lead")
     names = [os.fsencode(file.relative_to(folder).as_posix()).decode(errors="replace") for file in files]
