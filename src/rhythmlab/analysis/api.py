@@ -26,7 +26,7 @@ class Options:
     px_per_mm: float | None = None
 
 
-def _analyse_signal(recording: Recording, models: Models, threaded: bool = True) -> Analysis:
+def analyse_signal(recording: Recording, models: Models, threaded: bool = True) -> Analysis:
     """The result keeps the samples as they were recorded, so that a report shows why a stretch is noise."""
     analysis = analyse_recording(without_dead_time(recording), models, threaded)
     used = recording.other_leads[: len(analysis.recording.other_leads)]
@@ -49,7 +49,7 @@ def analyse_file(path: Path, options: Options, threaded: bool = True) -> Analysi
             from rhythmlab.analysis.paper import analyse_picture
 
             return analyse_picture(path, models, options.paper_speed_mm_s, options.px_per_mm)
-        return _analyse_signal(read(path, options.lead, options.fs_hz), models, threaded)
+        return analyse_signal(read(path, options.lead, options.fs_hz), models, threaded)
 
 
 def analyze(
@@ -82,4 +82,4 @@ def analyze(
         )
     networks = load_models(models)
     with blaming("the signal"):
-        return _analyse_signal(source if isinstance(source, Recording) else _recording_of(source, lead, fs), networks)
+        return analyse_signal(source if isinstance(source, Recording) else _recording_of(source, lead, fs), networks)

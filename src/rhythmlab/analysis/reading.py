@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rhythmlab.analysis import conduction
-from rhythmlab.analysis.beat_features import COMPARED
+from rhythmlab.analysis.beat_features import COMPARED, LOGIT_SCALE, SIGNAL_FEATURES
 from rhythmlab.analysis.beat_types import beat_logits, window_summaries
 from rhythmlab.analysis.delineation import classify
 from rhythmlab.analysis.episodes import (
@@ -32,6 +32,7 @@ from rhythmlab.types import Array
 # Logits of the beat network, chosen on the validation patients.
 _NO_BEAT, _UNCLASSIFIABLE = 1.0, -0.5
 _ECTOPIC_FINDINGS = {"PVC": ("V", "v", 0.78), "PAC": ("S", "s", 0.7)}
+_USUAL_DISTANCE, _NOT_VENTRICULAR = 0.3, -4
 _CONDUCTION_SHARE = 0.2
 """Of the usual beats, so that a block which comes and goes is named too."""
 
@@ -47,6 +48,12 @@ class Reading:
     doubts: Array = field(default_factory=lambda: episodes("", np.zeros((0, 2))))
     """Stretches that may be a grave rhythm, or an artefact."""
     warnings: tuple[str, ...] = ()
+
+
+def _plainly_usual(features: Array) -> Array:
+    """Beside a ventricular rhythm, the beat network's context can outweigh a beat's own, ordinary shape."""
+    distance, ventricular = (features[:, SIGNAL_FEATURES.index(name)] for name in ("distance", "most_ventricular"))
+    return (distance < np.log(_USUAL_DISTANCE)) & (LOGIT_SCALE * ventricular < _NOT_VENTRICULAR)
 
 
 def _typed(beats: Array, logits: Array, in_vt: Array) -> None:
@@ -134,7 +141,9 @@ def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
     # Beats that are taken for artefacts still count against a pause.
     silent = silences(survey, beats["time_s"], spans_of(noise, "NOISE"), ventricular)
     in_vt = inside(beats["time_s"], spans_of(ventricular, "VT"))
-    _typed(beats, logits, in_vt)
+    usual = _plainly_usual(features)
+    logits["v"][usual] = np.minimum(logits["v"][usual], _NOT_VENTRICULAR)
+    _typed(beats, logits, in_vt & ~usual)
     real = (logits["false"] < _NO_BEAT) | in_vt
     beats, logits = beats[real], logits[real]
 

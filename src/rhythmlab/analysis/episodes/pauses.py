@@ -57,7 +57,7 @@ def _loudness(lead: Recording, level: float, start_s: float, end_s: float) -> fl
 def _credible(survey: Survey, spans_s: Array, loudness: Array) -> Array:
     """Where the beats around it are themselves doubtful, or the signal is restless, a gap may hide beats."""
     own_qrs = survey.beat_features[:, SIGNAL_FEATURES.index("own_qrs")]
-    first, last = np.searchsorted(survey.beats["time_s"], (spans_s + (-_NEARBY_S, _NEARBY_S)).T)
+    first, last = np.searchsorted(survey.beats["time_s"], (spans_s + np.array([-_NEARBY_S, _NEARBY_S])).T)
     among_sure_beats = means(LOGIT_SCALE * own_qrs > _SURE_QRS_LOGIT, first, last) >= 0.5
     blocks = (spans_s / survey.block_s).round().astype(int).clip(0, len(survey.blocks))
     restless = (means(survey.blocks["artefact"], *blocks.T) > 0) & (loudness > _STILL)

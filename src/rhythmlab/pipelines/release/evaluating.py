@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
-from rhythmlab.analysis.engine import analyse_recording
+from rhythmlab.analysis.api import analyse_signal
 from rhythmlab.analysis.models import Models, Network
 from rhythmlab.analysis.paper import ROUTES, analyse_pixels
 from rhythmlab.analysis.result import Analysis
@@ -116,10 +116,10 @@ def evaluate(
         return (record for record, _ in records_of(patients, (settings.role,), *map(by_name.__getitem__, databases)))
 
     def detect(signal_mv: Signal, fs_hz: float) -> Waves:
-        return waves_in(analyse_recording(Recording.from_array(signal_mv, fs_hz), models).waves)
+        return waves_in(analyse_signal(Recording.from_array(signal_mv, fs_hz), models).waves)
 
     def analyse(record: Record) -> Analysis:
-        return analyse_recording(recording_of(record), models)
+        return analyse_signal(recording_of(record), models)
 
     noise = recorded_noise(by_name["nstdb"], settings.role, WORKING_HZ)
     scores = score_detector(detect, held_out("ludb", "qtdb", "mitdb", "cpsc2021", "nsrdb"), motion=noise["em"][0])

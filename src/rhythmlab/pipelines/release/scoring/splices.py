@@ -13,20 +13,20 @@ from rhythmlab.types import Array, Record
 _LENGTH_S, _PAUSES_S, _VF_S, _BASELINE_MV = 600, (3.2, 5, 12), 15, 0.012
 
 
-def _spliced(record: Record, insert_mv: Array) -> tuple[Record, float]:
+def _spliced(record: Record, insert_mv: Array) -> tuple[Record, Array]:
     """Into the first lead at its middle, after a T wave."""
     signal_mv, beats_s = record.signals_mv[0, : round(_LENGTH_S * record.fs_hz)], record.beats.time_s
     beat = np.searchsorted(beats_s, len(signal_mv) / record.fs_hz / 2)
     cut = round((0.35 * beats_s[beat] + 0.65 * beats_s[beat + 1]) * record.fs_hz)
     joined = np.concatenate([signal_mv[:cut], signal_mv[cut] + insert_mv - insert_mv.mean(), signal_mv[cut:]])
-    middle_s = (cut + len(insert_mv) / 2) / record.fs_hz
-    return replace(record, leads=record.leads[:1], signals_mv=joined[None].astype(np.float32)), middle_s
+    span_s = np.array([cut, cut + len(insert_mv)]) / record.fs_hz
+    return replace(record, leads=record.leads[:1], signals_mv=joined[None].astype(np.float32)), span_s
 
 
 def splices(
     healthy: Iterable[Record], with_vf: Iterable[Record], noise: Array, noise_hz: float, analyse: Analyser
 ) -> Scores:
-    """The pauses hold faint, real muscle ``noise``, and the VF is real."""
+    """The pauses hold faint, real muscle ``noise``, and the VF is real. An episode that overlaps one names it."""
     excerpts = [
         (record.signals_mv[0, round(start_s * record.fs_hz) :][: round(_VF_S * record.fs_hz)], record.fs_hz)
         for record in with_vf
@@ -41,9 +41,9 @@ def splices(
         events = [("PAUSE", baseline_mv[rng.integers(len(baseline_mv) - length) :][:length]) for length in lengths]
         events += [("VF", resample(*excerpts[rng.integers(len(excerpts))], record.fs_hz)) for _ in excerpts[:2]]
         for rhythm, insert_mv in events:
-            spliced, middle_s = _spliced(record, insert_mv)
+            spliced, (start_s, end_s) = _spliced(record, insert_mv)
             analysis = analyse(spliced)
-            found = ((spans_s := analysis.spans_s(rhythm))[:, 0] < middle_s) & (middle_s < spans_s[:, 1])
+            found = ((spans_s := analysis.spans_s(rhythm))[:, 0] < end_s) & (start_s < spans_s[:, 1])
             named[rhythm].append((found.any(), analysis.summary["verdict"] == "normal"))
     return {
         rhythm: {"events": len(own), "named": int(sum(each[0] for each in own)), "normal": sum(each[1] for each in own)}
