@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rhythmlab.databases.ptbxl import statements_of
+from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.classes import score_classes
 from rhythmlab.pipelines.release.conduction import STATEMENTS
 from rhythmlab.pipelines.release.scoring import Analyser, Scores, counted, pooled
@@ -57,16 +58,19 @@ def hand_held(records: Iterable[Record], analyse: Analyser) -> tuple[Scores, Sco
 
 
 def alarms(records: Iterable[Record], analyse: Analyser) -> Scores:
-    """An alarm is named if its rhythm is found in the last seconds before it."""
+    """An alarm is named if its rhythm is found in the last seconds before it. A refusal names nothing."""
     rows = []
     for record in records:
-        if record.labels["alarm"] in _ALARMS:
+        alarm, outcome = record.labels["alarm"], record.labels["outcome"]
+        if alarm not in _ALARMS:
+            continue
+        try:
             analysis = analyse(record)
-            ends_s = analysis.spans_s(*_ALARMS[record.labels["alarm"]])[:, 1]
-            named = bool((ends_s > record.duration_s - _BEFORE_ALARM_S).any())
-            rows.append(
-                (record.labels["alarm"], record.labels["outcome"], named, analysis.summary["verdict"] == "normal")
-            )
+        except RhythmlabError:
+            rows.append((alarm, outcome, False, False))
+            continue
+        named = (analysis.spans_s(*_ALARMS[alarm])[:, 1] > record.duration_s - _BEFORE_ALARM_S).any()
+        rows.append((alarm, outcome, bool(named), analysis.summary["verdict"] == "normal"))
     table = pd.DataFrame(rows, columns=["alarm", "outcome", "named", "normal"])
 
     def tally(own: pd.DataFrame) -> Scores:
