@@ -1,12 +1,14 @@
 """The rules on beats and spans, with no network."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from rhythmlab.analysis.beat_types import BEAT_LOGITS
-from rhythmlab.analysis.episodes import episodes, patterns, spans_of, weighty_runs, without
+from rhythmlab.analysis.episodes import atrial, episodes, patterns, spans_of, weighty_runs, without
 from rhythmlab.analysis.episodes.sequence import Sequence
 from rhythmlab.analysis.findings import GRAVE
 from rhythmlab.analysis.result import BEAT
@@ -56,6 +58,17 @@ def test_ventricular_runs(types, rr_s, expected):
 )
 def test_coupled_beats(types, period, count):
     assert len(patterns.coupled_beats(sequence(types, 0.8), "", period)) == count
+
+
+@pytest.mark.parametrize(
+    ("rr_s", "expected"),
+    [([1.5, 0.7, 0.7, 0.7, 1.5], [5, 6, 7]), ([1.5, 1.2, 0.9, 0.7, 1.5], []), ([1.5, 0.7, 0.7, 0.8, 0.9], [])],
+    ids=["abrupt", "gradual start", "no end"],
+)
+def test_salvos(rr_s, expected):
+    rr_s = np.array([np.nan, 1.5, 1.5, 1.5, *rr_s])
+    beats = replace(sequence("N" * len(rr_s), 1), rr_s=rr_s)
+    assert np.flatnonzero(atrial.salvos(beats, np.ones(len(rr_s), bool))).tolist() == expected
 
 
 @pytest.mark.parametrize("finding", ["VF", "VT", "PAUSE", "AVB", "AF", "AFL", "SVT", "IVR", "PACED"])

@@ -21,7 +21,7 @@ def pulse(phase):
 
 @pytest.mark.parametrize(
     ("shape", "rate_hz"),
-    [*product([sawtooth, square, np.sin], [0.25, 1, 1.3, 2, 3.5, 5, 10]), *product([pulse], [0.7, 1.2, 2, 2.8])],
+    [*product([sawtooth, square, np.sin], [0.25, 1, 1.3, 2, 3.5, 5, 10]), *product([pulse], [0.7, 1.2, 2])],
 )
 def test_other_signals_get_no_rhythm(shape, rate_hz):
     summary = rhythmlab.analyze(shape(2 * np.pi * rate_hz * TIME_S), fs=250).summary

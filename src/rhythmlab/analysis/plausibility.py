@@ -19,12 +19,18 @@ def _likeness(row: Analysis) -> float:
     return float(np.median(np.where((apart > 0) & (apart < 3), beats @ beats.T, 0).max(axis=1)))
 
 
+def _follows_the_grid(row: Analysis) -> bool:
+    """What is left of the bold lines, at 25 mm/s, passes for beats that are 0.2 s apart."""
+    return bool((np.diff(row.beat_rows["time_s"]) < 0.22).sum() > len(row.beat_rows) / 3)
+
+
 def is_ecg(row: Analysis) -> bool:
     """Text, ruled lines and edges are traced too, but they have no sure beats at a living rate."""
     confidence = row.wave_rows["confidence"][row.wave_rows["kind"] == QRS]
     rate_bpm = 60 * len(confidence) / row.recording.duration_s
     return bool(
         18 < rate_bpm < 270
+        and not _follows_the_grid(row)
         and np.median(confidence) > 0.93
         and _likeness(row) > 0.7
         and row.summary["noise_share"] < 0.4

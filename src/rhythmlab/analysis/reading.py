@@ -33,6 +33,7 @@ from rhythmlab.types import Array
 _NO_BEAT, _UNCLASSIFIABLE = 1.0, -0.5
 _ECTOPIC_FINDINGS = {"PVC": ("V", "v", 0.78), "PAC": ("S", "s", 0.7)}
 _USUAL_DISTANCE, _NOT_VENTRICULAR = 0.3, -4
+_HALF_QRS_S = 0.05
 _CONDUCTION_SHARE = 0.2
 """Of the usual beats, so that a block which comes and goes is named too."""
 
@@ -83,14 +84,11 @@ def _rhythms(sequence: Sequence, survey: Survey, windows: Array) -> Array:
     runs = patterns.ventricular_runs(sequence)
     beats["type"][inside(time_s, spans_of(runs, "VT")) & (sequence.logits["v"] > patterns.FAST_RUN_LOGIT)] = b"V"
     own_atria = ~in_af & ~in_pacing
-    found = [
-        paced,
-        fibrillation,
-        runs,
-        atrial.supraventricular_tachycardia(sequence, own_atria),
-        av_block(sequence, survey.waves, own_atria),
-    ]
-    named = np.concatenate(found)
+    blocks = av_block(sequence, survey.waves, own_atria)
+    beats["type"][atrial.salvos(sequence, own_atria & ~inside(time_s, spans_of(blocks, "AVB")))] = b"S"
+    svt = atrial.supraventricular_tachycardia(sequence, own_atria)
+    beats["type"][inside(time_s, spans_of(svt, "SVT")) & sequence.is_type("N")] = b"S"
+    named = np.concatenate([paced, fibrillation, runs, svt, blocks])
     sinus = ~inside(time_s, spans_of(named, *np.unique(named["rhythm"])))
     coupled = [patterns.coupled_beats(sequence, *pattern) for pattern in (("BIGEMINY", 2), ("TRIGEMINY", 3))]
     return np.concatenate([named, *coupled, patterns.sinus_rates(sequence, sinus)])
@@ -131,7 +129,8 @@ def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
     noise = without(episodes("NOISE", survey.unreadable_s), spans_of(ventricular, "VF", "VT"))
     breaks_s = spans_of(np.concatenate([noise, ventricular]), *WITHOUT_BEATS)
 
-    kept = ~inside(survey.beats["time_s"], breaks_s)
+    # A complex that a break cuts cannot be timed.
+    kept = ~inside(survey.beats["time_s"], breaks_s + np.array([-_HALF_QRS_S, _HALF_QRS_S]))
     beats, features = survey.beats[kept], survey.beat_features if kept.all() else survey.beat_features[kept]
     if not one_lead:
         features[:, COMPARED] = 0
@@ -148,6 +147,8 @@ def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
     beats, logits = beats[real], logits[real]
 
     noise_s = merge(np.concatenate([spans_of(noise, "NOISE"), silent.noise_s]))
+    if len(noise_s) and not (len(beats) or len(ventricular)):
+        noise_s = np.array([[0, duration_s]])
     breaks_s = np.concatenate([noise_s, spans_of(ventricular, "VF")])
     sequence = Sequence(beats, rr_intervals_s(beats["time_s"], breaks_s), logits, duration_s)
     found, others = [episodes("NOISE", noise_s), ventricular, silent.pauses], {}

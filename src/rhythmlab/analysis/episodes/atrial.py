@@ -14,6 +14,8 @@ _TO_START, _TO_START_FLUTTER, _TO_STOP = 25.0, 40.0, 8.0
 _LEAST_BEATS, _MOST_OF_A_STRIP = 6, 0.6
 _FLUTTER_CONTEXT = 20
 _SVT_BEATS, _PACED_BEATS = 4, 3
+# Ratios of successive intervals. Of the beats that they take in among ltafdb's training patients, 85 % are marked S.
+_SALVO_START, _SALVO_END, _SALVO_BEATS = 0.55, 1.6, 8
 TACHYCARDIA_RR_S = 0.6
 _SUSTAINED_SVT_RR_S = 0.5
 """Without a sudden start, a slower tachycardia is far more often from the sinus node."""
@@ -47,6 +49,18 @@ def fibrillation_and_flutter(sequence: Sequence, lean: float) -> Array:
             sequence.episodes("AFL", *runs(atrial & in_flutter), sigmoid(flutter)),
         ]
     )
+
+
+def salvos(sequence: Sequence, allowed: Array) -> Array:
+    """Beats of short runs that start and stop abruptly. Where these are most beats, the network takes them as usual."""
+    rr_s, narrow = sequence.rr_s, allowed & (sequence.is_type("N") | sequence.is_type("S"))
+    step = rr_s / np.roll(rr_s, 1)
+    starts = np.flatnonzero((step < _SALVO_START) & narrow & np.roll(narrow, 1) & np.roll(narrow, 2))
+    breaks = np.flatnonzero(~(step < _SALVO_END) | ~narrow)
+    starts = starts[starts < breaks.max(initial=0)]
+    stops = breaks[np.searchsorted(breaks, starts)]
+    whole = narrow[stops] & (step[stops] >= _SALVO_END) & (stops - starts >= 2) & (stops - starts <= _SALVO_BEATS)
+    return paint(starts[whole], stops[whole], len(rr_s))
 
 
 def supraventricular_tachycardia(sequence: Sequence, allowed: Array) -> Array:
