@@ -17,6 +17,8 @@ from rhythmlab.types import QRS, WAVE_NAMES, Array, P, Record, Signal, Waves
 Detector = Callable[[Signal, float], Waves]
 _MOTION_RMS = 0.3
 """In QRS heights."""
+_UNMARKED_S = 3
+"""nsrdb leaves its noisy stretches unmarked, and its people have no pauses."""
 
 
 def waves_in(table: pd.DataFrame, shift_s: Array | float = 0.0) -> Waves:
@@ -101,8 +103,10 @@ def score_detector(
                 about | count_events(reference_s[inside(reference_s, rest_s)], found_s, rest_s)
             )
         elif record.database == "nsrdb" and len(reference_s):
-            whole_s = np.array([[0, record.duration_s]])
-            healthy.append({"patient": record.patient} | count_events(reference_s, bounds_s(found, QRS)[:, 1], whole_s))
+            marked_s = merge(np.column_stack([reference_s, reference_s]), _UNMARKED_S)
+            healthy.append(
+                {"patient": record.patient} | count_events(reference_s, bounds_s(found, QRS)[:, 1], marked_s)
+            )
         af_counts += inside(found.of(P).peak_s, af_s).sum(), inside(reference_s, af_s).sum()
     scores = {
         "mitdb_beats": _beat_scores(beats),
