@@ -14,6 +14,7 @@ data:
     nsrdb: {minutes: 30}
     chfdb: {minutes: 9}
     cpsc2021: {max_records: 60}
+    ptbxl_af: {max_records: 300}
 
 # For the pipelines <paper>_apply.
 apply:

@@ -6,8 +6,17 @@ afdb_af:
     scale: min_max
   segment: {samples: 2700, common_rate_hz: 250, max_per_record: 150}
   split:
-    paper: {by: example, test_fraction: 0.1, validation_fraction: 0.03, where: {rate: [own]}}
-    patient: {by: patient, validation_fraction: 0.08, where: {rate: [common]}}
+    paper:
+      by: example
+      test_fraction: 0.1
+      validation_fraction: 0.03
+      where: {rate: [own]}
+      without: &cohort_sinus {database: afdb, label: Normal}
+    # These two take Normal from the AF cohort, so that no class has a database or a bandwidth of its own.
+    patient: {by: patient, folds: 3, validation_fraction: 0.08, where: {rate: [common], database: [afdb]}}
+    one_cohort: {by: example, validation_fraction: 0.03, where: {rate: [common], database: [afdb]}}
+    # The paper's training set. Is the AF cohort's sinus rhythm then called Normal?
+    control: {by: patient, validation_fraction: 0.08, where: {rate: [common]}, only_tested: *cohort_sinus}
   balance: {at_least: 200}
   train:
     model:
@@ -25,4 +34,5 @@ afdb_af:
   report:
     title: AF from denoised segments (Fachrurrozi et al.)
     measure: accuracy
+    twin_of_patient: one_cohort
     published: 1.0

@@ -25,6 +25,7 @@ cinc_af:
       hrv: {enabled: true, protocols: [paper], grid: {features.hrv: [true]}}
   report:
     title: AF in short hand-held recordings (Kifer et al. 2019)
+    twin_of_patient: null   # its protocols differ in their labels, and neither knows patients
     f1_classes: [N, A, O]
     published: 0.673      # the mean of its Table 1, which is the split that `paper` repeats
     published_details:

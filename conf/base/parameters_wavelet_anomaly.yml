@@ -3,8 +3,8 @@ wavelet_anomaly:
   segment: {frame_samples: 1024, frames_per_lead: 64}
   split:
     paper: {by: example, test_fraction: 0.3, validation_fraction: 0.03}
-    patient: {by: patient, test_fraction: 0.3, validation_fraction: 0.03}
-    control: {by: patient, test_fraction: 0.3, validation_fraction: 0, classes: [ARR, NSR], where: {sinus: [true]}}
+    patient: {by: patient, folds: 3, test_fraction: 0.3, validation_fraction: 0.03}
+    control: {by: patient, folds: 3, validation_fraction: 0, classes: [ARR, NSR], where: {sinus: [true]}}
   balance: {}
   train:
     model:

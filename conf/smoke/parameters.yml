@@ -12,6 +12,7 @@ data:
     nsrdb: {max_records: 6, minutes: 5}
     chfdb: {max_records: 6, minutes: 5}
     ptbxl: {max_records: 100}
+    ptbxl_af: {max_records: 8}
     vfdb: {max_records: 6, minutes: 5}
     cinc2015: {max_records: 30}
     nstdb: {minutes: 5}
@@ -20,12 +21,14 @@ data:
 
 afdb_pwave:
   segment: {pu_strips: 1, af_strips: 4, applied_minutes: 1}
+  split: {pu: {enabled: false}}
   train: {epochs: 2, steps_per_epoch: 15}
 cinc_af:
   balance: {at_least: 40}
   train: {model: {epochs: 2}, experiments: {hrv: {enabled: false}}}
 wavelet_anomaly:
   segment: {frames_per_lead: 8}
+  split: {patient: {folds: null}, control: {folds: null}}
   train:
     model: {epochs: 1, features: {scales: 16}}
 mitdb_rhythm:
@@ -34,6 +37,7 @@ mitdb_rhythm:
   train: {model: {epochs: 2}}
 afdb_af:
   segment: {max_per_record: 12}
+  split: {patient: {folds: null}, one_cohort: {enabled: false}}
   balance: {at_least: 20}
   train: {model: {epochs: 2}}
 own_data:

@@ -31,7 +31,7 @@ def assert_no_patient_on_both_sides(folder, paper):
     plan = pd.read_parquet(latest(folder, f"{paper}/balanced.parquet")).query("protocol == 'patient'")
     patients = examples_of(folder, paper).table["patient"].to_numpy()[plan["example"]]
     assert {"train", "test"} <= set(plan["role"])
-    assert plan.groupby(patients)["role"].nunique().max() == 1
+    assert plan.groupby([patients, plan["fold"]])["role"].nunique().max() == 1
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -52,7 +52,7 @@ def test_compare_gathers_all_papers_and_each_database_is_ingested_once(project):
     assert [row["patient"] for row in rows] == [
         (each := metrics_of(project, paper))["protocols"]["patient"][each["measure"]] for paper in PAPERS
     ]
-    assert len(register_pipelines()["__default__"].only_nodes_with_tags("ingest").nodes) == 7
+    assert len(register_pipelines()["__default__"].only_nodes_with_tags("ingest").nodes) == 8
 
 
 def test_real_data_with_a_damaged_record_and_supplied_marks(tmp_path, real_data, run):

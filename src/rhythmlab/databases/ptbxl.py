@@ -22,19 +22,27 @@ def _rows(path: Path, modified_ns: int) -> dict[str, tuple[str, ...]]:
         return {row["filename_lr"]: tuple(row[column] for column in _COLUMNS[1:]) for row in reader}
 
 
-def listed_records(path: Path) -> list[str]:
-    """The records at 100 Hz."""
-    return list(_rows(path, path.stat().st_mtime_ns))
+def listed_records(path: Path, statement: str | None = None) -> list[str]:
+    """The records at 100 Hz, or those with that statement."""
+    rows = _rows(path, path.stat().st_mtime_ns)
+    return [name for name, (_, _, codes) in rows.items() if not statement or f"'{statement}'" in codes]
 
 
-def with_statements(record: Record, folder: Path, name: str) -> Record:
-    """A statement counts whatever its likelihood, because 0 there means "not stated"."""
+def _row(folder: Path, name: str) -> tuple[str, ...]:
     top, separator, rest = name.rpartition("records100/")
     path = folder / top / TABLE
     if not path.is_file():
         raise RhythmlabError(f"the label file {TABLE} is missing")
-    row = _rows(path, path.stat().st_mtime_ns).get(separator + rest)
-    if row is None:
+    return _rows(path, path.stat().st_mtime_ns).get(separator + rest, ())
+
+
+def has(statement: str, folder: Path, name: str) -> bool:
+    return any(f"'{statement}'" in codes for codes in _row(folder, name)[2:])
+
+
+def with_statements(record: Record, folder: Path, name: str) -> Record:
+    """A statement counts whatever its likelihood, because 0 there means "not stated"."""
+    if not (row := _row(folder, name)):
         raise RhythmlabError(f"{TABLE} has no label for it")
     patient, fold, codes = row
     labels = {"statements": " ".join(re.findall(r"'([^']+)'", codes)), "fold": fold}

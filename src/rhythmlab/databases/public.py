@@ -46,10 +46,12 @@ class Database:
     """Where on the server its records are listed."""
     label_files: tuple[str, ...] = ()
     """What a download without the archive needs as well, wherever the server has it."""
+    statement: str | None = None
+    """For a part of PTB-XL: what its records have in common."""
 
     def folders_in(self, parent: Path) -> list[Path]:
         """Where it may lie: under our name or PhysioNet's, or as its ZIP, its archive or wget leaves it."""
-        names = [self.name, self.remote_path.split("/")[0]]
+        names = [self.name, self.remote_path.split("/")[0], *(["ptbxl"] if self.statement else [])]
         names += sorted(folder.name for folder in parent.glob(f"{self.zip_title}*") if self.zip_title)
         names += [f"physionet.org/files/{self.remote_path}", *(["training2017"] if self.name == "cinc2017" else [])]
         return [parent / name for name in dict.fromkeys(names)]
@@ -63,6 +65,8 @@ class Database:
 
 
 _AFDB_TITLE = "mit-bih-atrial-fibrillation-database"
+# Every record is there twice, at 100 and at 500 Hz.
+_PTBXL = Database("ptbxl", "ptb-xl/1.0.1", (), (ptbxl.TABLE,), name_pattern=r".*_lr", zip_title="ptb-xl-a-large")
 DATABASES = {
     database.name: database
     for database in (
@@ -83,8 +87,8 @@ DATABASES = {
         Database("afdb", "afdb/1.0.0", ("atr", "qrs"), without_signals=("00735", "03665"), zip_title=_AFDB_TITLE),
         Database("nsrdb", "nsrdb/1.0.0", optional_annotators=("atr",), zip_title="mit-bih-normal-sinus-rhythm"),
         Database("chfdb", "chfdb/1.0.0", zip_title="bidmc-congestive-heart-failure"),
-        # Every record is there twice, at 100 and at 500 Hz.
-        Database("ptbxl", "ptb-xl/1.0.1", (), (ptbxl.TABLE,), name_pattern=r".*_lr", zip_title="ptb-xl-a-large"),
+        _PTBXL,
+        replace(_PTBXL, name="ptbxl_af", statement="AFIB"),
         Database("vfdb", "vfdb/1.0.0", ("atr",), zip_title="mit-bih-malignant-ventricular-ectopy"),
         Database(
             "cinc2015",
@@ -115,7 +119,8 @@ def each_once(database: Database, names: Iterable[str]) -> list[str]:
 def record_names(database: Database, folder: Path) -> list[str]:
     """The records that are there, be it only in part: a user may hold a subset of a database."""
     files = (path for suffix in ("hea", "dat") for path in folder.glob(f"**/*.{suffix}"))
-    return each_once(database, {path.relative_to(folder).with_suffix("").as_posix() for path in files})
+    names = each_once(database, {path.relative_to(folder).with_suffix("").as_posix() for path in files})
+    return [name for name in names if ptbxl.has(database.statement, folder, name)] if database.statement else names
 
 
 @lru_cache(maxsize=8)
@@ -221,6 +226,6 @@ def read_record(database: Database, folder: Path, name: str, minutes: float | No
             return _with_rhythm_marks(record, marks.read_marks(folder / name, "atr"))
         case "cinc2015":
             return _before_alarm(record, folder / f"{name}.hea")
-        case "ptbxl":
+        case "ptbxl" | "ptbxl_af":
             return ptbxl.with_statements(record, folder, name)
     return record

@@ -201,7 +201,7 @@ def open_database(name: str, folders: RawFolders, settings: DataSettings, worker
         )
     if not can_simulate(name):
         raise RhythmlabError(f"{name} cannot be simulated ({'; '.join(causes) or 'as was asked'}). {HOW_TO_GET_DATA}")
-    outcome = "is missing: real runs leave its class out" if name == "chfdb" else "is SIMULATED"
+    outcome = "is missing: real runs leave it out" if name in ("chfdb", "ptbxl_af") else "is SIMULATED"
     logger.warning("%s %s (%s). %s", name, outcome, "; ".join(causes) or "as asked", HOW_TO_GET_DATA)
     names = simulated_names(name)[: need.max_records]
     jobs: list[Job] = [(each, partial(simulated_record, name, each)) for each in names]

@@ -36,12 +36,14 @@ def percent(value: float | None, interval: list[float] | None = None) -> str:
     return f"{100 * value:.2f} %" + (f" ({100 * interval[0]:.1f}–{100 * interval[1]:.1f})" if interval else "")
 
 
-def gap_sentence(paper: float, patient: float, measure: str) -> str:
-    points = 100 * (patient - paper)
-    if abs(points) < 0.05:
-        return f"On unseen patients, {measure} is the same as under the paper's split."
-    direction = "lower" if points < 0 else "higher"
-    return f"On unseen patients, {measure} is {abs(points):.1f} points {direction} than under the paper's split."
+def gap_sentence(pair: dict[str, Any] | None) -> str:
+    if not pair:
+        return "The protocols are different tasks, so their scores are not subtracted."
+    measure = f"accuracy over the same {len(pair['classes'])} classes, weighted alike," if "classes" in pair else "F1"
+    return (
+        f"Like for like, {measure} is {percent(pair['by_example'])} with the same patients on both sides, "
+        f"and {percent(pair['by_patient'])} on unseen patients."
+    )
 
 
 def data_summary(metrics: dict[str, Any]) -> str:

@@ -8,11 +8,12 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from rhythmlab.dsp.resampling import resample
+from rhythmlab.dsp.spans import thinned
 from rhythmlab.pipelines.stages import Classifier, Settings, cut_examples, window, window_starts
 from rhythmlab.types import Array, Cohort, Examples, Record
 
 # The stand-in calls junctional rhythm NOD.
-_RHYTHMS = {"AF": ("AFIB",), "Non-AF": ("AFL", "J", "NOD")}
+_RHYTHMS = {"Normal": ("N",), "AF": ("AFIB",), "Non-AF": ("AFL", "J", "NOD")}
 
 
 class Segmenting(Settings):
@@ -39,9 +40,10 @@ def segment(cohort: Cohort, settings: Segmenting) -> Examples:
         common = replace(record, fs_hz=settings.common_rate_hz, signals_mv=signals_mv)
         for rate, each in (("own", record), ("common", common)):
             for label, spans in spans_s.items():
-                for start in window_starts(
-                    spans.clip(0, each.duration_s), each.fs_hz, settings.samples, settings.max_per_record
-                ):
+                starts = window_starts(spans.clip(0, each.duration_s), each.fs_hz, settings.samples)
+                # A download in excerpts leaves gaps in the sinus rhythm.
+                whole = [np.isfinite(each.signals_mv[0, start : start + settings.samples]).all() for start in starts]
+                for start in thinned(starts[np.array(whole, bool)], settings.max_per_record):
                     yield window(each, 0, start, settings.samples, label, rate=rate)
 
     return cut_examples(cohort, settings, segments)

@@ -24,18 +24,27 @@ _REFERENCE_NAMES = {
 }
 
 
+def _headline_row(method: str, scores: dict[str, Any]) -> dict[str, str]:
+    in_af = scores.get("af_p_per_beat")
+    return {
+        "P waves, qtdb .q1c": method,
+        **{key: percent(scores[key]) for key in ("sensitivity", "precision")},
+        "F1": percent(scores["f1"], scores["f1_interval"]),
+        "F1 at 50 ms": percent(scores["f1_50ms"]),
+        "P per AF beat": "–" if in_af is None else f"{in_af:.3f}",
+    }
+
+
 def _headline(metrics: dict[str, Any]) -> pd.DataFrame:
-    ours = [
-        {
-            "P waves, qtdb .q1c": f"rhythmlab, {name} protocol",
-            "sensitivity": percent(scores["sensitivity"]),
-            "precision": percent(scores["precision"]),
-            "F1": percent(scores["f1"], scores["f1_interval"]),
-            "P per AF beat": "–" if scores["af_p_per_beat"] is None else f"{scores['af_p_per_beat']:.3f}",
-        }
-        for name, scores in metrics["protocols"].items()
-    ]
-    return pd.DataFrame(ours + metrics["published_details"]).fillna("–")
+    rows, on_program_marks = [], []
+    for name, scores in metrics["protocols"].items():
+        if name in metrics["parameters"]["train"].get("program_marks", ()):
+            on_program_marks.append(_headline_row("rhythmlab, on .pu marks instead", scores["references"]["pu0"]))
+            continue
+        rows.append(_headline_row(f"rhythmlab, {name} protocol", scores))
+        if "trivial" in scores:
+            rows.append(_headline_row("the same strips, 150 ms before each QRS", scores["trivial"]))
+    return pd.DataFrame(rows + on_program_marks + metrics["published_details"]).fillna("–")
 
 
 def _by_reference(protocols: dict[str, Any]) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from rhythmlab.pipelines.stages.wiring import namespaced
 
 def create_pipeline() -> Pipeline:
     stages = [
-        preprocess_stage("qtdb.records", "ludb.records", "afdb.records"),
+        preprocess_stage("qtdb.records", "ludb.records", "afdb.records", "ptbxl_af.records"),
         segment_stage(segmenting.segment, "raw_databases"),
         balance_stage(),
         Pipeline(

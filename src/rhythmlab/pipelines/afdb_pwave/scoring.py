@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rhythmlab.dsp.pan_tompkins import detect_r_peaks
 from rhythmlab.dsp.spans import inside
 from rhythmlab.evaluation.events import COUNTS, compare_waves, patient_interval, summarise_events
 from rhythmlab.pipelines.afdb_pwave.segmenting import REFERENCES
@@ -14,11 +15,23 @@ from rhythmlab.pipelines.stages.report import ReportSettings, paper_metrics
 from rhythmlab.types import Array, Examples
 
 _DATABASE_OF = {"q1c": "qtdb", "pu0": "qtdb", "ludb": "ludb", "supplied": "afdb"}
+_HEADLINE = ("sensitivity", "precision", "f1", "f1_interval", "f1_50ms", "af_p_per_beat")
+_USUAL_P_BEFORE_R_S = np.array([0.2, 0.15, 0.1])
+"""Onset, peak and offset."""
 
 
 def found_by_strip(predictions: pd.DataFrame, protocol: str) -> dict[int, Array]:
     rows = predictions[predictions["protocol"] == protocol]
     return {example: own[["onset_s", "peak_s", "offset_s"]].to_numpy() for example, own in rows.groupby("example")}
+
+
+def _before_each_qrs(examples: Examples, tested: pd.DataFrame) -> dict[int, Array]:
+    """The trivial method: a P wave at a fixed time before every beat, whatever the signal shows there."""
+    return {
+        strip.Index: detect_r_peaks(examples.arrays["signal"][strip.Index], strip.fs_hz)[:, None] / strip.fs_hz
+        - _USUAL_P_BEFORE_R_S
+        for strip in tested.itertuples()
+    }
 
 
 def _comparisons(examples: Examples, tested: pd.DataFrame, found: dict[int, Array]) -> Iterator[dict[str, Any]]:
@@ -105,4 +118,6 @@ def score(
     for protocol, rows in splits[splits["role"] == "test"].groupby("protocol", sort=False):
         tested = examples.table.iloc[rows["example"]].query("scored")
         protocols[protocol] = _score_protocol(examples, tested, found_by_strip(predictions, protocol))
+        trivial = _score_protocol(examples, tested, _before_each_qrs(examples, tested))
+        protocols[protocol]["trivial"] = {key: trivial[key] for key in _HEADLINE}
     return paper_metrics(protocols, examples.facts, predictions, settings)

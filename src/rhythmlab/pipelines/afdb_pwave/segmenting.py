@@ -1,7 +1,7 @@
 """Strips of 10 s with their masks and reference marks.
 
 A strip's label says what it is for. ``q1c``, ``ludb`` and ``marked`` have P marks to learn from, ``af``
-has no P wave, and ``pu`` and ``unmarked`` are only scored.
+and ``resting_af`` have no P wave, and ``pu`` and ``unmarked`` are only scored.
 """
 
 from collections.abc import Iterator
@@ -24,7 +24,8 @@ from rhythmlab.types import QRS, Array, Cohort, Examples, P, Record
 
 Row = dict[str, Any]
 REFERENCES = ("q1c", "pu0", "ludb", "supplied")
-TAUGHT = ("q1c", "ludb", "marked", "af")
+TAUGHT = ("q1c", "ludb", "marked", "af", "resting_af")
+_RESTING_LEADS = ("ii", "v1", "v5")
 
 
 class StripSettings(Settings):
@@ -128,9 +129,18 @@ def _af_cohort_strips(cutter: _Cutter) -> Iterator[Row]:
             yield cutter.strip(index, 0, label, labels, {}) | {"scored": False}
 
 
+def _resting_af_strips(cutter: _Cutter) -> Iterator[Row]:
+    """Many hearts in AF, where the Holters have few. They have no beat marks, so they teach and are not scored."""
+    labels = cutter.labels(None)
+    labels[:, P] = 0
+    for lead, name in enumerate(cutter.record.leads if len(cutter.starts_s) else ()):
+        if name.lower() in _RESTING_LEADS:
+            yield cutter.strip(0, lead, "resting_af", labels, {}) | {"scored": False}
+
+
 def segment(cohort: Cohort, settings: StripSettings, folders: RawFolders) -> Examples:
     supplied = read_p_marks(folders.local / Path(settings.p_marks)) if settings.p_marks else {}
-    cutters = {"qtdb": _qtdb_strips, "ludb": _ludb_strips, "afdb": _af_cohort_strips}
+    cutters = {"qtdb": _qtdb_strips, "ludb": _ludb_strips, "afdb": _af_cohort_strips, "ptbxl_af": _resting_af_strips}
 
     def strips(record: Record) -> Iterator[Row]:
         if record.database == "afdb" and record.name.lstrip("0") in supplied:

@@ -13,6 +13,7 @@ from rhythmlab.dsp.noise import NoiseBank
 from rhythmlab.dsp.spans import positive_runs
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.afdb_pwave.segmenting import TAUGHT
+from rhythmlab.pipelines.afdb_pwave.targets import with_program_marks, without_tested_time
 from rhythmlab.pipelines.stages.lineage import check_lineage, derived
 from rhythmlab.pipelines.stages.train import describe
 from rhythmlab.pipelines.teaching.augmentation import CropMaker
@@ -32,9 +33,11 @@ class UNetTraining(Settings):
     batch_size: PositiveInt
     learning_rate: PositiveFloat
     mask_weights: Annotated[list[NonNegativeFloat], Field(min_length=1, max_length=3)]
-    strip_weights: dict[Literal["q1c", "ludb", "marked", "af"], PositiveFloat] = {}  # noqa: RUF012
+    strip_weights: dict[Literal["q1c", "ludb", "marked", "af", "resting_af"], PositiveFloat] = {}  # noqa: RUF012
     p_erasing: Annotated[float, Field(ge=0, le=1)] = 1
     p_obscuring: Annotated[float, Field(ge=0, le=1)] = 0
+    program_marks: list[str] = []  # noqa: RUF012
+    """Protocols that learn from ecgpuwave's marks, and not from the cardiologists'."""
 
 
 class Detection(Settings):
@@ -66,10 +69,14 @@ def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTrainin
     from rhythmlab.networks.fitting import fit_masked
 
     network, taught = settings.network, plan[plan["label"].isin(TAUGHT)]
+    if plan["protocol"].iat[0] in settings.program_marks:
+        examples, taught = with_program_marks(examples), plan
+        settings = settings.model_copy(update={"p_erasing": 0, "p_obscuring": 0, "strip_weights": {}})
     copies = taught.loc[taught["role"] == "train", "example"].value_counts().sort_index()
     noise = NoiseBank(examples.table["fs_hz"].iat[0], seed)
     length = len(examples.arrays["signal"][0])
-    lessons = examples.take(copies.index.to_numpy())
+    tested = examples.table.iloc[plan.loc[plan["role"] == "test", "example"]]
+    lessons = without_tested_time(examples.take(copies.index.to_numpy()), tested)
     weights = copies.to_numpy() * [settings.strip_weights.get(label, 1) for label in lessons.table["label"]]
     crops = CropMaker(lessons, weights, noise, length, _MOSTLY_CLEAN, settings.p_erasing, settings.p_obscuring)
 

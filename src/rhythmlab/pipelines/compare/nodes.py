@@ -25,6 +25,9 @@ def _row(name: str, metrics: dict[str, Any]) -> dict[str, Any]:
         "paper": paper.get(measure),
         "patient": patient.get(measure),
         "interval": patient.get(f"{measure}_interval"),
+        "macro_f1": patient.get("f1"),
+        "trivial": patient.get("trivial", {}).get(measure),
+        "like_for_like": metrics.get("like_for_like"),
         "source": metrics["source"],
         "size": metrics["size"],
         "data": data_summary(metrics),
@@ -39,7 +42,8 @@ def gather(**papers: dict[str, Any]) -> dict[str, Any]:
 
 
 def _points(row: dict[str, Any]) -> str:
-    return "–" if None in (row["patient"], row["paper"]) else f"{100 * (row['patient'] - row['paper']):+z.1f}"
+    pair = row.get("like_for_like")
+    return f"{100 * (pair['by_patient'] - pair['by_example']):+z.1f}" if pair else "–"
 
 
 def page(metrics: dict[str, Any]) -> str:
@@ -51,6 +55,8 @@ def page(metrics: dict[str, Any]) -> str:
             "published": percent(row["published"]),
             "paper's split": percent(row["paper"]),
             "unseen patients": percent(row["patient"], row["interval"]),
+            "its mean F1": percent(row.get("macro_f1")),
+            "a trivial method": percent(row.get("trivial")),
             "points": _points(row),
             "size": row.get("size", "not recorded").replace(SMOKE, "SMOKE"),
             "data": row["data"],
@@ -59,7 +65,9 @@ def page(metrics: dict[str, Any]) -> str:
     )
     logger.info("The five papers\n\n%s\n\n%s", table.to_string(index=False), "\n".join(stamps(metrics)))
     reading = (
-        "In brackets: the 95 % interval by bootstrap over patients. Points: unseen patients minus the paper's split."
+        "In brackets: the 95 % interval by bootstrap over patients. The trivial method always gives the commonest "
+        "class, or a P wave before every QRS. Points: what unseen patients cost on one task, with the same classes "
+        "and weights; so it is not the difference of the columns before it."
     )
     sections: list[Section] = [("", [table, reading, published_against_ours(rows)])]
     sections += [(f"{row['pipeline']}: {row['title']}", row["notes"]) for row in rows]

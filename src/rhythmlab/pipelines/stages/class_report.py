@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rhythmlab.databases.sizes import SMOKE
@@ -15,12 +16,44 @@ from rhythmlab.reporting.study import Section, percent, provenance_sections, sta
 from rhythmlab.types import Examples
 
 
+def _abnormal_against_normal(rows: pd.DataFrame, normal: str, scores: dict[str, Any]) -> dict[str, Any]:
+    sides = {column: np.where(rows[column] == normal, "normal", "abnormal") for column in ("label", "predicted")}
+    joined, normal_share = score_classes(rows.assign(**sides)), float((rows["label"] == normal).mean())
+    return {
+        **dict.fromkeys(("accuracy", "normal_or_not_accuracy"), joined["accuracy"]),
+        "accuracy_interval": joined["accuracy_interval"],
+        "accuracy_of_all_classes": scores["accuracy"],
+        "abnormal": joined["classes"].get("abnormal"),
+        "trivial": scores["trivial"] | {"accuracy": max(normal_share, 1 - normal_share)},
+    }
+
+
+def _like_for_like(predictions: pd.DataFrame, twin: str | None) -> dict[str, Any] | None:
+    """Accuracy on the classes that both protocols test, with the same weight for each."""
+    main = predictions[predictions["variant"] == MAIN]
+    pair = {name: main[main["protocol"] == name] for name in (twin, "patient")}
+    classes = sorted(set.intersection(*(set(rows["label"]) for rows in pair.values())))
+    if not classes:
+        return None
+    recalls = [(rows["label"] == rows["predicted"]).groupby(rows["label"]).mean()[classes] for rows in pair.values()]
+    return {"classes": classes, "by_example": float(recalls[0].mean()), "by_patient": float(recalls[1].mean())}
+
+
+def _by_database(examples: Examples, rows: pd.DataFrame) -> list[dict[str, Any]]:
+    """What each database's share of each class was taken for."""
+    database = examples.table["database"].to_numpy()[rows["example"]]
+    counts = pd.crosstab([database, rows["label"].to_numpy()], rows["predicted"].to_numpy())
+    return counts.rename_axis(["database", "class"]).reset_index().to_dict("records")
+
+
 def _scores(rows: pd.DataFrame, settings: ReportSettings) -> dict[str, Any]:
     scores = score_classes(rows, settings.f1_classes)
     # With one true class, the label ranking average precision is the mean reciprocal rank.
     scores["ranking"] = float((1 / rows["rank"]).mean())
+    commonest = score_classes(rows.assign(predicted=rows["label"].mode()[0]), settings.f1_classes)
+    scores["trivial"] = {key: commonest[key] for key in ("accuracy", "f1")}
     if normal := settings.normal_class:
-        scores["normal_or_not_accuracy"] = float(((rows["label"] == normal) == (rows["predicted"] == normal)).mean())
+        scores |= _abnormal_against_normal(rows, normal, scores)
     if rows["fold"].nunique() > 1:
         scores["fold_f1"] = [score_classes(fold, settings.f1_classes)["f1"] for _, fold in rows.groupby("fold")]
     return scores
@@ -46,12 +79,11 @@ def score(
             **variants.pop(MAIN),
             "before_balancing": _training_counts(splits, protocol),
             "after_balancing": _training_counts(balanced, protocol),
-            "variants": {
-                name: {key: value for key, value in scores.items() if key not in ("confusion", "classes")}
-                for name, scores in variants.items()
-            },
+            "by_database": _by_database(examples, rows[rows["variant"] == MAIN]),
+            "variants": variants,
         }
     metrics = paper_metrics(protocols, examples.facts, predictions, settings)
+    metrics["like_for_like"] = _like_for_like(predictions, settings.twin_of_patient)
     metrics["notes"] += unscored_notes(splits)
     plain_tables = examples.facts.get("tables_without_published") if metrics["size"] == SMOKE else None
     return metrics | {"tables": plain_tables or examples.facts["tables"]}
@@ -62,6 +94,14 @@ def _summary_row(scores: dict[str, Any], **names: str) -> dict[str, Any]:
     return {
         **names,
         **figures_,
+        **{
+            f"{key}, abnormal": percent(scores["abnormal"][key])
+            for key in ("precision", "recall")
+            if scores.get("abnormal")
+        },
+        "always the commonest: F1; accuracy": "; ".join(
+            percent(scores.get("trivial", {}).get(key)) for key in ("f1", "accuracy")
+        ),
         "ranking": percent(scores["ranking"]),
         "tested": scores["examples"],
         "patients": scores["patients"],
@@ -76,10 +116,12 @@ def _protocol_section(name: str, scores: dict[str, Any]) -> Section:
     table = per_class.join(counts, how="outer").fillna(dict.fromkeys(["tested", *counts], 0))
     table = table.astype(dict.fromkeys(["tested", *counts], int)).rename_axis("class").reset_index()
     blocks = [table, figures.confusion_matrix(scores["confusion"], list(scores["classes"]))]
+    if len({row["database"] for row in scores.get("by_database", ())}) > 1:
+        blocks += ["What each database's examples were taken for:", pd.DataFrame(scores["by_database"])]
     if "fold_f1" in scores:
         blocks.append(f"F1 by fold: {', '.join(percent(f1) for f1 in scores['fold_f1'])}.")
-    if "normal_or_not_accuracy" in scores:
-        blocks.append(f"Accuracy with all abnormal classes joined: {percent(scores['normal_or_not_accuracy'])}.")
+    if "accuracy_of_all_classes" in scores:
+        blocks.append(f"Accuracy with the abnormal classes kept apart: {percent(scores['accuracy_of_all_classes'])}.")
     return f"Protocol: {name}", blocks
 
 
@@ -111,7 +153,8 @@ def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame,
         for variant, scores in protocols[name]["variants"].items()
     ]
     intervals = (
-        "In brackets: 95 % intervals by bootstrap over patients. Ranking is the mean of 1 / the true class's rank."
+        "F1 is the mean over classes. In brackets: 95 % intervals by bootstrap over patients. "
+        "Ranking is the mean of 1 / the true class's rank."
     )
     sections: list[Section] = [
         ("", [*announce(metrics, pd.DataFrame(rows, dtype=object).fillna("–")), intervals]),

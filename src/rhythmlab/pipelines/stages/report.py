@@ -40,7 +40,9 @@ class ReportSettings(Settings):
     published_details: list[dict[str, str]] = []  # noqa: RUF012
     f1_classes: list[str] | None = None
     normal_class: str | None = None
-    """Also score this class against all others together."""
+    """Accuracy is then that of this class against all others together."""
+    twin_of_patient: str | None = "paper"
+    """The protocol that has the task of ``patient``, split by example. Without one, no difference is given."""
 
 
 def provenance(databases: list[dict[str, Any]], parameters: dict[str, Any]) -> dict[str, Any]:
@@ -77,6 +79,7 @@ def paper_metrics(
         "measure": settings.measure,
         "published": settings.published if comparable else None,
         "patient_minus_paper": None if paper is None or patient is None else patient - paper,
+        "like_for_like": None if paper is None or patient is None else {"by_example": paper, "by_patient": patient},
         "protocols": protocols,
         "published_details": settings.published_details if comparable else [],
         "notes": [*facts["notes"], *_seed_notes(parameters.get("seeds", {}))],
@@ -98,10 +101,7 @@ def illustrated_protocol(metrics: dict[str, Any]) -> tuple[str, str]:
 
 def announce(metrics: dict[str, Any], headline: pd.DataFrame) -> list[Any]:
     """Log the headline, and return it as the opening of the page."""
-    measure, protocols = metrics["measure"], metrics["protocols"]
-    gap = switched_off_notes(metrics) or [
-        gap_sentence(protocols["paper"][measure], protocols["patient"][measure], measure.replace("f1", "F1"))
-    ]
+    gap = switched_off_notes(metrics) or [gap_sentence(metrics.get("like_for_like"))]
     lines = [*gap, f"Data: {data_summary(metrics)}. Size: {metrics['size']}.", *metrics["notes"]]
     logger.info(
         "%s\n\n%s\n\n%s\n", metrics["title"], headline.to_string(index=False), "\n".join(lines + stamps(metrics))

@@ -48,9 +48,7 @@ def covering_starts(record: Record, length: int, step: int) -> Indices:
 
 def cut_examples(cohort: Cohort, settings: Settings, cut: Callable[[Record], Iterable[Row]]) -> Examples:
     records = progress(cohort, "segment", sum(each["records"] for each in cohort.databases))
-    notes = [
-        f"{each['name']} is missing, so its class is left out." for each in cohort.databases if not each["records"]
-    ]
+    notes = [f"{each['name']} is missing, so it is left out." for each in cohort.databases if not each["records"]]
     parameters = {**cohort.parameters, "segment": settings.model_dump()}
     facts = {"databases": cohort.databases, "parameters": parameters, "notes": notes, "tables": {}}
     return Examples.collect((row for record in records for row in cut(record)), facts)

@@ -26,6 +26,10 @@ class Protocol(Settings):
     classes: list[str] | None = None
     where: dict[str, list[str | bool]] = {}  # noqa: RUF012
     """Only examples with one of these values in each of these columns."""
+    without: dict[str, str] = {}  # noqa: RUF012
+    """No example that has all of these values."""
+    only_tested: dict[str, str] = {}  # noqa: RUF012
+    """Examples that have all of these values never train."""
     enabled: bool = True
 
 
@@ -44,13 +48,18 @@ class Protocols(Settings):
         return self
 
 
+def _matching(table: pd.DataFrame, values: dict[str, str]) -> pd.Series:
+    return (table[list(values)] == pd.Series(values, dtype=object)).all(axis=1) & bool(values)
+
+
 def _eligible(table: pd.DataFrame, name: str, protocol: Protocol) -> pd.DataFrame:
-    for column in (protocol.label_column, *protocol.where):
+    for column in (protocol.label_column, *protocol.where, *protocol.without, *protocol.only_tested):
         if column not in table:
             raise RhythmlabError(f"split.{name} names the column {column!r}. Choose from: {', '.join(table)}.")
     table = table.assign(label=table[protocol.label_column], example=np.arange(len(table)))
     for column, values in {**protocol.where, "label": protocol.classes or table["label"].unique()}.items():
         table = table[table[column].isin(values)]
+    table = table[~_matching(table, protocol.without)]
     for empty in sorted(set(protocol.classes or ()) - set(table["label"])):
         logger.warning(
             "%s: class %s has no examples. Add records of it, or drop it from split.%s.classes.",
@@ -102,6 +111,7 @@ def _split(table: pd.DataFrame, name: str, protocol: Protocol, seed: int) -> pd.
     folds = []
     for fold, roles in enumerate(all_roles):
         assigned = table.assign(role=roles)
+        assigned.loc[_matching(assigned, protocol.only_tested) & (assigned["role"] != "test"), "role"] = "unused"
         if protocol.max_test_per_class:
             tested = assigned[assigned["role"] == "test"].sample(frac=1, random_state=seed)
             surplus = tested.index[tested.groupby("label").cumcount() >= protocol.max_test_per_class]
