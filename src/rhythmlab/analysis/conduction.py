@@ -14,6 +14,7 @@ SLOTS = ("i", "ii", "v1", "v5", "any")
 EVERY_BLOCKS = 60
 LEAST = {"LBBB": 0.5, "RBBB": 0.7, "WPW": 0.3, "AVB1": 0.4}
 """The probability from which each is named, chosen on the validation patients."""
+_MINUTES_AT_ONCE = 256
 _NEAREST = {"v6": "v5"}
 
 
@@ -40,4 +41,5 @@ def network_input(usual_beats: Array) -> Array:
 
 def conduction_probabilities(usual_beats: Array, network: Network) -> Array:
     """Shaped (minute, output)."""
-    return sigmoid(network.in_batches(network_input(usual_beats)))
+    parts = np.array_split(usual_beats, -(-len(usual_beats) // _MINUTES_AT_ONCE))
+    return sigmoid(np.concatenate([network.in_batches(network_input(part)) for part in parts]))

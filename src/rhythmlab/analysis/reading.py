@@ -34,6 +34,7 @@ _NO_BEAT, _UNCLASSIFIABLE = 1.0, -0.5
 _ECTOPIC_FINDINGS = {"PVC": ("V", "v", 0.78), "PAC": ("S", "s", 0.7)}
 _USUAL_DISTANCE, _NOT_VENTRICULAR = 0.3, -4
 _HALF_QRS_S = 0.05
+_WINDOWS_AT_ONCE = 2048
 _CONDUCTION_SHARE = 0.2
 """Of the usual beats, so that a block which comes and goes is named too."""
 
@@ -63,6 +64,18 @@ def _typed(beats: Array, logits: Array, in_vt: Array) -> None:
     unclassifiable = (logits["false"] > _UNCLASSIFIABLE) & ~in_vt
     kinds = {b"Q": unclassifiable, b"V": ventricular, b"S": logits["s"] > 0}
     beats["type"] = np.select(list(kinds.values()), list(kinds), b"N")
+
+
+def _judged_windows(survey: Survey, time_s: Array, logits: Array, models: Models) -> Array:
+    """Some at a time, because those of ten days would take more memory than all else."""
+    judged = []
+    for first in range(0, len(survey.windows_s), _WINDOWS_AT_ONCE):
+        part = slice(first, first + _WINDOWS_AT_ONCE)
+        windows_s = survey.windows_s[part]
+        near = slice(*np.searchsorted(time_s, [windows_s.min(), windows_s.max()]))
+        summaries = window_summaries(time_s[near], logits[near], windows_s)
+        judged.append(classify(np.hstack([survey.window_features[part], summaries]), models.rhythm))
+    return np.concatenate(judged)
 
 
 def _lean_to_af(windows: Array, logits: Array) -> float:
@@ -135,13 +148,13 @@ def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
     if not one_lead:
         features[:, COMPARED] = 0
     logits = beat_logits(rr_intervals_s(beats["time_s"], breaks_s), features, models.beats)
-    summaries = window_summaries(beats["time_s"], logits, survey.windows_s)
-    windows = classify(np.hstack([survey.window_features, summaries]), models.rhythm)
+    windows = _judged_windows(survey, beats["time_s"], logits, models)
     # Beats that are taken for artefacts still count against a pause.
     silent = silences(survey, beats["time_s"], spans_of(noise, "NOISE"), ventricular)
     in_vt = inside(beats["time_s"], spans_of(ventricular, "VT"))
     usual = _plainly_usual(features)
     logits["v"][usual] = np.minimum(logits["v"][usual], _NOT_VENTRICULAR)
+    del features
     _typed(beats, logits, in_vt & ~usual)
     real = (logits["false"] < _NO_BEAT) | in_vt
     beats, logits = beats[real], logits[real]
