@@ -10,7 +10,7 @@ afdb_pwave:
   split:
     paper: {by: example, validation_fraction: 0.05}
     patient: {by: patient, validation_fraction: 0.05}
-    pu: {by: example, validation_fraction: 0.03, where: {database: [qtdb], scored: [true]}}
+    pu: {by: example, validation_fraction: 0.03, where: {database: [qtdb], scored: [true]}, enabled: false}
     five_fold: {by: example, folds: 5, validation_fraction: 0.05, enabled: false}
   balance: {at_least: 1400, max_copies: 2}
   train:

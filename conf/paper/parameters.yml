@@ -7,6 +7,7 @@ data:
     nsrdb: {minutes: 90}
 
 afdb_pwave:
+  split: {pu: {enabled: true}}
   train:
     network:
       height_px: 512

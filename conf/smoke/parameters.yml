@@ -21,7 +21,6 @@ data:
 
 afdb_pwave:
   segment: {pu_strips: 1, af_strips: 4, applied_minutes: 1}
-  split: {pu: {enabled: false}}
   train: {epochs: 2, steps_per_epoch: 15}
 cinc_af:
   balance: {at_least: 40}

@@ -192,7 +192,10 @@ def test_excerpts_keep_their_times_and_samples(tmp_path, server, honours_ranges)
             segment(prepared("afdb_pwave"), StripSettings(**strips | {"applied_minutes": 0.5}), folders),
             {"af", "unmarked"},
         ),
-        (afdb_af.segment(prepared("afdb_af"), afdb_af.Segmenting(**BASE["afdb_af"]["segment"])), {"AF", "Non-AF"}),
+        (
+            afdb_af.segment(prepared("afdb_af"), afdb_af.Segmenting(**BASE["afdb_af"]["segment"])),
+            {"AF", "Non-AF", "Normal"},
+        ),
     ):
         assert set(examples.table["label"]) == labels
         assert np.isfinite(examples.arrays["signal"]).all()

@@ -23,7 +23,7 @@ from rhythmlab.pipelines.wavelet_anomaly.estimators import EstimatorName, build_
 
 FIRST_RELEASE = Path(__file__).parents[1] / "releases/ac8e3d1"
 RECORDINGS = "data/01_raw/recordings"
-TESTED = {"cinc_af": "cinc2017", "wavelet_anomaly": "mitdb", "afdb_af": "nsrdb"}
+TESTED = {"cinc_af": "cinc2017", "wavelet_anomaly": "mitdb", "afdb_af": "afdb"}
 WHOLE = simulate(95, 200, seed=3)
 
 
@@ -44,6 +44,9 @@ def scored_rows(folder, paper):
     examples = stored(folder, f"{paper}.examples").table.drop(columns=["label", "patient"])
     rows = predictions.query("protocol == 'patient' and variant == 'main'").join(examples, on="example")
     rows = rows[(rows["database"] == TESTED[paper]) & rows["lead"].isin(["ECG", "MLII", "ECG1"])]
+    if paper == "afdb_af":
+        # Its segments start anew with each rhythm, and those of a new recording only at its start.
+        rows = rows[(rows["start_s"] * rows["fs_hz"]).round() % 2700 == 0]
     return rows[rows["record"] == rows["record"].iat[0]].round({"start_s": 3})
 
 

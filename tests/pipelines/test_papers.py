@@ -136,7 +136,7 @@ print(abs(model(stacked(examples.take(rows.example.to_numpy()), None)).numpy().m
         ({"afdb_af": {"train": {"experiments": {"depth": {"grid": {"conv_layers": [9]}}}}}}, "conv_layers"),
         ({"data": {"source": "floppy"}}, "source"),
         ({"data": {"databases": {"qtdb": {"excerpts": {"opening_min": 1, "per_rhythm_min": 1}}}}}, "rhythm marks"),
-        ({"afdb_af": {"split": {"paper": {"enabled": False}, "patient": {"enabled": False}}}}, "switched off"),
+        ({"cinc_af": {"split": {"paper": {"enabled": False}, "patient": {"enabled": False}}}}, "switched off"),
     ],
 )
 def test_a_wrong_parameter_stops_the_run_before_it_starts(tmp_path, run, params, key):
