@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from rhythmlab.analysis.models import SHIPPED
 from rhythmlab.cli import main
 from rhythmlab.databases.public import DATABASES, read_record
+from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.evaluation.events import count_events, f1_of
 
 
@@ -47,6 +48,10 @@ def write_csv(path, record, header="time,II"):
 
 def latest(folder, name):
     return max(folder.glob(f"data/*/{name}/*/{name.split('/')[-1]}"))
+
+
+def examples_of(folder, paper):
+    return ExamplesDataset(filepath=str(latest(folder, f"{paper}/examples.npz"))).load()
 
 
 def metrics_of(folder, pipeline):

@@ -3,18 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import latest, metrics_of
+from helpers import examples_of, latest, metrics_of
 
-from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.pipelines.afdb_pwave.targets import with_program_marks, without_tested_time
 from rhythmlab.pipelines.stages.class_report import _like_for_like, _scores
 from rhythmlab.pipelines.stages.report import ReportSettings
 from rhythmlab.pipelines.teaching.lessons import unpack
 from rhythmlab.types import P
-
-
-def examples_of(project, paper):
-    return ExamplesDataset(filepath=str(latest(project, f"{paper}/examples.npz"))).load()
 
 
 def predictions(label, predicted, protocol="patient"):

@@ -5,12 +5,11 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 import pytest
-from helpers import latest, metrics_of, process, write_csv
+from helpers import examples_of, latest, metrics_of, process, write_csv
 from kedro.framework.session import KedroSession
 from nbclient import NotebookClient
 
 from rhythmlab.databases.simulator import simulate
-from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.pipeline_registry import register_pipelines
 from rhythmlab.pipelines.compare.pipeline import PAPERS
 from rhythmlab.workspace import initialise
@@ -21,10 +20,6 @@ STAGES = {"ingest", "preprocess", "segment", "balance", "train", "report"}
 
 def kedro(folder, *arguments):
     return process("-m", "kedro", "run", "--env=smoke", *arguments, cwd=folder)
-
-
-def examples_of(folder, paper):
-    return ExamplesDataset(filepath=str(latest(folder, f"{paper}/examples.npz"))).load()
 
 
 def assert_no_patient_on_both_sides(folder, paper):

@@ -22,10 +22,14 @@ def _rows(path: Path, modified_ns: int) -> dict[str, tuple[str, ...]]:
         return {row["filename_lr"]: tuple(row[column] for column in _COLUMNS[1:]) for row in reader}
 
 
+def _statements_in(codes: str) -> list[str]:
+    return re.findall(r"'([^']+)'", codes)
+
+
 def listed_records(path: Path, statement: str | None = None) -> list[str]:
     """The records at 100 Hz, or those with that statement."""
     rows = _rows(path, path.stat().st_mtime_ns)
-    return [name for name, (_, _, codes) in rows.items() if not statement or f"'{statement}'" in codes]
+    return [name for name, (_, _, codes) in rows.items() if not statement or statement in _statements_in(codes)]
 
 
 def _row(folder: Path, name: str) -> tuple[str, ...]:
@@ -37,7 +41,7 @@ def _row(folder: Path, name: str) -> tuple[str, ...]:
 
 
 def has(statement: str, folder: Path, name: str) -> bool:
-    return any(f"'{statement}'" in codes for codes in _row(folder, name)[2:])
+    return any(statement in _statements_in(codes) for codes in _row(folder, name)[2:])
 
 
 def with_statements(record: Record, folder: Path, name: str) -> Record:
@@ -45,7 +49,7 @@ def with_statements(record: Record, folder: Path, name: str) -> Record:
     if not (row := _row(folder, name)):
         raise RhythmlabError(f"{TABLE} has no label for it")
     patient, fold, codes = row
-    labels = {"statements": " ".join(re.findall(r"'([^']+)'", codes)), "fold": fold}
+    labels = {"statements": " ".join(_statements_in(codes)), "fold": fold}
     return replace(record, patient=f"ptbxl/{int(float(patient))}", labels=labels)
 
 

@@ -28,7 +28,7 @@ def ventricular_runs(sequence: Sequence) -> Array:
     in_a_row &= means(probability, last - _RUN + 1, last + 1) > _SURE_RUN
     mean_rr_s = (rr_s[last] + rr_s[last - 1]) / 2
     suspect = sums(sequence.logits["v"] > np.maximum(FAST_RUN_LOGIT, sequence.logits["s"]), last - _RUN + 1, last + 1)
-    fast = last[(in_a_row | (suspect == _RUN)) & (mean_rr_s < TACHYCARDIA_RR_S)]
+    fast = last[(suspect == _RUN) & (mean_rr_s < TACHYCARDIA_RR_S)]
     slow = last[in_a_row & (mean_rr_s < _SLOWEST_IVR_S)]
     in_vt = paint(fast - _RUN + 1, fast + 1, n)
     starts, stops = runs(paint(slow - _RUN + 1, slow + 1, n) & ~in_vt)
