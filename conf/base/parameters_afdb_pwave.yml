@@ -9,7 +9,7 @@ afdb_pwave:
     p_marks: null         # a CSV file or a folder of .pwave files, under data/01_raw or absolute
   split:
     paper: {by: example, validation_fraction: 0.05}
-    patient: {by: patient, validation_fraction: 0.05}
+    patient: {by: patient, folds: 3, validation_fraction: 0.05}
     pu: {by: example, validation_fraction: 0.03, where: {database: [qtdb], scored: [true]}, enabled: false}
     five_fold: {by: example, folds: 5, validation_fraction: 0.05, enabled: false}
   balance: {at_least: 1400, max_copies: 2}
@@ -26,13 +26,13 @@ afdb_pwave:
     program_marks: [pu]           # protocols that learn from ecgpuwave
     p_erasing: 0.25               # scales how often augmentation erases P waves
     p_obscuring: 0.3              # the share of strips whose P waves it makes fainter or earlier
-    epochs: 10
+    epochs: 14
     steps_per_epoch: 250
     simulated_steps_per_epoch: 15
     batch_size: 16
     learning_rate: 0.004
   detect:
-    threshold: 0.35               # chosen on held-out patients of the training side
+    threshold: 0.3                # chosen on held-out patients of the training side
     min_wave_s: 0.04
   report:
     title: P waves in pictures of ECG strips (Costandy et al. 2020)

@@ -23,9 +23,9 @@ mitdb_rhythm:
       NOD: [2, 5, 73, 6]
   split:
     paper: {by: example, test_fraction: 0.1, validation_fraction: 0.02, max_test_per_class: 10}
-    patient: {by: patient, validation_fraction: 0.05}
+    patient: {by: patient, folds: 3, validation_fraction: 0.05}
     paper_4_classes: {by: example, test_fraction: 0.1, validation_fraction: 0.02, classes: [N, AFIB, P, B]}
-    patient_4_classes: {by: patient, validation_fraction: 0.05, classes: [N, AFIB, P, B]}
+    patient_4_classes: {by: patient, folds: 3, validation_fraction: 0.05, classes: [N, AFIB, P, B]}
   balance: {at_least: 150, at_most: 500, inverted_copies: true}
   train:
     model: {filters: [12, 24, 32, 48, 48], epochs: 8, learning_rate: 0.003, schedule: cosine}

@@ -7,7 +7,7 @@ data:
     nsrdb: {minutes: 90}
 
 afdb_pwave:
-  split: {pu: {enabled: true}}
+  split: {patient: {folds: null}, pu: {enabled: true}}
   train:
     network:
       height_px: 512
@@ -23,7 +23,10 @@ afdb_pwave:
     learning_rate: 0.0001
   detect: {threshold: 0.5}
 cinc_af:
+  preprocess: {beats: {inversion_needs_t: false}}
   split: {five_fold: {enabled: true}}
+  balance: {stretch: [0.1, 0.25], rotate_beats: false}
+  train: {model: {features: {level: false}}}
 wavelet_anomaly:
   train:
     model: {filters: [128, 256, 256], epochs: 30, learning_rate: 0.001, schedule: constant}

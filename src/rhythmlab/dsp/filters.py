@@ -7,6 +7,11 @@ from scipy.signal import fftconvolve, firwin
 
 from rhythmlab.types import Array, Indices, Signal
 
+# From the R peak, at usual heart rates.
+_BEAT_S = (0.2, 0.4)
+_QRS_ONSET_S = -0.067
+_T_WAVE_S = (0.12, 0.367)
+
 
 @cache
 def _band_pass_taps(fs_hz: float, low_hz: float, high_hz: float, order: int) -> Array:
@@ -42,3 +47,15 @@ def is_upside_down(signal: Signal, r_peaks: Indices, fs_hz: float, ratio: float)
         return False
     typical = np.median(complexes, axis=0)
     return bool(typical.max() < ratio * -typical.min())
+
+
+def has_inverted_t(signal: Signal, r_peaks: Indices, fs_hz: float) -> bool:
+    """Whether the median beat's T wave points down from the level before its P wave."""
+    before, after = round(_BEAT_S[0] * fs_hz), round(_BEAT_S[1] * fs_hz)
+    beats = beat_windows(signal, r_peaks, before, after)
+    if not len(beats):
+        return False
+    typical, time_s = np.median(beats, axis=0), np.arange(-before, after) / fs_hz
+    level = np.median(typical[time_s < _QRS_ONSET_S])
+    t_wave = typical[(time_s >= _T_WAVE_S[0]) & (time_s < _T_WAVE_S[1])] - level
+    return bool(-t_wave.min() > t_wave.max())

@@ -75,6 +75,20 @@ def _extreme(values: Signal, anchors: Indices, first: int, last: int) -> Indices
     return windows[np.arange(len(anchors)), values[windows].argmax(axis=1)]
 
 
+def on_one_deflection(signal: Signal, r_peaks: Indices, fs_hz: float) -> Indices:
+    """Move every beat to its peak, or to its trough if the peaks are under half as large.
+
+    Where R and S are about as large, the largest deflection is now one and now the other.
+    """
+    if not len(r_peaks):
+        return r_peaks
+    reach = round(0.06 * fs_hz)
+    peaks, troughs = (_extreme(sign * signal, r_peaks, -reach, reach) for sign in (1, -1))
+    around = np.clip(r_peaks[:, None] + np.arange(-3 * reach, 3 * reach), 0, len(signal) - 1)
+    level = np.median(signal[around], axis=1)
+    return peaks if np.median(signal[peaks] - level) >= 0.5 * np.median(level - signal[troughs]) else troughs
+
+
 def wave_points(signal: Signal, r_peaks: Indices, fs_hz: float) -> Waves:
     """Q and S are the minima beside R; P and T the maxima within 0.2 s before and 0.4 s after.
 

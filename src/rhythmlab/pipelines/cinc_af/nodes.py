@@ -14,6 +14,7 @@ from rhythmlab.pipelines.stages import Classifier, Settings, cut_examples, windo
 from rhythmlab.types import QRS, Array, Cohort, Examples, Indices, Record, Signal
 
 _N_HRV_FEATURES = 8
+_USUAL_HEIGHT, _HIGHEST = 2, 5
 SHORTEST_RECORD_S = 9.0
 """As in the challenge's data."""
 
@@ -26,6 +27,10 @@ class BeatMatrix(Settings):
     beats: PositiveInt
     before_s: PositiveFloat
     after_s: PositiveFloat
+    level: bool = False
+    """Each beat loses its own offset, and the record is scaled by its usual beat."""
+    decimation: PositiveInt = 1
+    """A row keeps every so many samples, so that a longer window fits the same network."""
     by_heart_rate: bool = False
     hrv: bool = False
 
@@ -49,7 +54,7 @@ def segment(cohort: Cohort, settings: Segmenting) -> Examples:
     examples = cut_examples(cohort, settings, whole)
     examples.facts["notes"] += [
         f"{examples.table['inverted'].sum()} of {len(examples)} records were upside down and were flipped.",
-        "The database names no patients, so the patient protocol splits by record; it uses the revised labels.",
+        "The database names no patients, so the protocol that is named patient is a split by record.",
     ]
     return examples
 
@@ -85,25 +90,36 @@ def _hrv(rr_s: Array) -> list[float]:
     ]
 
 
+def _offsets(fs_hz: float, features: BeatMatrix) -> Indices:
+    return np.arange(-round(features.before_s * fs_hz), round(features.after_s * fs_hz), features.decimation)
+
+
 def _beats(signal: Signal, r_peaks: Indices, fs_hz: float, features: BeatMatrix) -> Array:
-    before, after = round(features.before_s * fs_hz), round(features.after_s * fs_hz)
+    offsets = _offsets(fs_hz, features)
     if not features.by_heart_rate or len(r_peaks) < 2:
-        return beat_windows(signal, r_peaks, before, after)
+        return beat_windows(signal, r_peaks, -offsets[0], offsets[-1] + 1)[:, :: features.decimation]
     # The window covers the same share of the cycle as it does at 75 a minute.
-    offsets = np.arange(-before, after) * np.median(np.diff(r_peaks)) / (0.8 * fs_hz)
-    return np.interp(r_peaks[:, None] + offsets, np.arange(len(signal)), signal, 0, 0)
+    stretched = offsets * np.median(np.diff(np.sort(r_peaks))) / (0.8 * fs_hz)
+    return np.interp(r_peaks[:, None] + stretched, np.arange(len(signal)), signal, 0, 0)
+
+
+def _levelled(beats: Array) -> Array:
+    """The paper's filter leaves most of the wander, and its scale is that of the record's worst artefact."""
+    beats = beats - np.median(beats, axis=1, keepdims=True)
+    usual_height = np.median(np.abs(beats).max(axis=1))
+    return np.clip(_USUAL_HEIGHT * beats / (usual_height or 1), -_HIGHEST, _HIGHEST)
 
 
 def beat_matrices(examples: Examples, features: BeatMatrix) -> Array:
     """One beat a row, padded with zeros. With ``hrv``, a last row starts with the HRV features."""
     fs_hz = examples.table["fs_hz"].iat[0]
-    width = round(features.before_s * fs_hz) + round(features.after_s * fs_hz)
+    width = len(_offsets(fs_hz, features))
     matrices = np.zeros((len(examples), features.beats + features.hrv, width), np.float16)
     for matrix, signal, r_peaks in zip(matrices, examples.arrays["signal"], examples.arrays["r_peaks"]):
         beats = _beats(signal, r_peaks, fs_hz, features)[: features.beats]
-        matrix[: len(beats)] = beats
+        matrix[: len(beats)] = _levelled(beats) if features.level and len(beats) else beats
         if features.hrv:
-            matrix[-1, :_N_HRV_FEATURES] = _hrv(np.diff(r_peaks) / fs_hz)
+            matrix[-1, :_N_HRV_FEATURES] = _hrv(np.diff(np.sort(r_peaks)) / fs_hz)
     return matrices
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from rhythmlab.databases.sizes import SMOKE, joint_size
-from rhythmlab.pipelines.stages.report import METRICS_SCHEMA, switched_off_notes
+from rhythmlab.pipelines.stages.report import METRICS_SCHEMA, UNSEEN_PATIENTS, switched_off_notes
 from rhythmlab.reporting.figures import published_against_ours
 from rhythmlab.reporting.study import Section, data_summary, percent, stamps, study_page, with_size
 from rhythmlab.types import weakest_source
@@ -24,6 +24,7 @@ def _row(name: str, metrics: dict[str, Any]) -> dict[str, Any]:
         "published": metrics["published"],
         "paper": paper.get(measure),
         "patient": patient.get(measure),
+        "patient_means": metrics.get("patient_means", UNSEEN_PATIENTS),
         "interval": patient.get(f"{measure}_interval"),
         "macro_f1": patient.get("f1"),
         "trivial": patient.get("trivial", {}).get(measure),
@@ -46,6 +47,11 @@ def _points(row: dict[str, Any]) -> str:
     return f"{100 * (pair['by_patient'] - pair['by_example']):+z.1f}" if pair else "–"
 
 
+def _patient_cell(row: dict[str, Any]) -> str:
+    means = row.get("patient_means", UNSEEN_PATIENTS)
+    return percent(row["patient"], row["interval"]) + (f", in {means}" if means != UNSEEN_PATIENTS else "")
+
+
 def page(metrics: dict[str, Any]) -> str:
     rows = metrics["papers"]
     table = pd.DataFrame(
@@ -54,7 +60,7 @@ def page(metrics: dict[str, Any]) -> str:
             "measure": row["measure"],
             "published": percent(row["published"]),
             "paper's split": percent(row["paper"]),
-            "unseen patients": percent(row["patient"], row["interval"]),
+            "unseen patients": _patient_cell(row),
             "its mean F1": percent(row.get("macro_f1")),
             "a trivial method": percent(row.get("trivial")),
             "points": _points(row),

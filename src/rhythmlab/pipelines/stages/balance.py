@@ -20,6 +20,8 @@ class BalanceSettings(Settings):
     max_copies: PositiveInt = 50
     stretch: tuple[Fraction, Fraction] | None = None
     """Copies are made shorter or longer by a share in this range."""
+    rotate_beats: bool = False
+    """Copies list their beats from a random one on."""
     drop_similar: Fraction = 0
     """The share of the largest class to drop, those most like another first."""
     inverted_copies: bool = False
@@ -52,6 +54,8 @@ def _balance_class(
     copies = own.iloc[np.resize(rng.permutation(len(own)), lacking)]
     if settings.stretch:
         copies = copies.assign(stretch=1 + rng.choice([-1, 1], lacking) * rng.uniform(*settings.stretch, lacking))
+    if settings.rotate_beats:
+        own, copies = own.assign(rotation=0.0), copies.assign(rotation=rng.random(lacking))
     return pd.concat([own, copies])
 
 
@@ -86,6 +90,9 @@ def realise(examples: Examples, plan: pd.DataFrame) -> Examples:
                 chosen.arrays["r_peaks"][i] = np.round(chosen.arrays["r_peaks"][i] * stretch).astype(int)
         if invert:
             signals[i] = -signals[i]
+    if "rotation" in plan and "r_peaks" in chosen.arrays:
+        shares = zip(chosen.arrays["r_peaks"], plan["rotation"].fillna(0))
+        chosen.arrays["r_peaks"] = [np.roll(r_peaks, int(share * len(r_peaks))) for r_peaks, share in shares]
     return chosen
 
 

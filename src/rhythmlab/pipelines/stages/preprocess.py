@@ -37,6 +37,10 @@ class Denoising(Settings):
 class BeatSearch(Settings):
     long_rr: PositiveFloat
     inversion_ratio: PositiveFloat
+    inversion_needs_t: bool = False
+    """A record is flipped only if its T waves point down too."""
+    align: bool = False
+    """All beats of a record are marked on the same deflection."""
 
 
 class PreprocessSettings(Settings):
@@ -75,7 +79,11 @@ def _lead(record: Record, row: int, settings: PreprocessSettings) -> Signal:
 def _with_beats(record: Record, search: BeatSearch) -> Record:
     r_peaks = pan_tompkins.detect_r_peaks(record.signals_mv[0], record.fs_hz, search.long_rr)
     inverted = filters.is_upside_down(record.signals_mv[0], r_peaks, record.fs_hz, search.inversion_ratio)
+    if inverted and search.inversion_needs_t:
+        inverted = filters.has_inverted_t(record.signals_mv[0], r_peaks, record.fs_hz)
     signals_mv = -record.signals_mv if inverted else record.signals_mv
+    if search.align:
+        r_peaks = pan_tompkins.on_one_deflection(signals_mv[0], r_peaks, record.fs_hz)
     waves = {**record.waves, "detected": pan_tompkins.wave_points(signals_mv[0], r_peaks, record.fs_hz)}
     return replace(record, signals_mv=signals_mv, waves=waves, labels={**record.labels, "inverted": str(inverted)})
 

@@ -19,6 +19,7 @@ from rhythmlab.types import weakest_source
 logger = logging.getLogger(__name__)
 METRICS_SCHEMA = 1
 MAIN_PROTOCOLS = ("paper", "patient")
+UNSEEN_PATIENTS = "unseen patients"
 _PACKAGES = (
     "kedro",
     "kedro-datasets",
@@ -43,6 +44,8 @@ class ReportSettings(Settings):
     """Accuracy is then that of this class against all others together."""
     twin_of_patient: str | None = "paper"
     """The protocol that has the task of ``patient``, split by example. Without one, no difference is given."""
+    patient_means: str = UNSEEN_PATIENTS
+    """What reports call the test side of ``patient``, for a database that names no patients."""
 
 
 def provenance(databases: list[dict[str, Any]], parameters: dict[str, Any]) -> dict[str, Any]:
@@ -80,6 +83,7 @@ def paper_metrics(
         "published": settings.published if comparable else None,
         "patient_minus_paper": None if paper is None or patient is None else patient - paper,
         "like_for_like": None if paper is None or patient is None else {"by_example": paper, "by_patient": patient},
+        "patient_means": settings.patient_means,
         "protocols": protocols,
         "published_details": settings.published_details if comparable else [],
         "notes": [*facts["notes"], *_seed_notes(parameters.get("seeds", {}))],
@@ -94,7 +98,7 @@ def switched_off_notes(metrics: dict[str, Any]) -> list[str]:
 def illustrated_protocol(metrics: dict[str, Any]) -> tuple[str, str]:
     """The protocol whose examples a page shows, and what to call its test side."""
     if "patient" in metrics["protocols"]:
-        return "patient", "unseen patients"
+        return "patient", metrics.get("patient_means", UNSEEN_PATIENTS)
     name = next(iter(metrics["protocols"]))
     return name, f"the test side of {name}"
 

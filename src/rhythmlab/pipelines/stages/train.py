@@ -142,7 +142,7 @@ def _keep(models: Models, run: str, classifier: Any, description: Description) -
 
 def _outcomes(plan: pd.DataFrame, classes: Array, probability: Array) -> pd.DataFrame:
     of_reference = probability[np.arange(len(plan)), np.searchsorted(classes, plan["label"])]
-    return plan.drop(columns=["role", "stretch"]).assign(
+    return plan.drop(columns=["role", "stretch", "rotation"], errors="ignore").assign(
         predicted=classes[probability.argmax(axis=1)],
         confidence=probability.max(axis=1).astype(float),
         rank=(probability >= of_reference[:, None]).sum(axis=1),
