@@ -82,6 +82,36 @@ release.printout_history:
   versioned: true
   metadata: {kedro-viz: {layer: model_output}}
 
+release.page_signals:
+  type: rhythmlab.datasets.ExamplesDataset
+  filepath: ${globals:data_root}/04_feature/release/page_signals.npz
+  versioned: true
+  metadata: {kedro-viz: {layer: feature}}
+
+release.page_masks:
+  type: rhythmlab.datasets.KerasModelsDataset
+  filepath: ${globals:data_root}/06_models/release/page_masks.zip
+  versioned: true
+  metadata: {kedro-viz: {layer: models}}
+
+release.page_masks_history:
+  type: rhythmlab.datasets.ParquetDataset
+  filepath: ${globals:data_root}/07_model_output/release/page_masks_history.parquet
+  versioned: true
+  metadata: {kedro-viz: {layer: model_output}}
+
+release.page_words:
+  type: rhythmlab.datasets.KerasModelsDataset
+  filepath: ${globals:data_root}/06_models/release/page_words.zip
+  versioned: true
+  metadata: {kedro-viz: {layer: models}}
+
+release.page_words_history:
+  type: rhythmlab.datasets.ParquetDataset
+  filepath: ${globals:data_root}/07_model_output/release/page_words_history.parquet
+  versioned: true
+  metadata: {kedro-viz: {layer: model_output}}
+
 release.rhythm_examples:
   type: rhythmlab.datasets.ExamplesDataset
   filepath: ${globals:data_root}/06_models/release/rhythm_examples.npz

@@ -38,6 +38,25 @@ release:
     learning_rate: 0.004
     checkpoints: data/checkpoints
     shares: {ludb: 0.62, qtdb: 0.13, mitdb: 0.09, cinc2017: 0.15}
+  page_masks:
+    filters: [16, 32, 48, 64]
+    sheets: 12000
+    crop_px: 128
+    epochs: 20
+    steps_per_epoch: 800
+    batch_size: 8
+    learning_rate: 0.004
+    checkpoints: data/checkpoints
+    jobs: 2
+  page_words:
+    filters: [16, 32, 64]
+    sheets: 4000
+    epochs: 8
+    steps_per_epoch: 800
+    batch_size: 24
+    learning_rate: 0.005
+    checkpoints: data/checkpoints
+    jobs: 2
   describing:
     plain_resting_share: 0.3           # of the ptbxl records that have none of the findings
     jobs: 2

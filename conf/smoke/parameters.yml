@@ -21,6 +21,7 @@ data:
 
 afdb_pwave:
   segment: {pu_strips: 1, af_strips: 4, applied_minutes: 1}
+  split: {patient: {folds: null}}
   train: {epochs: 2, steps_per_epoch: 15}
 cinc_af:
   balance: {at_least: 40}
@@ -31,7 +32,7 @@ wavelet_anomaly:
   train:
     model: {epochs: 1, features: {scales: 16}}
 mitdb_rhythm:
-  split: {paper_4_classes: {enabled: false}, patient_4_classes: {enabled: false}}
+  split: {patient: {folds: null}, paper_4_classes: {enabled: false}, patient_4_classes: {enabled: false}}
   balance: {at_least: 20, at_most: 40}
   train: {model: {epochs: 2}}
 afdb_af:
@@ -46,8 +47,10 @@ release:
   teacher: {epochs: 1, steps_per_epoch: 150}
   delineator: {epochs: 1, steps_per_epoch: 10}
   printout: {epochs: 1, steps_per_epoch: 5}
+  page_masks: {filters: [4, 4], sheets: 4, crop_px: 32, epochs: 1, steps_per_epoch: 2, jobs: 1}
+  page_words: {filters: [4, 4, 4], sheets: 2, epochs: 1, steps_per_epoch: 2, jobs: 1}
   describing: {jobs: 1}
   beats: {epochs: 1, steps_per_epoch: 30}
   conduction: {epochs: 1, steps_per_epoch: 5}
   rhythm: {epochs: 2}
-  evaluation: {printed_copies: 1}
+  evaluation: {printed_copies: 1, printed_pages: 1}

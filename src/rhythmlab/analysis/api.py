@@ -22,7 +22,7 @@ class Options:
     lead: str | None = None
     fs_hz: float | None = None
     models: str | None = None
-    paper_speed_mm_s: float = 25.0
+    paper_speed_mm_s: float | None = None
     px_per_mm: float | None = None
 
 
@@ -46,9 +46,11 @@ def analyse_file(path: Path, options: Options, threaded: bool = True) -> Analysi
     models = load_models(options.models)
     with blaming(path):
         if format_of(locate(path)) is PICTURE:
-            from rhythmlab.analysis.paper import analyse_picture
+            from rhythmlab.analysis.paper import analyze_pictures
+            from rhythmlab.formats.pictures import read_pictures
 
-            return analyse_picture(path, models, options.paper_speed_mm_s, options.px_per_mm)
+            scales = options.paper_speed_mm_s, options.px_per_mm
+            return analyze_pictures(read_pictures(path), models, options.lead, *scales)
         return analyse_signal(read(path, options.lead, options.fs_hz), models, threaded)
 
 
@@ -58,7 +60,7 @@ def analyze(
     *,
     lead: str | None = None,
     models: str | os.PathLike[str] | None = None,
-    paper_speed: float = 25.0,
+    paper_speed: float | None = None,
     px_per_mm: float | None = None,
 ) -> Analysis:
     """Find beats, P/QRS/T waves and rhythms.
@@ -69,7 +71,7 @@ def analyze(
         fs: The sampling rate in Hz. Needed for samples without times, and for a file that does not state it.
         lead: The one channel to read, in any case. By default, the ECG lead closest to II and up to three more.
         models: Your own export from the ``release`` pipeline.
-        paper_speed: For a picture, in mm/s.
+        paper_speed: For a picture, in mm/s. By default what the page says, or else 25.
         px_per_mm: For a picture without a grid.
 
     Raises:

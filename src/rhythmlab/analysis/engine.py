@@ -14,7 +14,7 @@ from rhythmlab.analysis.reading import Reading, read_rhythms
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.analysis.rhythm import DIAGNOSTIC_AF_S, verdict_of
 from rhythmlab.analysis.sampling_rate import likelier_rate_hz
-from rhythmlab.analysis.survey import HOPS_PER_CHUNK, SecondOpinion, Survey, survey_recording
+from rhythmlab.analysis.survey import HOPS_PER_CHUNK, Survey, survey_recording
 from rhythmlab.dsp.spans import inside
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.types import QRS, Array, P, Recording
@@ -24,7 +24,7 @@ _LISTED_DOUBTS = 5
 _NOT_AN_ECG = "This does not look like a human ECG, so it gets no rhythm verdict. Check the channel (--lead) and fs."
 
 
-def _consistent_waves(waves: Array, beats: Array, rows: Array) -> Array:
+def consistent_waves(waves: Array, beats: Array, rows: Array) -> Array:
     """Fibrillating atria make no P wave, and VF no wave at all. This works in place, as the tables can be large."""
     af_s, blank_s, kept = spans_of(rows, "AF", "AFL"), spans_of(rows, *WITHOUT_BEATS), 0
     beat_s = np.append(beats["time_s"], np.inf)
@@ -72,7 +72,7 @@ def interpret(survey: Survey, models: Models, one_lead: bool = True, warnings: t
     """Any ``warnings`` are doubts about the whole recording, which rule out ``normal``."""
     recording, reading = survey.recording, _read(survey, models, one_lead)
     beats, rows, findings = reading.beats, reading.episodes, _findings(reading)
-    waves = _consistent_waves(survey.waves, beats, rows)
+    waves = consistent_waves(survey.waves, beats, rows)
     readable_s = recording.duration_s - np.diff(spans_of(rows, "NOISE")).sum()
     af_s = np.diff(spans_of(rows, "AF")).sum()
     has_af = af_s > 0 and af_s >= min(DIAGNOSTIC_AF_S, (0.3 if len(reading.windows) == 1 else np.inf) * readable_s)
@@ -105,11 +105,3 @@ def analyse_recording(
             f"and they fit about {likelier_hz:.0f} Hz. Check --fs, or the file's time column.",
         )
     return interpret(survey, models, warnings=warnings)
-
-
-def analyse_trace(
-    recording: Recording, models: Models, one_lead: bool = True, second_opinion: SecondOpinion | None = None
-) -> Analysis:
-    """A row of paper, whose rate comes from its grid."""
-    survey = survey_recording(recording, models.delineator, second_opinion=second_opinion, floored=not models.af_only)
-    return interpret(survey, models, one_lead)

@@ -101,9 +101,16 @@ class Models:
         """An export of the first format knows one arrhythmia, and has no networks for beats and conduction."""
         if not self.af_only:
             self.beats, self.conduction = map(network, ("beats", "conduction"))
+        if "page_masks.tflite" in files:
+            self._page_networks = network("page_masks"), network("page_words")
         self.digests = {name: digest(files[f"{name}.tflite"]) for name in self.manifest["digests"]}
         if self.digests != self.manifest["digests"]:
             raise RhythmlabError("a weights file does not match its checksum. Copy the export again.")
+
+    @property
+    def page_networks(self) -> tuple[Network, Network]:
+        """For masks and for words. An export that has none reads pictures with the shipped ones."""
+        return vars(self).get("_page_networks") or load_models()._page_networks
 
 
 def digest(content: bytes) -> str:

@@ -1,200 +1,154 @@
-"""Analysis of a picture of a paper ECG."""
+"""The analysis of a paper ECG's leads, and the way back from its times to the picture."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import pairwise
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from rhythmlab.analysis.chunks import Chunk
-from rhythmlab.analysis.engine import analyse_trace
-from rhythmlab.analysis.measurements import count_types
+from rhythmlab.analysis.engine import consistent_waves, interpret
+from rhythmlab.analysis.episodes import episodes
 from rhythmlab.analysis.models import Models
-from rhythmlab.analysis.plausibility import gain_from_half_turn, is_ecg, is_squeezed
+from rhythmlab.analysis.other_signals import is_another_signal
 from rhythmlab.analysis.result import Analysis, Columns
-from rhythmlab.analysis.survey import SecondOpinion
+from rhythmlab.analysis.sampling_rate import likelier_rate_hz
+from rhythmlab.analysis.survey import SecondOpinion, Survey, survey_recording
+from rhythmlab.dsp.spans import inside
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.pictures import Picture, read_picture
+from rhythmlab.formats.pictures import Picture
+from rhythmlab.printout.choice import Choice, choose, keeps_step
 from rhythmlab.printout.cutouts import cut_out
-from rhythmlab.printout.layout import SEAM_S, lead_changes, levelled
-from rhythmlab.printout.page import Page, readings
+from rhythmlab.printout.grid import FLAT_PX_PER_MM
+from rhythmlab.printout.leads import FS_HZ, Strip
+from rhythmlab.printout.page import Networks
+from rhythmlab.printout.reading import Printout, read_printout
 from rhythmlab.printout.strips import column_logits
-from rhythmlab.printout.tracing import PX_PER_MM, Trace, find_traces
 from rhythmlab.types import Array, Recording
 
 ROUTES = {"trace": 0.0, "both": 0.35, "image": 1.0}
 """The weight of the image U-Net against the signal model."""
-_MM_PER_MV = 10
 _TILE_MARGIN = 128
-# By quarter turns, the gain that overturns a page. Most are upright; one on its side may face either way.
-_DECISIVE_GAIN = {0: 1.0, 1: 0.0}
-
-
-@dataclass(frozen=True)
-class Strip:
-    """One lead's stretch of a row."""
-
-    row: Analysis
-    start_s: float
-    end_s: float
-    points_px: Array
-    """The trace in the original picture, one point per sample of the row."""
-    whole_row: bool
-
-    @property
-    def signal_mv(self) -> Array:
-        fs_hz = self.row.recording.fs_hz
-        return self.row.recording.signal_mv[round(self.start_s * fs_hz) : round(self.end_s * fs_hz)]
-
-    def point_at(self, row_time_s: Array) -> Array:
-        samples = row_time_s * self.row.recording.fs_hz
-        return np.column_stack([np.interp(samples, np.arange(len(axis)), axis) for axis in self.points_px.T])
+_SAME_BEAT_S = 0.1
 
 
 @dataclass(frozen=True)
 class PaperAnalysis(Analysis):
-    """The summary and episodes are the main strip's; beats and waves are those of all strips."""
+    """The summary and episodes are the rhythm strip's; the tables of beats and waves cover every strip."""
 
-    strips: list[Strip] = field(repr=False)
-    picture: Picture = field(repr=False)
+    printout: Printout = field(repr=False, kw_only=True)
+    by_strip: list[Analysis] = field(repr=False, kw_only=True)
+    """Times count from each strip's left edge."""
 
     def blocks(self, table: str) -> Iterator[Columns]:
         if table == "episodes":
             yield from super().blocks(table)
             return
-        anchor = "time_s" if table == "beats" else "peak_s"
-        for number, strip in enumerate(self.strips):
-            columns = next(strip.row.blocks(table))
-            own = (columns[anchor] >= strip.start_s) & (columns[anchor] < strip.end_s)
-            columns = {name: values[own] for name, values in columns.items()}
-            x_px, y_px = strip.point_at(columns[anchor]).round(1).T
-            for name in {"time_s", "onset_s", "peak_s", "offset_s"} & set(columns):
-                columns[name] = (columns[name] - strip.start_s).round(4)
-            if table == "beats":
-                columns["rr_s"][:1] = np.nan
-            yield columns | {"strip": np.full(len(x_px), number), "x_px": x_px, "y_px": y_px}
+        for number, (strip, own) in enumerate(zip(self.printout.strips, self.by_strip)):
+            for columns in own.blocks(table):
+                samples = np.rint(columns["time_s" if table == "beats" else "peak_s"] * FS_HZ).astype(int)
+                places = strip.places.take(samples, mode="clip")
+                x_px, y_px = places["picture_px"].astype(float).round(1).T
+                where = {"strip": np.full(len(places), number), "x_px": x_px, "y_px": y_px}
+                yield columns | where | {"lead": np.full(len(places), strip.lead), "page": places["page"].astype(int)}
 
 
-def _image_opinion(page: Page, trace: Trace, fs_hz: float, models: Models, weight: float) -> SecondOpinion:
+def _image_opinion(printout: Printout, choice: Choice, models: Models, weight: float) -> SecondOpinion | None:
+    mask = printout.pages[0].flat_trace
+    if not weight or len(printout.pages) > 1 or mask is None:
+        return None
+    x_px, y_px = FLAT_PX_PER_MM * choice.places["paper_mm"].T - 0.5
+
     def opinion(chunk: Chunk, working_hz: float) -> tuple[Array, float]:
-        columns = (chunk.first + np.arange(len(chunk.centred))) * fs_hz / working_hz
-        y_px = np.interp(columns, np.arange(len(trace)), trace.y_px)
-        cutout = cut_out(
-            page.ink,
-            np.where(columns < len(trace), trace.left + columns, -9),
-            y_px,
-            models.printout.input_shape[1],
-        )
+        at = (chunk.first + np.arange(len(chunk.centred))) * FS_HZ / working_hz, np.arange(len(x_px))
+        ink, height_px = mask * np.float32(1 / 255), models.printout.input_shape[1]
+        cutout = cut_out(ink, np.interp(*at, x_px, right=-9), np.interp(*at, y_px), height_px)
         return column_logits(models.printout.along_time(cutout, _TILE_MARGIN)[None], cutout[None])[0].T, weight
 
     return opinion
 
 
-def _strips(page: Page, picture: Picture, models: Models, fs_hz: float, route: str) -> list[Strip]:
-    def analyse(trace: Trace, changes: list[int], weight: float) -> Analysis:
-        recording = Recording.from_array((levelled(trace, changes, fs_hz) / _MM_PER_MV).astype(np.float32), fs_hz)
-        opinion = _image_opinion(page, trace, fs_hz, models, weight) if weight else None
-        return analyse_trace(recording, models, not changes, opinion)
-
-    first_looks = {trace: row for trace in find_traces(page.ink) if is_ecg(row := analyse(trace, [], 0))}
-    if page.doubtful and all(map(is_squeezed, first_looks.values())):
-        return []
-    longest, darkest = max(map(len, first_looks), default=0), max((each.pen for each in first_looks), default=0)
-    traces = [trace for trace in first_looks if len(trace) > 0.35 * longest and trace.pen > 0.45 * darkest]
-    strips = []
-    for trace, changes in zip(traces, lead_changes(page.ink, traces)):
-        row = analyse(trace, changes, ROUTES[route]) if changes or ROUTES[route] else first_looks[trace]
-        points_px = (page.in_picture(trace.left + np.arange(len(trace)), trace.y_px) + 0.5) * picture.shrunk_by - 0.5
-        bounds_s = (np.array([trace.left, *changes, trace.left + len(trace)]) - trace.left) / fs_hz
-        strips += [Strip(row, start_s, end_s, points_px, not changes) for start_s, end_s in pairwise(bounds_s)]
-    return strips
-
-
-def _main_strip(strips: list[Strip]) -> int:
-    """The longest. Among strips of about that length, the one with the clearest waves."""
-    longest_s = max(strip.end_s - strip.start_s for strip in strips)
-
-    def clarity(strip: Strip) -> float:
-        return float(strip.row.wave_rows["confidence"].sum(dtype=float) / max(1, len(strip.row.beat_rows)))
-
-    return max(
-        (i for i, strip in enumerate(strips) if strip.end_s - strip.start_s > 0.97 * longest_s),
-        key=lambda i: clarity(strips[i]),
-    )
-
-
-def _assemble(strips: list[Strip], page: Page, picture: Picture, speed_mm_s: float, quarters: int) -> PaperAnalysis:
-    number = _main_strip(strips)
-    main, row = strips[number], strips[number].row
+def _part(whole: Analysis, strip: Strip, start_s: float) -> Analysis:
+    """What the main analysis found in one of the strips that it read."""
 
     def own(rows: Array, time: str) -> Array:
-        rows = rows[(rows[time] >= main.start_s) & (rows[time] < main.end_s)]
-        rows[time] -= main.start_s
+        rows = rows[inside(rows[time], start_s + np.array([[0, len(strip.signal_mv) / FS_HZ]]))]
+        rows[time] -= start_s
         return rows
 
-    duration_s = main.end_s - main.start_s
-
-    def own_spans(rows: Array) -> Array:
-        rows = rows.copy()
-        for bound in ("start_s", "end_s"):
-            rows[bound] = (rows[bound] - main.start_s).clip(0, duration_s)
-        return rows[rows["end_s"] > rows["start_s"] + SEAM_S]
-
-    beats = own(row.beat_rows, "time_s")
-    notes = {
-        "No rhythm strip: the verdict, rate and intervals come from a whole row of leads.": not main.whole_row,
-        "The picture was taken to be upside down, and was read from right to left.": quarters == 2,
-        f"Only the first of {picture.pages} pages was read.": picture.pages > 1,
-    }
-    summary = row.summary | {
-        "lead": f"strip {number}",
-        "leads": [f"strip {number}"],
-        "duration_s": round(float(duration_s), 4),
-        "beats": len(beats),
-        **count_types(beats),
-        "warnings": row.summary["warnings"] + [text for text, holds in notes.items() if holds],
-        "strip": number,
-        "strips": len(strips),
-        "px_per_mm": round(page.px_per_mm * picture.shrunk_by, 2),
-        "paper_speed_mm_s": speed_mm_s,
-    }
-    recording = Recording.from_array(main.signal_mv, row.recording.fs_hz, f"strip {number}")
-    return PaperAnalysis(
-        summary,
-        recording,
-        own(row.wave_rows, "peak_s"),
-        beats,
-        own_spans(row.episode_rows),
-        own_spans(row.doubt_rows),
-        strips,
-        picture,
+    shifted = whole.episode_rows.copy()
+    shifted["start_s"] -= start_s
+    shifted["end_s"] -= start_s
+    return replace(
+        whole, wave_rows=own(whole.wave_rows, "peak_s"), beat_rows=own(whole.beat_rows, "time_s"), episode_rows=shifted
     )
 
 
-def analyse_pixels(
-    picture: Picture,
-    models: Models,
-    speed_mm_s: float = 25,
-    px_per_mm: float | None = None,
-    route: str | None = None,
+def _delineated(whole: Analysis, strip: Strip, choice: Choice, models: Models) -> Analysis:
+    """Another strip's own waves. Its beats take their types from the main lead, if they are the same beats."""
+    recording = Recording.from_array(strip.signal_mv, FS_HZ, strip.lead)
+    survey = survey_recording(recording, models.delineator, floored=not models.af_only)
+    main = _part(whole, strip, (strip.first - choice.samples.start) / FS_HZ)
+    beats, rows = survey.beats, main.episode_rows
+    beats["type"], beats["ectopic"] = b"Q", False
+    if len(main.beat_rows) and keeps_step(strip, choice.recording.signal_mv, choice.samples):
+        apart_s = np.abs(beats["time_s"][:, None] - main.beat_rows["time_s"])
+        twins, is_same = main.beat_rows[apart_s.argmin(axis=1)], apart_s.min(axis=1) < _SAME_BEAT_S
+        beats["type"][is_same], beats["ectopic"][is_same] = twins["type"][is_same], twins["ectopic"][is_same]
+    rows = np.concatenate([rows[rows["rhythm"] != "NOISE"], episodes("NOISE", survey.unreadable_s)])
+    beats = beats[~inside(beats["time_s"], main.spans_s("VF"))]
+    waves = consistent_waves(survey.waves, beats, rows)
+    return replace(whole, recording=recording, wave_rows=waves, beat_rows=beats, episode_rows=rows)
+
+
+def _scale_doubts(survey: Survey, models: Models, speed_mm_s: float) -> list[str]:
+    if not (likelier_hz := likelier_rate_hz(survey, models.delineator)):
+        return []
+    return [
+        f"The scale may be wrong: the waves would fit a human heart at about {speed_mm_s * likelier_hz / FS_HZ:.0f} "
+        f"mm/s, not {speed_mm_s:g}. Check --paper-speed and --px-per-mm."
+    ]
+
+
+def analyze_printout(
+    printout: Printout, models: Models, lead: str | None = None, route: str | None = None
 ) -> PaperAnalysis:
-    if not 5 <= speed_mm_s <= 200:
-        raise RhythmlabError(f"a paper speed of {speed_mm_s:g} mm/s is not plausible. Pass 5 to 200, usually 25 or 50.")
-    route = route or models.manifest["printout_route"]
-    fs_hz = PX_PER_MM * speed_mm_s
-    for page in readings(picture.rgb, px_per_mm and px_per_mm / picture.shrunk_by):
-        for quarters, decisive in _DECISIVE_GAIN.items():
-            strips = _strips(page.turned(quarters), picture, models, fs_hz, route)
-            rows = [strip.row.recording for strip in strips if strip.start_s == 0]
-            if not rows or gain_from_half_turn(rows, models) > decisive:
-                strips = _strips(page.turned(quarters := quarters + 2), picture, models, fs_hz, route)
-            if strips:
-                return _assemble(strips, page, picture, speed_mm_s, quarters)
-    raise RhythmlabError(
-        "no ECG trace was found in the picture. Use a sharp, evenly lit picture that shows a few beats or more."
-    )
+    choice, page = choose(printout, lead), printout.pages[0]
+    opinion = _image_opinion(printout, choice, models, ROUTES[route or models.manifest["printout_route"]])
+    survey = survey_recording(choice.recording, models.delineator, second_opinion=opinion, floored=not models.af_only)
+    if not models.af_only and is_another_signal(survey):
+        raise RhythmlabError("no ECG was found: the line in the picture does not look like a human ECG.")
+    doubts = (*choice.doubts, *_scale_doubts(survey, models, page.calibration.speed_mm_s))
+    whole = interpret(survey, models, choice.one_lead, doubts)
+    by_strip = [
+        _part(whole, strip, (strip.first - choice.samples.start) / FS_HZ)
+        if number in choice.numbers
+        else _delineated(whole, strip, choice, models)
+        for number, strip in enumerate(printout.strips)
+    ]
+    summary = whole.summary | {
+        "strip": choice.numbers[0],
+        "strips": len(printout.strips),
+        "px_per_mm": round(page.px_per_mm, 2),
+        "paper_speed_mm_s": page.calibration.speed_mm_s,
+        "gain_mm_mv": page.calibration.gain_mm_mv,
+        "scale_from": page.scale_from,
+        "paper_speed_from": page.calibration.speed_from,
+        "gain_from": page.calibration.gain_from,
+    }
+    return PaperAnalysis(**{**vars(whole), "summary": summary}, printout=printout, by_strip=by_strip)
 
 
-def analyse_picture(path: Path, models: Models, speed_mm_s: float, px_per_mm: float | None) -> PaperAnalysis:
-    return analyse_pixels(read_picture(path), models, speed_mm_s, px_per_mm)
+def page_networks(models: Models) -> Networks:
+    masks, words = models.page_networks
+    return Networks(masks, partial(words.along_time, margin=_TILE_MARGIN))
+
+
+def analyze_pictures(
+    pictures: Iterable[Picture],
+    models: Models,
+    lead: str | None = None,
+    speed_mm_s: float | None = None,
+    px_per_mm: float | None = None,
+) -> PaperAnalysis:
+    return analyze_printout(read_printout(pictures, page_networks(models), speed_mm_s, px_per_mm), models, lead)

@@ -147,6 +147,7 @@ def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
     beats, features = survey.beats[kept], survey.beat_features if kept.all() else survey.beat_features[kept]
     if not one_lead:
         features[:, COMPARED] = 0
+        survey.usual_beats[..., conduction.SLOTS.index("any")] = 0
     logits = beat_logits(rr_intervals_s(beats["time_s"], breaks_s), features, models.beats)
     windows = _judged_windows(survey, beats["time_s"], logits, models)
     # Beats that are taken for artefacts still count against a pause.
@@ -167,7 +168,9 @@ def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
     found, others = [episodes("NOISE", noise_s), ventricular, silent.pauses], {}
     if len(beats) >= MIN_BEATS:
         found.append(without(_rhythms(sequence, survey, windows), breaks_s))
-        others = _ectopy(sequence) | (_conduction(survey, models, sequence, np.concatenate(found)) if one_lead else {})
+        others = _ectopy(sequence)
+        if one_lead or survey.recording.other_leads:
+            others |= _conduction(survey, models, sequence, np.concatenate(found))
     beats["ectopic"] = sequence.is_type("S") | sequence.is_type("V")
     rows = np.concatenate(found)
     rows = np.concatenate([rows[rows["rhythm"] != "VT"], merged(rows[rows["rhythm"] == "VT"], 0)])

@@ -1,1 +1,1 @@
-"""Paper ECGs: printing a signal, and reading a page."""
+"""Paper ECGs. ``reading`` leads from a picture through masks, grid and traces to named leads."""

@@ -1,95 +1,145 @@
-"""Tells rhythm strips from the rows of a 12-lead page, which change lead on the way."""
+"""How the rows of a page are cut into leads."""
+
+from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
 
-from rhythmlab.dsp.conditioning import around
-from rhythmlab.printout.tracing import PX_PER_MM, Trace
+from rhythmlab.printout.grid import FLAT_PX_PER_MM
+from rhythmlab.printout.likeness import difference, in_step, unlike_in_shape
+from rhythmlab.printout.tracing import SURE, Trace
+from rhythmlab.printout.vocabulary import LEAD_NAMES
+from rhythmlab.printout.words import Word
 from rhythmlab.types import Array
 
-_LAYOUTS = ((3, 4), (6, 2), (4, 3), (3, 5))
-_SEAM_PX = 5
-SEAM_S = 0.11
-"""This much is left out at each change of lead, so that no interval is measured across it."""
+LEGIBLE = 0.7
+_TABLES = ((3, 4), (6, 2), (4, 3), (3, 5), (3, 2), (3, 3), (2, 6))
+"""Rows and columns."""
+_NARROWEST_MM = 25
+_NAME_REACH_MM, _NAME_BEFORE_MM = 22, 14
+_CELL_COST = 0.5
+"""Against the signs that a lead begins, each of which counts up to 1."""
+_SAME_LEAD = 0.3
+_MOST_RUNNING_ROWS = 10
+_PER_S = 25 * FLAT_PX_PER_MM
+"""Columns a second at the usual speed, which is near enough for comparing rows."""
 
 
-def _stray_ink(ink: Array, traces: list[Trace]) -> Array:
-    """Dark marks that belong to no trace, such as the leads' names."""
-    pen = np.median([np.median(ink[trace.y_px.astype(int), trace.left + np.arange(len(trace))]) for trace in traces])
-    marks = cv2.morphologyEx((ink > 0.6 * pen).astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8))
-    for trace in traces:
-        points = np.column_stack([trace.left + np.arange(len(trace)), trace.y_px]).astype(np.int32)
-        cv2.polylines(marks, [points], False, 0, PX_PER_MM)
-    return marks
+@dataclass(frozen=True)
+class Layout:
+    table_rows: range
+    """The other rows are rhythm strips."""
+    bounds_mm: Array
+    """Of the table's columns."""
+    running: bool = False
+    """One lead runs on from row to row."""
+
+    @property
+    def columns(self) -> int:
+        return len(self.bounds_mm) - 1
 
 
-def _breaks(trace: Trace) -> Array:
-    """Per column, how much it looks like a change of lead: a gap, a lasting step, or a bar across the trace."""
-    sides = around(trace.y_px, 12, "edge")
-    before, after = sides[:, :9], sides[:, -9:]
-    calm = np.exp(-(np.ptp(before, axis=1) + np.ptp(after, axis=1)) / (2 * PX_PER_MM))
-    step = np.abs(before[:, -1] - after[:, 0]) / PX_PER_MM
-    level = (before[:, -1] + after[:, 0]) / 2
-    bar = np.minimum(level - trace.top_px, trace.bottom_px - level) / PX_PER_MM
-    return np.maximum(~trace.inked, (np.maximum(step, bar) - 0.5).clip(0, 1) * calm)
+def words_by_row(words: list[Word], traces: list[Trace]) -> list[list[Word]]:
+    """The words that may name a lead. All of a page's names stand above their traces, or all below."""
+    names = [word for word in words if word.leads.max() > 0.05]
+    if not names:
+        return [[] for _ in traces]
+    above_mm = np.array([[trace.home_mm - word.y_mm for trace in traces] for word in names])
+    # A name that the trace runs through belongs to either side.
+    sides = [np.where(side > -4, np.abs(side), np.inf) for side in (above_mm, -above_mm)]
+    legibility = np.array([word.leads.max() for word in names])
+    distance_mm = min(sides, key=lambda side: float(legibility @ np.minimum(side.min(axis=1), 2 * _NAME_REACH_MM)))
+    row = np.where(distance_mm.min(axis=1) < _NAME_REACH_MM, distance_mm.argmin(axis=1), -1)
+    return [[word for word, own in zip(names, row) if own == number] for number in range(len(traces))]
 
 
-def _seam_near(trace: Trace, x: int) -> int:
-    """A line drawn between two leads is tall and too thin for a QRS. On bent paper it is a little off."""
-    columns = x - trace.left + np.arange(-40, 41)
-    near = around(trace.y_px, _SEAM_PX, "edge")[columns]
-    rise = np.abs(near[:, _SEAM_PX] - (near[:, 0] + near[:, -1]) / 2)
-    flank = np.abs(near[:, [0, -1]] - np.median(trace.y_px[columns])).max(axis=1)
-    line = np.where((rise > 9 * PX_PER_MM) & (flank < 0.25 * rise), rise, 0)
-    return int(trace.left + columns[line.argmax()]) if line.any() else x
+def _in_cell(words: list[Word], left_mm: float, right_mm: float) -> list[Word]:
+    return [word for word in words if left_mm - _NAME_BEFORE_MM < word.left_mm < (left_mm + right_mm) / 2]
 
 
-def lead_changes(ink: Array, traces: list[Trace]) -> list[list[int]]:
-    """For each trace, the page's columns at which its lead changes."""
-    changes: list[list[int]] = [[] for _ in traces]
-    if len(traces) < 3:
-        return changes
-    marks = _stray_ink(ink, traces)
-    labels, breaks = np.zeros((2, len(traces), ink.shape[1]))
-    for i, trace in enumerate(traces):
-        home = int(np.median(trace.y_px))
-        beside = marks[max(0, home - 16 * PX_PER_MM) : home + 12 * PX_PER_MM].sum(axis=0, dtype=float)
-        labels[i] = np.roll(np.convolve(beside, np.ones(12 * PX_PER_MM), "same"), -4 * PX_PER_MM) / PX_PER_MM**2
-        breaks[i, trace.left : trace.left + len(trace)] = _breaks(trace)
-    left, right = np.median([(trace.left, trace.left + len(trace)) for trace in traces], axis=0)
-    slack = np.arange(-6 * PX_PER_MM, 6 * PX_PER_MM + 1)
-    best = 0.55
-    for rows, columns in _LAYOUTS:
-        if len(traces) < rows or (right - left) / columns < 30 * PX_PER_MM:
-            continue
-        expected = np.linspace(left, right, columns + 1)[1:-1].astype(int)
-        seams = np.convolve(breaks[:rows].mean(axis=0), np.hanning(9) / 4, "same")
-        found = expected + slack[(seams[expected[:, None] + slack] - np.abs(slack) / (25 * PX_PER_MM)).argmax(axis=1)]
-        usual = np.median(labels[:rows, int(left) : int(right)], axis=1, keepdims=True)
-        named = labels[:rows, found] > 1.5 * usual + 0.5
-        # A narrow QRS looks like a bar too, but it comes again all along the row.
-        elsewhere = np.setdiff1d(np.arange(int(left) + 50, int(right) - 50), expected[:, None] + slack)
-        broken = seams[found] > max(0.3, 1.3 * seams[elsewhere].max())
-        if (support := (named | broken).mean() + 0.1 * named.mean()) > best + 0.1:
-            best, changes = support, [[] for _ in traces]
-            changes[:rows] = [
-                [_seam_near(trace, int(x)) for x in found if trace.left + 50 < x < trace.left + len(trace) - 50]
-                for trace in traces[:rows]
-            ]
-    return changes
+def names_in_cell(words: list[Word], left_mm: float, right_mm: float) -> Array:
+    """The probability that each of ``LEAD_NAMES`` is printed there."""
+    return np.max([np.zeros(len(LEAD_NAMES)), *(word.leads for word in _in_cell(words, left_mm, right_mm))], axis=0)
 
 
-def levelled(trace: Trace, changes: list[int], fs_hz: float) -> Array:
-    """The trace's height in mm, with the steps and bars between leads taken out."""
-    height_mm = -trace.y_px / PX_PER_MM
-    for x in changes:
-        before, after = x - trace.left - _SEAM_PX, x - trace.left + _SEAM_PX
-        second_px = 25 * PX_PER_MM
-        height_mm[after:] += np.median(height_mm[max(0, before - second_px) : before]) - np.median(
-            height_mm[after : after + second_px]
-        )
-    height_mm -= np.median(height_mm)
-    half_px = round(SEAM_S * fs_hz / 2)
-    for x in changes:
-        height_mm[max(0, x - trace.left - half_px) : x - trace.left + half_px] = np.nan
-    return height_mm
+def _breaks(trace: Trace, separators: Array, x_mm: Array) -> Array:
+    """Per column, from 0 to 1, how much it looks like a change of lead: a separator, a gap or a lasting step."""
+    home, reach = round(trace.home_mm * FLAT_PX_PER_MM), 11 * FLAT_PX_PER_MM
+    bars = separators[max(0, home - reach) : home + reach].sum(axis=0, dtype=float) / (255 * 2 * FLAT_PX_PER_MM)
+    bars = cv2.blur(bars[None], (3, 1))[0, (x_mm * FLAT_PX_PER_MM).astype(int)]
+    gaps = np.interp(x_mm, trace.x_mm, trace.quality < SURE)
+    near = np.lib.stride_tricks.sliding_window_view(np.pad(trace.height_mm(x_mm), 12, "edge"), 25)
+    before, after = near[:, :10], near[:, -10:]
+    calm = np.exp(-np.ptp(before, axis=1) - np.ptp(after, axis=1))
+    steps = 2 * np.abs(before[:, -1] - after[:, 0]) * calm
+    return np.maximum.reduce([bars / (1 + bars) * 1.3, 0.5 * gaps, 0.7 * np.minimum(steps, 1)])
+
+
+class _Page:
+    def __init__(self, traces: list[Trace], names: list[list[Word]], separators: Array) -> None:
+        self.names = names
+        self.left_mm, self.right_mm = np.median([trace.x_mm[[0, -1]] for trace in traces], axis=0)
+        self.x_mm = np.arange(self.left_mm, self.right_mm, 1 / FLAT_PX_PER_MM)
+        self.heights_mm = np.array([trace.height_mm(self.x_mm) for trace in traces])
+        self.breaks = np.array([_breaks(trace, separators, self.x_mm) for trace in traces])
+
+    def _index(self, x_mm: Array) -> Array:
+        return np.rint((x_mm - self.left_mm) * FLAT_PX_PER_MM).astype(int).clip(0, len(self.x_mm) - 1)
+
+    def bounds_mm(self, rows: range, columns: int) -> Array:
+        """Columns are equally wide, but the picture may cut off the last one."""
+        equal_mm = (self.right_mm - self.left_mm) / columns
+        widths_mm = equal_mm + np.arange(-3, 0.5 * equal_mm / columns, 0.02)
+        seams_mm = self.left_mm + np.outer(widths_mm, np.arange(1, columns))
+        breaks = cv2.GaussianBlur(self.breaks[rows].mean(axis=0)[None], (0, 1), 2)[0]
+        support = 2 * breaks[self._index(seams_mm)].mean(axis=1)
+        support += 0.5 * np.exp(-0.5 * ((widths_mm - equal_mm) / 0.5) ** 2)
+        starts_mm = np.array([word.left_mm for row in rows for word in self.names[row] if word.leads.max() > LEGIBLE])
+        if len(starts_mm) > len(rows):
+            support += np.abs(np.exp(2j * np.pi * starts_mm / widths_mm[:, None]).mean(axis=1)) ** 8
+        seams = self._index(seams_mm[support.argmax()])
+        slack = np.arange(-FLAT_PX_PER_MM * 2, FLAT_PX_PER_MM * 2 + 1)
+        near = breaks[(seams[:, None] + slack).clip(0, len(breaks) - 1)] + 0.2 * (slack == 0) - 0.003 * np.abs(slack)
+        seams_mm = self.x_mm[(seams + slack[near.argmax(axis=1)]).clip(0, len(breaks) - 1)]
+        return np.array([self.left_mm, *seams_mm, self.right_mm])
+
+    def support(self, layout: Layout) -> float:
+        total, edges = 0.0, self._index(layout.bounds_mm)
+        for row in layout.table_rows:
+            cells = [self.heights_mm[row, start:stop] for start, stop in pairwise(edges)]
+            for column in range(1, layout.columns):
+                left_mm = layout.bounds_mm[column]
+                named = names_in_cell(self.names[row], left_mm, left_mm + 2 * _NAME_BEFORE_MM).max()
+                broken = self.breaks[row, max(0, edges[column] - 5) : edges[column] + 6].max()
+                reshaped = min(1.0, 1.5 * unlike_in_shape(cells[column - 1], cells[column]))
+                total += named + broken + reshaped - _CELL_COST
+        return total
+
+    def runs_on(self) -> bool:
+        """Rows that name no two leads are one, unless they show the same beats in different shapes."""
+        named = {int(word.leads.argmax()) for row in self.names for word in row if word.leads.max() > LEGIBLE}
+        if len(self.heights_mm) < 2 or len(named) > 1:
+            return False
+        other_leads = [
+            in_step(upper, lower, _PER_S)
+            and (difference(upper, lower, _PER_S) > _SAME_LEAD)
+            and (unlike_in_shape(upper, lower) > 0.08)
+            for upper, lower in pairwise(self.heights_mm)
+        ]
+        return bool(np.mean(other_leads) < 0.5 and (named or len(self.heights_mm) <= _MOST_RUNNING_ROWS))
+
+
+def find_layout(traces: list[Trace], names: list[list[Word]], separators: Array) -> Layout:
+    """``separators`` is flattened."""
+    page, n_rows = _Page(traces, names, separators), len(traces)
+    whole_rows = Layout(range(n_rows), np.array([page.left_mm, page.right_mm]), page.runs_on())
+    if whole_rows.running:
+        return whole_rows
+    tables = [
+        Layout(range(first, first + rows), page.bounds_mm(range(first, first + rows), columns))
+        for rows, columns in _TABLES
+        if rows <= n_rows < rows + 4 and (page.right_mm - page.left_mm) / columns > _NARROWEST_MM
+        for first in sorted({0, n_rows - rows})
+    ]
+    return max([whole_rows, *tables], key=page.support)

@@ -1,53 +1,59 @@
-"""Follows each trace across a squared page of ink."""
+"""Follows each row's trace across the flattened trace mask."""
 
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from rhythmlab.dsp.conditioning import around
 from rhythmlab.dsp.spans import merge, paint, runs
+from rhythmlab.printout.grid import FLAT_PX_PER_MM
+from rhythmlab.printout.strokes import INKED, Path, stroke_middles
 from rhythmlab.types import Array
 
-PX_PER_MM = 8
-_MIN_TRACE_MM, _REACH_MM, _MIN_ROW_GAP_MM, _MAX_ROWS = 30, 30, 9, 18
+MISSING, UNSURE, SURE = range(3)
+SHORTEST_MM = 20
+_REACH_MM, _MOST_ROWS = 40, 30
+_FULL_INK = 130
+"""The mask's level from which a pixel counts as surely on a trace."""
+_BRIDGED_MM, _UNSURE_MM, _MISSING_MM = 16, 0.8, 2.0
+"""Gaps: the longest within one row, the shortest that is marked, and the shortest that is not filled in."""
+_BLANK_CLIMB, _INKED_CLIMB = 0.45, 0.003
+"""What a pixel up or down costs, where a column without ink costs 1."""
+_AWAY_PER_MM, _MOST_AWAY = 0.025, 0.85
+_TAKEN_WORTH = 0.55
+_LEAP_MM, _STRAYED_MM = 4, 11
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Trace:
-    left: int
-    y_px: Array
-    """For each column from ``left``."""
-    top_px: Array
-    bottom_px: Array
-    inked: Array
-    pen: float = 1.0
-    """How dark its ink is."""
+    """Points from left to right, in millimetres on the paper."""
 
-    def __len__(self) -> int:
-        return len(self.y_px)
+    x_mm: Array
+    y_mm: Array
+    quality: Array
 
-    def __getitem__(self, columns: slice) -> "Trace":
-        y_px, top_px, bottom_px = self.y_px[columns], self.top_px[columns], self.bottom_px[columns]
-        return Trace(self.left + (columns.start or 0), y_px, top_px, bottom_px, self.inked[columns], self.pen)
+    @property
+    def home_mm(self) -> float:
+        return float(np.median(self.y_mm))
 
+    @property
+    def relief_mm(self) -> float:
+        """How far it leaves its own course, where that is sure."""
+        y_mm = self.y_mm[self.quality == SURE]
+        if len(y_mm) < SHORTEST_MM * FLAT_PX_PER_MM / 2:
+            return 0.0
+        return float(np.percentile(np.abs(y_mm - cv2.blur(y_mm[None], (8 * FLAT_PX_PER_MM, 1))[0]), 97))
 
-def _baselines(ink: Array) -> list[int]:
-    profile = cv2.GaussianBlur((ink**2).mean(axis=1)[:, None], (0, 0), 1.2 * PX_PER_MM)[:, 0]
-    floor = np.percentile(profile, 20)
-    tops = np.flatnonzero(
-        (profile == around(profile, _MIN_ROW_GAP_MM * PX_PER_MM, "edge").max(axis=1)) & (profile > floor)
-    )
-    tops = tops[np.argsort(-profile[tops])][:_MAX_ROWS]
-    return [int(top) for top in tops if profile[top] - floor > 0.03 * (profile.max() - floor)]
+    def height_mm(self, x_mm: Array) -> Array:
+        return self.home_mm - np.interp(x_mm, self.x_mm, self.y_mm)
 
 
 def _cheapest_path(ink: Array, home: int) -> Array:
     """One row per column. Moving along ink is nearly free, so the path climbs a QRS rather than cut it."""
     columns = np.ascontiguousarray(ink.T)
-    away = np.abs(np.arange(len(ink), dtype=np.float32) - home) / PX_PER_MM
-    stay = (1 + 0.012 * away + 0.03 * np.maximum(away - 10, 0)) - columns
-    climb = np.cumsum(0.25 * (1 - np.minimum(1, 1.6 * columns)) ** 2 + np.float32(0.004), axis=1)
+    away_mm = np.abs(np.arange(len(ink), dtype=np.float32) - home) / FLAT_PX_PER_MM
+    stay = 1 + np.minimum(_AWAY_PER_MM * away_mm, _MOST_AWAY) - columns
+    climb = np.cumsum(_BLANK_CLIMB * (1 - np.minimum(1, 5 * columns)) ** 2 + np.float32(_INKED_CLIMB), axis=1)
     cost = np.empty_like(columns)
     cost[0] = stay[0]
     for x in range(1, len(columns)):
@@ -61,100 +67,100 @@ def _cheapest_path(ink: Array, home: int) -> Array:
     return path
 
 
-def _stroke(ink: Array, path: Array) -> Trace:
-    """The middle of the pen's stroke in each column, and its tip where it turns."""
-    rows, columns = np.arange(len(ink))[:, None], np.arange(ink.shape[1])
-    # Fast strokes are fainter, and a grid line may have cut them.
-    joined = np.maximum(
-        ink,
-        cv2.morphologyEx(ink, cv2.MORPH_CLOSE, np.ones((5, 1), np.uint8)) * (cv2.blur(ink, (1, 13)) > 0.3),
-    )
-    blank = joined < np.clip(0.4 * ink[path, columns], 0.15, 0.3)
-    top = np.where(blank & (rows < path), rows, -1).max(axis=0) + 1
-    bottom = np.where(blank & (rows > path), rows, len(ink)).min(axis=0) - 1
-    mass = ink * ((rows >= top - 1) & (rows <= bottom + 1))
-    inked = ink[path, columns] > 0.25
-    y_px = (mass * rows).sum(axis=0) / (mass.sum(axis=0) + 1e-6)
-    pen_px = np.percentile((bottom - top)[inked], 30)
-    tall = bottom - top > 2 * pen_px + 2
-    # Near a tip the rising and falling strokes merge, and their middle lies far short of it.
-    for tip, reach, sign in ((top, top + pen_px / 2, -1), (bottom, bottom - pen_px / 2, 1)):
-        outer = around(sign * tip + 1e-3 * mass.sum(axis=0), 4, "edge")
-        turning = tall & (outer.argmax(axis=1) == 4) & (outer[:, 4] - np.maximum(outer[:, 0], outer[:, -1]) > 1)
-        beside = np.convolve(turning, [0.5, 1, 0.5], "same").clip(0, 1) * tall
-        y_px = y_px + beside * (reach - y_px)
-    return Trace(0, np.interp(columns, columns[inked], y_px[inked]), top, bottom, inked)
+def _long(mask: Array, least_mm: float) -> Array:
+    starts, stops = runs(mask)
+    long = stops - starts >= least_mm * FLAT_PX_PER_MM
+    return paint(starts[long], stops[long], len(mask))
 
 
-def _pulse_end(y_px: Array) -> int:
-    """Where a calibration pulse in the first 20 mm ends: a level top, with a sheer drop after it."""
-    height = np.median(y_px[: 40 * PX_PER_MM]) - y_px[: 24 * PX_PER_MM]
-    for start, stop in zip(*runs(height > 3.5 * PX_PER_MM)):
-        top = height[start:stop]
-        level = np.abs(top - np.median(top)) < 0.5 * PX_PER_MM
-        has_level_top = level.sum() > 1.2 * PX_PER_MM and level.mean() > 0.6
-        if start < 16 * PX_PER_MM and has_level_top and (height[stop + 5 : stop + 6] < 0.3 * np.median(top)).any():
-            return int(stop + PX_PER_MM)
-    return 0
+def _strayed(band: Array, rows: Array, home: int) -> Array:
+    """Where the path has leapt over blank paper to something far from its row, as it does beyond a trace's end."""
+    steep = np.flatnonzero(np.abs(np.diff(rows)) > _LEAP_MM * FLAT_PX_PER_MM) + 1
+    crossed = (band[slice(*sorted(rows[x - 1 : x + 1])), x - 1 : x + 1].max(axis=1) for x in steep)
+    leaps = [x for x, own in zip(steep, crossed) if (own < INKED).sum() > _LEAP_MM * FLAT_PX_PER_MM]
+    far = [np.full(len(part), abs(np.median(part) - home)) for part in np.split(rows, leaps)]
+    return np.concatenate(far) > _STRAYED_MM * FLAT_PX_PER_MM
 
 
-def _start(trace: Trace) -> int:
-    """Skips a calibration pulse, and scraps such as a lead's name that lie before the trace."""
-    pulse = _pulse_end(trace.y_px)
-    for start, stop in merge(np.column_stack(runs(trace.inked[pulse:])), 0.6 * PX_PER_MM):
-        if start > 15 * PX_PER_MM:
+def _extent(inked: Array, own: Array) -> slice | None:
+    """The longest stretch of the path that is a line. Scraps beyond its ends are left out."""
+    pieces = merge(np.column_stack(runs(inked)), 0.4 * FLAT_PX_PER_MM).astype(int)
+    pieces = pieces[[own[start:stop].sum() > 3 * FLAT_PX_PER_MM for start, stop in pieces]]
+    spans = merge(pieces, _BRIDGED_MM * FLAT_PX_PER_MM).astype(int)
+    if not len(spans):
+        return None
+    extent = slice(*spans[np.diff(spans).argmax()])
+    is_line = own[extent].sum() > SHORTEST_MM * FLAT_PX_PER_MM and own[extent].mean() > 0.55
+    return extent if is_line else None
+
+
+def _follow(mask: Array, taken: Array, home: int, blur_px: float) -> Path | None:
+    """It marks its own course in ``taken``."""
+    first = max(0, home - _REACH_MM * FLAT_PX_PER_MM)
+    band, shared = (each[first : home + _REACH_MM * FLAT_PX_PER_MM] for each in (mask, taken))
+    ink = np.minimum(band * np.float32(1 / _FULL_INK), 1)
+    ink[shared > 0] *= _TAKEN_WORTH
+    rows, columns = _cheapest_path(ink, home - first), np.arange(mask.shape[1])
+    inked, on_another = band[rows, columns] > INKED, shared[rows, columns] > 0
+    strayed = _strayed(band, rows, home - first)
+    rows[strayed], inked[strayed] = home - first, False
+    if not (extent := _extent(inked, inked & ~on_another)):
+        return None
+    points = np.column_stack([columns, rows])[extent].astype(np.int32)
+    cv2.polylines(shared, [points], False, 1, max(3, round(4 * blur_px)))
+    return Path(columns[extent], rows[extent] + first, on_another[extent])
+
+
+def _trace(mask: Array, path: Path, others: list[Path], blur_px: float) -> Trace:
+    level = mask[path.rows, path.columns]
+    inked = level > INKED
+    middles_px, merged = stroke_middles(mask, path, others, blur_px)
+    y_px = np.interp(path.columns, path.columns[inked], middles_px[inked])
+    unsure = _long(level < 0.6 * _FULL_INK, _UNSURE_MM) | _long(path.on_another, _UNSURE_MM) | merged
+    quality = np.select([_long(~inked, _MISSING_MM), unsure], [MISSING, UNSURE], SURE)
+    return Trace((path.columns + 0.5) / FLAT_PX_PER_MM, (y_px + 0.5) / FLAT_PX_PER_MM, quality)
+
+
+def _crossings(mask: Array) -> tuple[Array, Array]:
+    """The column and the middle row of each upright run of ink. A trace has one in every column."""
+    starts, stops = runs(np.pad(mask.T > _FULL_INK // 2, ((0, 0), (0, 1))).ravel())
+    return np.divmod((starts + stops) // 2, len(mask) + 1)
+
+
+def lies_on_its_side(mask: Array) -> bool:
+    """Across time, every line meets about as many traces. Along it, some meet none and some meet many."""
+
+    def unevenness(upright: Array) -> float:
+        counts = np.trim_zeros(np.bincount(_crossings(upright)[0], minlength=1))
+        return float(counts.std() / counts.mean()) if len(counts) else 0.0
+
+    small = cv2.dilate(mask, np.ones((3, 3), np.uint8))[::3, ::3]
+    return unevenness(small.T) < 0.8 * unevenness(small)
+
+
+def find_traces(mask: Array, px_per_mm: float) -> list[Trace]:
+    """Top to bottom. ``px_per_mm`` is the picture's, which sets how blurred the mask is."""
+    columns, rows = _crossings(mask)
+    taken, paths = np.zeros(mask.shape, np.uint8), []
+    blur_px = 0.5 * FLAT_PX_PER_MM / min(px_per_mm, FLAT_PX_PER_MM)
+    for _ in range(_MOST_ROWS):
+        profile = np.bincount(rows, minlength=len(mask)).astype(np.float32)
+        home = int(cv2.GaussianBlur(profile[:, None], (0, 0), 2 * FLAT_PX_PER_MM).argmax())
+        near = np.abs(rows - home) < 8 * FLAT_PX_PER_MM
+        if near.sum() < 0.6 * SHORTEST_MM * FLAT_PX_PER_MM:
             break
-        if stop - start > 7 * PX_PER_MM:
-            return pulse + int(start)
-    return pulse
+        if path := _follow(mask, taken, home, blur_px):
+            paths.append(path)
+        left = (taken[rows, columns] == 0) if path else ~near
+        columns, rows = columns[left], rows[left]
+    traces = [_trace(mask, path, [other for other in paths if other is not path], blur_px) for path in paths]
+    return sorted(traces, key=lambda trace: trace.home_mm)
 
 
-def _strayed(ink: Array, path: Array, home: int) -> Array:
-    """Where the path has leapt over blank paper to something else, as it does beyond a trace's end."""
-    columns = np.arange(1, len(path))
-    blank = np.cumsum(ink < 0.15, axis=0)
-    leaps = np.abs(blank[path[1:], columns] - blank[path[:-1], columns]) > 3 * PX_PER_MM
-    starts, stops = runs(np.abs(path - home) > 7 * PX_PER_MM)
-    leapt = np.pad(around(leaps, PX_PER_MM, "edge").any(axis=1), 1)
-    apart = (stops - starts > 5 * PX_PER_MM) & (leapt[starts] | leapt[stops])
-    return paint(starts[apart], stops[apart], len(path))
-
-
-def _follow(ink: Array, home: int) -> Trace | None:
-    first = max(0, home - _REACH_MM * PX_PER_MM)
-    band = ink[first : home + _REACH_MM * PX_PER_MM]
-    near = band[max(0, home - first - 3 * PX_PER_MM) : home - first + 3 * PX_PER_MM].max(axis=0)
-    pen = np.percentile(near, 60) if (near > 0.1).mean() > 0.5 else np.percentile(near, 90)
-    if pen < 0.1:
-        return None
-    band = np.minimum(band / np.float32(pen), 1)
-    path = _cheapest_path(band, home - first)
-    on_ink = band[path, np.arange(len(path))] > 0.25
-    on_ink &= ~_strayed(band, path, home - first)
-    solid = around(on_ink, 2 * PX_PER_MM, "constant").mean(axis=1) > 0.6
-    spans = merge(np.column_stack(runs(on_ink & solid)), 7 * PX_PER_MM).astype(int)
-    if not len(spans) or np.diff(spans).max() < _MIN_TRACE_MM * PX_PER_MM:
-        return None
-    start, stop = spans[np.diff(spans).argmax()]
-    local = _stroke(band[:, start:stop], path[start:stop])
-    trace = Trace(
-        int(start), local.y_px + first, local.top_px + first, local.bottom_px + first, local.inked, float(pen)
-    )
-    trace = trace[_start(trace) : len(trace) - _start(trace[::-1])]
-    return trace if len(trace) > _MIN_TRACE_MM * PX_PER_MM * 0.8 and trace.inked.mean() > 0.8 else None
-
-
-def _share_in_common(a: Trace, b: Trace) -> float:
-    left, right = max(a.left, b.left), min(a.left + len(a), b.left + len(b))
-    apart = a.y_px[left - a.left : max(left, right) - a.left] - b.y_px[left - b.left : max(left, right) - b.left]
-    return float((np.abs(apart) < PX_PER_MM).sum() / len(a))
-
-
-def find_traces(ink: Array) -> list[Trace]:
-    """Every long unbroken line, top to bottom. Whether it is an ECG is for the delineator to say."""
-    traces: list[Trace] = []
-    for home in _baselines(ink):
-        trace = _follow(ink, home)
-        if trace and all(_share_in_common(trace, other) < 0.3 for other in traces):
-            traces.append(trace)
-    return sorted(traces, key=lambda trace: float(np.median(trace.y_px)))
+def unexplained_share(mask: Array, traces: list[Trace]) -> float:
+    """Of the mask, what lies on none of the traces."""
+    covered = np.zeros(mask.shape, np.uint8)
+    lines = [(FLAT_PX_PER_MM * np.column_stack([each.x_mm, each.y_mm])).astype(np.int32) for each in traces]
+    cv2.polylines(covered, lines, False, 1, round(1.5 * FLAT_PX_PER_MM))
+    columns, rows = _crossings(mask)
+    return float((covered[rows, columns] == 0).mean()) if len(rows) else 0.0

@@ -1,30 +1,23 @@
 """The node that scores an export, through the same code that users run."""
 
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
 from rhythmlab.analysis.api import analyse_signal
 from rhythmlab.analysis.models import Models, Network
-from rhythmlab.analysis.paper import ROUTES, analyse_pixels
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.dsp.conditioning import WORKING_HZ, without_baseline
-from rhythmlab.errors import RhythmlabError
-from rhythmlab.evaluation.detectors import score_detector, score_waves, waves_in
-from rhythmlab.formats.pictures import Picture
-from rhythmlab.parallel import progress
+from rhythmlab.evaluation.detectors import score_detector, waves_in
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.release.patients import lead_alone, recording_of, records_of
 from rhythmlab.pipelines.release.recorded_noise import recorded_noise
-from rhythmlab.pipelines.release.scoring import Analysed, Analyser, holters, strips
+from rhythmlab.pipelines.release.scoring import Analysed, Analyser, holters, paper, strips
 from rhythmlab.pipelines.release.scoring.splices import splices
 from rhythmlab.pipelines.stages.report import provenance
-from rhythmlab.printout.printing import Style, print_page
-from rhythmlab.types import QRS, Array, Cohort, Record, Recording, Signal, Waves
+from rhythmlab.types import Array, Cohort, Record, Recording, Signal, Waves
 
 HeldOut = Callable[[str], Iterable[Record]]
 
@@ -32,43 +25,7 @@ HeldOut = Callable[[str], Iterable[Record]]
 class EvaluationSettings(Settings):
     role: Literal["validation", "test"]
     printed_copies: PositiveInt
-
-
-def _printouts(records: list[Record], models: Models, copies: int) -> dict[str, Any]:
-    """Lead II at 100 to 300 dpi, turned by up to 5°, with shadow and JPEG loss. A refusal misses every wave."""
-    pairs: dict[str, list[tuple[Record, str, Waves]]] = {route: [] for route in ROUTES}
-    rate_errors: list[float] = []
-    for record in progress(records * copies, "printouts"):
-        rng = np.random.default_rng([zlib.crc32(record.name.encode()), len(rate_errors) // len(records)])
-        signal_mv = record.signals_mv[record.leads.index("ii")]
-        printed = print_page([[("II", signal_mv - np.median(signal_mv))]], record.fs_hz, Style.random(rng), rng)
-        error = np.inf
-        for route in ROUTES:
-            try:
-                analysis = analyse_pixels(Picture(printed.rgb, 1, 1), models, route=route)
-            except RhythmlabError:
-                pairs[route].append((record, "ii", record.waves["ii"][:0]))
-                continue
-            table = analysis.waves
-            on_paper_s = printed.seconds(table["x_px"].to_numpy(), table["y_px"].to_numpy())
-            pairs[route].append((record, "ii", waves_in(table, on_paper_s - table["peak_s"].to_numpy())))
-            marked_s = record.waves["ii"].of(QRS).peak_s
-            # Over the marked beats, and by the strip's own clock, so that a wrong scale shows.
-            own_s = table["peak_s"][
-                (table["wave"] == "QRS") & (on_paper_s > marked_s[0] - 0.15) & (on_paper_s < marked_s[-1] + 0.15)
-            ]
-            if route == models.manifest["printout_route"] and len(own_s) > 1:
-                error = abs(np.diff(marked_s).mean() / np.diff(own_s).mean() - 1)
-        rate_errors.append(error)
-    rates = {
-        "pictures": len(rate_errors),
-        "heart_rate_within_2_percent": float(np.mean(np.array(rate_errors) <= 0.02)),
-    }
-    return {
-        **rates,
-        "default_route": models.manifest["printout_route"],
-        "routes": {route: score_waves(pairs[route]) for route in ROUTES},
-    }
+    printed_pages: PositiveInt | None = None
 
 
 def score_rhythms(held_out: HeldOut, analyse: Analyser, beat_network: Network, noise: Array) -> dict[str, Any]:
@@ -124,7 +81,10 @@ def evaluate(
     noise = recorded_noise(by_name["nstdb"], settings.role, WORKING_HZ)
     scores = score_detector(detect, held_out("ludb", "qtdb", "mitdb", "cpsc2021", "nsrdb"), motion=noise["em"][0])
     scores |= score_rhythms(held_out, analyse, models.beats, without_baseline(noise["ma"][0]))
-    scores["printed_ludb_lead_ii"] = _printouts(list(held_out("ludb")), models, settings.printed_copies)
+    resting = list(held_out("ludb"))
+    scores["printed_ludb_lead_ii"] = paper.lead_ii_strips(resting, models, settings.printed_copies)
+    scores["printed_ludb_pages"] = paper.twelve_lead_pages(resting[: settings.printed_pages], models)
+    scores["printed_arrhythmias"] = paper.arrhythmia_strips(held_out("mitdb", "vfdb"), models)
     # The patients of these two are too many to list.
     listed = (patients["role"] == settings.role) & ~patients["database"].isin(["cinc2017", "ptbxl"])
     return {

@@ -8,6 +8,7 @@ import numpy as np
 from rhythmlab.analysis.models import MANIFEST, MODELS_FORMAT, Network, digest
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.parameters import Settings
+from rhythmlab.printout.masks import TILE_PX
 
 # The delineator's widest tile wastes little on margins, and eight of them cover a chunk exactly.
 INPUT_SHAPES: dict[str, tuple[Any, ...]] = {
@@ -16,6 +17,8 @@ INPUT_SHAPES: dict[str, tuple[Any, ...]] = {
     "printout": (1, None, 1024, 1),
     "beats": (1, None, 2048, 1),
     "conduction": (4, 1, None, None),
+    "page_masks": (1, TILE_PX, TILE_PX, 3),
+    "page_words": (1, None, 1024, 1),
 }
 _RESIZABLE = ["delineator", "beats"]
 _TOLERANCE = 1e-3

@@ -11,6 +11,7 @@ from rhythmlab.pipelines.release import (
     evaluating,
     exporting,
     model_card,
+    page_networks,
     patients,
     printouts,
     pseudo_labels,
@@ -63,6 +64,26 @@ def create_pipeline() -> Pipeline:
             "printout_history",
         ),
         _step(
+            "segment",
+            page_networks.choose_page_signals,
+            ["patients", *_records("ludb ptbxl mitdb vfdb")],
+            "page_signals",
+        ),
+        _step(
+            "train",
+            page_networks.train_page_masks,
+            ["page_signals", "params:page_masks", seed],
+            "page_masks",
+            "page_masks_history",
+        ),
+        _step(
+            "train",
+            page_networks.train_page_words,
+            ["page_signals", "params:page_words", seed],
+            "page_words",
+            "page_words_history",
+        ),
+        _step(
             "train",
             describing.describe_windows,
             ["patients", "delineator", noise, "params:describing", *_records("mitdb vfdb cinc2015 cinc2017 ptbxl")],
@@ -92,7 +113,7 @@ def create_pipeline() -> Pipeline:
         _step(
             "report",
             exporting.export,
-            ["params:export", "delineator", "rhythm", "printout", "beats", "conduction"],
+            ["params:export", "delineator", "rhythm", "printout", "beats", "conduction", "page_masks", "page_words"],
             "export",
         ),
         _step(

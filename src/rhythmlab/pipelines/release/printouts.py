@@ -1,9 +1,8 @@
-"""The node that trains the image U-Net on realistic printouts, for P, QRS and T."""
+"""The node that trains the image U-Net, which finds P, QRS and T in a page's trace mask."""
 
-import string
-from dataclasses import replace
 from typing import Any
 
+import cv2
 import numpy as np
 import pandas as pd
 
@@ -13,11 +12,10 @@ from rhythmlab.pipelines.release.delineation import DelineatorCourse, weighted_l
 from rhythmlab.pipelines.teaching.augmentation import CropMaker
 from rhythmlab.pipelines.teaching.pictures import ImageUNet
 from rhythmlab.printout.cutouts import cut_out
-from rhythmlab.printout.grid import ink_of
-from rhythmlab.printout.printing import Style, print_page
+from rhythmlab.printout.strips import draw_ink
 from rhythmlab.types import Array, Examples
 
-_PX_PER_MM, _ROW_MM = 4, 20
+_ROW_PX = 80
 _MOSTLY_CLEAN = (0.7, 0.25, 0.05, 0.0)
 
 
@@ -25,23 +23,11 @@ class PrintoutCourse(DelineatorCourse):
     network: ImageUNet
 
 
-def _printed_and_cut(relative: Array, height_px: int, rng: np.random.Generator) -> Array:
-    """Through paper and the same grid removal as a user's picture. Squaring leaves a little skew."""
-    style = replace(
-        Style.random(rng),
-        px_per_mm=_PX_PER_MM,
-        row_mm=_ROW_MM,
-        pulse=False,
-        rotation_deg=rng.normal(0, 0.15),
-        perspective=0,
-    )
-    signal_mv = relative * rng.uniform(0.4, 1.8)
-    cut = int(rng.integers(1, len(signal_mv)))
-    name = "".join(rng.choice(list(string.ascii_letters + string.digits), rng.integers(4)))
-    printed = print_page([[("II", signal_mv[:cut]), (name, signal_mv[cut:])]], WORKING_HZ, style, rng)
-    on_paper = np.stack([np.arange(len(signal_mv)) / WORKING_HZ, _ROW_MM / 2 - 10 * signal_mv, np.ones(len(signal_mv))])
-    x_px, y_px, _ = np.linalg.solve(printed.from_picture, on_paper)
-    return cut_out(ink_of(printed.rgb, 5 * _PX_PER_MM), x_px, y_px, height_px)
+def _drawn_and_cut(relative: Array, height_px: int, rng: np.random.Generator) -> Array:
+    """A mask shows the trace alone, so no paper is needed."""
+    y_px = _ROW_PX / 2 - _ROW_PX * rng.uniform(0.2, 0.9) * relative
+    mask = draw_ink(y_px[None], _ROW_PX, len(y_px), rng.uniform(0.6, 1.6))[0]
+    return cut_out(cv2.GaussianBlur(mask, (0, 0), rng.uniform(0.3, 0.9)), np.arange(len(y_px)), y_px - 0.5, height_px)
 
 
 def train_printout(lessons: Examples, course: PrintoutCourse, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
@@ -56,7 +42,7 @@ def train_printout(lessons: Examples, course: PrintoutCourse, seed: int) -> tupl
         def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
             signals, labels = crops(course.batch_size, rng)
             return network.batch(
-                np.stack([_printed_and_cut(each, network.height_px, rng) for each in signals]),
+                np.stack([_drawn_and_cut(each, network.height_px, rng) for each in signals]),
                 labels,
                 [1.5, 1.5, 1],
             )
