@@ -51,6 +51,10 @@ class Recording:
     other_channels: tuple[str, ...] = field(default=(), repr=False)
     """The names of all else that the source holds."""
     chosen_by: ChosenBy = field(default="user", repr=False)
+    start_clock_s: float | None = field(default=None, repr=False)
+    """The time of day of the first sample, in seconds after midnight."""
+    standard_leads: tuple["Recording", ...] = field(default=(), repr=False)
+    """Of a resting ECG, as many of the twelve leads as it has, consulted or not. They are for showing."""
 
     @classmethod
     def from_array(

@@ -6,28 +6,17 @@ import numpy as np
 
 from rhythmlab.analysis.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
 from rhythmlab.analysis.findings import BEAT_TYPES
-from rhythmlab.dsp.spans import inside
+from rhythmlab.analysis.hrv import hrv_measures
+from rhythmlab.analysis.hrv.intervals import nn_intervals_ms
 from rhythmlab.types import Array, Recording
 
 SUMMARY_SCHEMA = 1
-_MIN_HRV_INTERVALS = 8
 NOTICE = "Research software, not a medical device."
 
 
 def _statistic(function: Any, values: Array, least: int = 1) -> float | None:
     values = values[np.isfinite(values)]
     return round(float(function(values)), 1) if len(values) >= least else None
-
-
-def _hrv(nn_ms: Array) -> dict[str, float | int | None]:
-    steps_ms = np.diff(nn_ms)
-    return {
-        "nn_intervals": int(np.isfinite(nn_ms).sum()),
-        "mean_nn_ms": _statistic(np.mean, nn_ms, _MIN_HRV_INTERVALS),
-        "sdnn_ms": _statistic(lambda values: values.std(ddof=1), nn_ms, _MIN_HRV_INTERVALS),
-        "rmssd_ms": _statistic(lambda values: np.sqrt(np.mean(values**2)), steps_ms, _MIN_HRV_INTERVALS),
-        "pnn50_percent": _statistic(lambda values: 100 * np.mean(np.abs(values) > 50), steps_ms, _MIN_HRV_INTERVALS),
-    }
 
 
 def _warnings(recording: Recording, beats: int, verdict: str, af_s: float, noise_s: float) -> list[str]:
@@ -58,12 +47,6 @@ def summarise(
     # In bigeminy or a ventricular rhythm, the intervals of the beats that there are must do.
     measured = plain if plain.any() else ~plain
     qt_ms = np.where(measured, beats["qt_ms"], np.nan)
-    sinus = (beats["type"] == b"N") & ~inside(beats["time_s"], spans_of(episodes, "AF", "AFL", "SVT", "AVB"))
-    nn_ms = np.where(
-        sinus & np.roll(sinus, 1) & (rr_s < 2.5) & (np.abs(rr_s / np.roll(rr_s, 1) - 1) < 0.35),
-        1000 * rr_s,
-        np.nan,
-    )
     total_af_s, total_noise_s = float(np.diff(af_s).sum()), float(np.diff(noise_s).sum())
     return {
         "schema": SUMMARY_SCHEMA,
@@ -83,7 +66,7 @@ def summarise(
         "qt_ms": _statistic(np.median, qt_ms),
         "qtc_ms": _statistic(np.median, qt_ms / np.cbrt(rr_s)),
         "qtc_bazett_ms": _statistic(np.median, qt_ms / np.sqrt(rr_s)),
-        "hrv": _hrv(nn_ms),
+        "hrv": hrv_measures(beats["time_s"], nn_intervals_ms(beats, episodes), recording.duration_s),
         "warnings": _warnings(recording, len(beats), verdict, total_af_s, total_noise_s),
         "notice": NOTICE,
         "findings": findings,

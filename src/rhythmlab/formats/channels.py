@@ -43,6 +43,8 @@ class Channel:
     fs_slack: float = 0.0
     """The share by which the file's clock leaves the rate open. Within it, the user's rate wins."""
     why_no_rate: str = 'there is no time column and no "Sample Rate" line'
+    start_clock_s: float | None = None
+    """The time of day of the first sample, in seconds after midnight."""
 
     @classmethod
     def holding(

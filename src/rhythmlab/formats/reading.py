@@ -13,6 +13,7 @@ from rhythmlab.errors import RhythmlabError, one_line
 from rhythmlab.formats.channels import MIN_FS_HZ, Channel, check_limits, mv_per_unit
 from rhythmlab.formats.clocks.clock import overruled_warning
 from rhythmlab.formats.leads.choice import choose, named_apart
+from rhythmlab.formats.leads.standard import LONGEST_RESTING_ECG_S, standard_channels
 from rhythmlab.formats.registry import format_of, is_wfdb_annotation
 from rhythmlab.types import Recording, Signal, as_rate_hz
 
@@ -76,7 +77,8 @@ def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recor
         values = values.astype(np.result_type(values, np.float32), copy=False)
         return values if to_mv in (None, 1) else values * to_mv
 
-    return Recording(channel.name, float(fs_hz), channel.n_samples, read_mv, warnings, to_mv is not None)
+    recording = Recording(channel.name, float(fs_hz), channel.n_samples, read_mv, warnings, to_mv is not None)
+    return replace(recording, start_clock_s=channel.start_clock_s)
 
 
 def with_leads(channels: list[Channel], lead: str | None, fs_hz: float | None, source: object) -> Recording:
@@ -85,12 +87,15 @@ def with_leads(channels: list[Channel], lead: str | None, fs_hz: float | None, s
     channels = named_apart(channels)
     choice = choose(channels, lead, fs_hz if fs_hz and MIN_FS_HZ <= fs_hz < math.inf else None)
     recording = to_recording(choice.main, fs_hz, source)
+    is_resting_ecg = lead is None and recording.duration_s <= LONGEST_RESTING_ECG_S
+    standard = standard_channels(channels, choice.main) if is_resting_ecg and len(channels) > 1 else []
     return replace(
         recording,
         warnings=(*recording.warnings, *choice.warnings),
         other_leads=tuple(to_recording(each, fs_hz, source) for each in choice.further),
         other_channels=tuple(each.name for each in channels if each is not choice.main),
         chosen_by=choice.by,
+        standard_leads=tuple(to_recording(each, fs_hz, source) for each in standard),
     )
 
 

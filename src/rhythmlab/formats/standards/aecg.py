@@ -11,6 +11,7 @@ import numpy as np
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import TWELVE_LEADS, Channel, check_limits, mv_per_unit
 from rhythmlab.formats.clocks.grid import Grid, break_samples, join_warning
+from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
 from rhythmlab.formats.columns import Column
 from rhythmlab.formats.leads.limb import with_limb_leads
 from rhythmlab.formats.units import SECONDS_PER_UNIT, unit_of
@@ -114,4 +115,7 @@ def read_aecg(path: Path) -> list[Channel]:
     notes = join_warning(len(parts) - 1)
     if any(piece.fs_hz != fs_hz for pieces in series for piece in pieces):
         notes += (f"Its waveforms at other rates than {fs_hz:g} Hz were left out.",)
-    return with_limb_leads([replace(_channel(pieces, n_samples), warnings=notes) for pieces in placed.values()])
+    channels = with_limb_leads([replace(_channel(pieces, n_samples), warnings=notes) for pieces in placed.values()])
+    # Between two series, an unknown time has passed.
+    start_time = _attribute(rhythms[0], "effectiveTime/low", "value") if len(rhythms) == 1 else ""
+    return starting_at(channels, time_of_day_s(start_time))

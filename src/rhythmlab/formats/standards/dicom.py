@@ -9,6 +9,7 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, check_limits, truncation_warning
+from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
 from rhythmlab.formats.leads.limb import with_limb_leads
 from rhythmlab.formats.leads.probes import runs
 from rhythmlab.types import Array
@@ -70,4 +71,5 @@ def read_dicom(path: Path) -> list[Channel]:
         # Longest first: a short group is a median beat.
         durations_s = [group.NumberOfWaveformSamples / float(group.SamplingFrequency) for group in groups]
         longest = [i for i, each in enumerate(durations_s) if each > 0.9 * max(durations_s)]
-        return with_limb_leads([channel for i in longest for channel in _channels(dataset, i)])
+        channels = with_limb_leads([channel for i in longest for channel in _channels(dataset, i)])
+        return starting_at(channels, time_of_day_s(str(dataset.get("AcquisitionDateTime", ""))))

@@ -12,6 +12,7 @@ import numpy as np
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, check_limits, truncation_warning
 from rhythmlab.formats.clocks.grid import Grid
+from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
 from rhythmlab.formats.columns import Column
 from rhythmlab.types import Array, Signal
 
@@ -152,4 +153,5 @@ def read_edf(path: Path) -> list[Channel]:
         onsets_s = records.onsets_s(sum(sizes[: stamped[0]]), sizes[stamped[0]], n_records)
     notes = truncation_warning(promised, present, 1 / record_s)
     channels = (_channel(signals[i], records, sum(sizes[:i]), sizes[i], onsets_s, record_s) for i in ordinary)
-    return [replace(channel, warnings=(*notes, *channel.warnings)) for channel in channels]
+    with_notes = [replace(channel, warnings=(*notes, *channel.warnings)) for channel in channels]
+    return starting_at(with_notes, time_of_day_s(_text(header[176:184])))

@@ -8,6 +8,7 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, check_limits, truncation_warning
+from rhythmlab.formats.clocks.time_of_day import after_midnight_s
 from rhythmlab.types import Signal
 
 _HEADER_BYTES = 522
@@ -24,6 +25,7 @@ def read_ishne(path: Path) -> list[Channel]:
     n_leads, *codes = struct.unpack_from("<13h", header, 156)
     resolutions_nv = struct.unpack_from("<12h", header, 206)
     (fs_hz,) = struct.unpack_from("<H", header, 272)
+    start_clock_s = after_midnight_s(*struct.unpack_from("<3h", header, 150))
     if not 1 <= n_leads <= 12 or first_byte < _HEADER_BYTES:
         raise RhythmlabError(
             f"not a valid ISHNE header: {n_leads} leads (the limit is 12) from byte {first_byte}. Export it again."
@@ -47,6 +49,7 @@ def read_ishne(path: Path) -> list[Channel]:
             min(present, promised),
             partial(read, i),
             truncation_warning(promised, present, fs_hz),
+            start_clock_s=start_clock_s,
         )
         for i in range(n_leads)
     ]

@@ -6,12 +6,16 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import ECG_WORD, is_other_signal
+from rhythmlab.formats.clocks.time_of_day import stamp_time_of_day_s
 from rhythmlab.formats.columns import Spool
 from rhythmlab.formats.tables.cells import MAYBE_GROUPED
 from rhythmlab.types import Array
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_CLOCK_SLACK_S, _CLOCK_DRIFT = 2.0, 1e-3
+"""Stamps may be whole seconds, and a phone's clock drifts against a sensor's."""
 
 
 class ParsedColumn:
@@ -27,6 +31,7 @@ class ParsedColumn:
         self.may_group_thousands = False
         self.n_filled = 0
         """The rows up to its last number."""
+        self._first_stamp: tuple[str, float] | None = None
         self._last_stamp: tuple[str, float] | None = None
 
     def add_plain(self, cells: Any, mark: str, first_line: int) -> Array:
@@ -66,8 +71,17 @@ class ParsedColumn:
 
         seconds = seconds_after(cells, self._last_stamp)
         if len(known := np.flatnonzero(np.isfinite(seconds))):
+            self._first_stamp = self._first_stamp or (cells.iat[known[0]], seconds[known[0]])
             self._last_stamp = cells.iat[known[-1]], seconds[known[-1]]
         return seconds
+
+    def start_clock_s(self, duration_s: float) -> float | None:
+        """The first stamp's time of day, if the stamps span that duration. They do not where parts were joined."""
+        if not self._first_stamp or not self._last_stamp:
+            return None
+        stamp, first_s = self._first_stamp
+        is_in_step = abs(self._last_stamp[1] - first_s - duration_s) <= _CLOCK_SLACK_S + _CLOCK_DRIFT * duration_s
+        return stamp_time_of_day_s(stamp) if is_in_step else None
 
     def _checked(self, values: Array, mark: str, line: int) -> Array:
         """Numbers that were parsed with this decimal mark."""

@@ -14,6 +14,7 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, is_other_signal, is_plain_lead_name
 from rhythmlab.formats.clocks.clock import on_clock, split_clocks
 from rhythmlab.formats.clocks.grid import Grid
+from rhythmlab.formats.clocks.time_of_day import starting_at
 from rhythmlab.formats.columns import Column, Field
 from rhythmlab.formats.tables.body import Body
 from rhythmlab.formats.tables.cells import is_missing, open_text
@@ -104,6 +105,13 @@ def _filled(channel: Channel) -> int:
     return stop and max(0, stop - length) + int(known[-1]) + 1
 
 
+def _start_clock_s(body: Body, channels: list[Channel]) -> float | None:
+    if not channels or not channels[0].fs_hz:
+        return None
+    duration_s = channels[0].n_samples / channels[0].fs_hz
+    return next(filter(None, (column.start_clock_s(duration_s) for column in body.columns)), None)
+
+
 def _channels(body: Body) -> list[Channel]:
     layout, columns = body.layout, [column.values.column() for column in body.columns]
     has_clock = bool(split_clocks(_fields(body, columns))[1])
@@ -118,6 +126,7 @@ def _channels(body: Body) -> list[Channel]:
     joins = np.unique(restarts - np.searchsorted(dropped, restarts))
     joins = joins[(joins > 0) & (joins < kept.n_samples)]
     channels = on_clock(_named(signals, layout), clocks, layout.preamble.stated_hz, (per_row * joins).tolist())
+    channels = starting_at(channels, _start_clock_s(body, channels))
     filled = [_filled(channel) for channel in channels]
     notes = [f"{gap_rows} rows hold only separators, and count as missing samples."] * (gap_rows > 0)
     notes += [f"{body.messages} lines of text between the samples were left out."] * (body.messages > 0)

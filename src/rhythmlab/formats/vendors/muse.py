@@ -8,6 +8,7 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import TWELVE_LEADS, Channel, check_limits, checksum_warning, cut_short
+from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
 from rhythmlab.formats.leads.limb import with_limb_leads
 from rhythmlab.formats.xml_files import decoded, number, parse_xml
 
@@ -32,7 +33,8 @@ def _channel(lead: Element, position: int, fs_hz: float) -> Channel:
 
 
 def read_muse(path: Path) -> list[Channel]:
-    waveforms = parse_xml(path).iter("Waveform")
+    root = parse_xml(path)
+    waveforms = root.iter("Waveform")
     rhythm = next((each for each in waveforms if "rhythm" in each.findtext("WaveformType", "Rhythm").lower()), None)
     if rhythm is None:
         raise RhythmlabError("this MUSE file holds no rhythm strip. Export it with its waveforms.")
@@ -40,4 +42,5 @@ def read_muse(path: Path) -> list[Channel]:
     fs_hz = number(rhythm.findtext("SampleBase"), "SampleBase") * 10**exponent
     leads = rhythm.findall("LeadData")
     check_limits(len(leads), fs_hz)
-    return with_limb_leads([_channel(lead, i, fs_hz) for i, lead in enumerate(leads)])
+    channels = with_limb_leads([_channel(lead, i, fs_hz) for i, lead in enumerate(leads)])
+    return starting_at(channels, time_of_day_s(root.findtext("TestDemographics/AcquisitionTime", "")))

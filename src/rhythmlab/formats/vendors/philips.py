@@ -9,6 +9,7 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import TWELVE_LEADS, Channel, check_limits, cut_short
+from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
 from rhythmlab.formats.leads.limb import with_limb_leads
 from rhythmlab.formats.xml_files import decoded, listed_numbers, number, parse_xml
 from rhythmlab.types import Array
@@ -102,6 +103,7 @@ def read_philips(path: Path) -> list[Channel]:
     if n_samples < 1 or not names:
         raise RhythmlabError("it holds no samples. Export it with its waveforms.")
     leads = _counts(waveforms, names, n_samples)
-    return with_limb_leads(
-        [Channel.holding(each * uv_per_count, name, unit, fs_hz) for each, name in zip(leads, names)]
-    )
+    channels = [Channel.holding(each * uv_per_count, name, unit, fs_hz) for each, name in zip(leads, names)]
+    acquisition = root.find("dataacquisition")
+    start_time = "" if acquisition is None else acquisition.get("time", "")
+    return starting_at(with_limb_leads(channels), time_of_day_s(start_time))

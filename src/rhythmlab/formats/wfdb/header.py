@@ -10,6 +10,7 @@ from pathlib import Path
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import check_limits
+from rhythmlab.formats.clocks.time_of_day import time_of_day_s
 
 BYTES_PER_SAMPLE = {
     **{
@@ -28,9 +29,7 @@ BYTES_PER_SAMPLE = {
 }
 _MAX_HEADER_BYTES = 4 << 20
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
-_RECORD = re.compile(
-    rf"[^\s/]+(?:/(\d{{1,9}}))?\s+(\d{{1,18}})(?:\s+({_NUMBER})(?:/\S*)?(?:\s+(\d{{1,30}})(?:\s.*)?)?)?"
-)
+_RECORD = re.compile(rf"[^\s/]+(?:/(\d{{1,9}}))?\s+(\d{{1,18}})(?:\s+({_NUMBER})(?:/\S*)?(?:\s+(\d{{1,30}})(\s.*)?)?)?")
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,5}))?(?::(\d{1,6}))?(?:\+(\d{1,12}))?")
 _GAIN = re.compile(rf"({_NUMBER})(?:\((-?\d{{1,12}})\))?(?:/(\S*))?")
 _INTEGER = re.compile(r"[-+]?\d{1,12}")
@@ -56,6 +55,7 @@ class Header:
     n_frames: int | None
     signals: list[SignalLine]
     segments: list[tuple[str, int]]
+    start_clock_s: float | None = None
 
 
 def _malformed(line_name: str) -> RhythmlabError:
@@ -111,6 +111,7 @@ def parse_header(text: str) -> Header:
     frame_rate_hz = float(record[3]) if record[3] else None
     n_frames = int(record[4] or 0) or None
     check_limits(n_signals, frame_rate_hz, n_frames or 0)
+    start_clock_s = time_of_day_s(record[5] or "")
     body = lines[1 : 1 + (n_segments or n_signals)]
     if len(body) < (n_segments or n_signals):
         raise RhythmlabError(
@@ -120,8 +121,8 @@ def parse_header(text: str) -> Header:
     if n_segments:
         segments = [_segment_line(line, i) for i, line in enumerate(body)]
         check_limits(n_signals, frame_rate_hz, sum(length for _, length in segments))
-        return Header(frame_rate_hz, n_frames, [], segments)
-    return Header(frame_rate_hz, n_frames, [_signal_line(line, i) for i, line in enumerate(body)], [])
+        return Header(frame_rate_hz, n_frames, [], segments, start_clock_s)
+    return Header(frame_rate_hz, n_frames, [_signal_line(line, i) for i, line in enumerate(body)], [], start_clock_s)
 
 
 def read_header(path: Path) -> Header:

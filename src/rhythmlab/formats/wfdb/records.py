@@ -9,6 +9,7 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, blank, check_limits, mv_per_unit, truncation_warning
+from rhythmlab.formats.clocks.time_of_day import starting_at
 from rhythmlab.formats.wfdb.header import BYTES_PER_SAMPLE, Header, read_header
 from rhythmlab.formats.wfdb.samples import read_counts
 from rhythmlab.types import Signal
@@ -124,6 +125,7 @@ def read_wfdb(path: Path) -> list[Channel]:
         channels = _multi_segment(path, header, frame_rate_hz)
     else:
         channels = [_channel(path, header, i, frame_rate_hz) for i in range(len(header.signals))]
+    channels = starting_at(channels, header.start_clock_s)
     # The specification's default rate would be a guess.
     return channels if header.frame_rate_hz else [replace(channel, fs_hz=None) for channel in channels]
 

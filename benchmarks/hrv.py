@@ -1,0 +1,63 @@
+"""HRV beside NeuroKit2's, from the same beats: each record's first five minutes of nsrdb with only normal beats.
+
+Usage: RHYTHMLAB_DATA=... python benchmarks/hrv.py
+"""
+
+import os
+import warnings
+from pathlib import Path
+
+import neurokit2
+import numpy as np
+
+from rhythmlab.analysis.episodes import episodes
+from rhythmlab.analysis.hrv import hrv_measures
+from rhythmlab.analysis.hrv.intervals import SHORT_TERM_S, nn_intervals_ms
+from rhythmlab.analysis.result import BEAT
+from rhythmlab.databases.public import DATABASES, read_record
+
+NSRDB = Path(os.environ["RHYTHMLAB_DATA"], "nsrdb")
+THEIR_NAMES = {
+    "rmssd_ms": "HRV_RMSSD",
+    "sd1_ms": "HRV_SD1",
+    "sd2_ms": "HRV_SD2",
+    "lf_ms2": "HRV_LF",
+    "hf_ms2": "HRV_HF",
+    "dfa_alpha1": "HRV_DFA_alpha1",
+    "sample_entropy": "HRV_SampEn",
+}
+
+
+def healthy_beats(record):
+    """None if no five minutes have NN intervals throughout."""
+    for start_s in np.arange(0, record.duration_s - SHORT_TERM_S + 1, 30):
+        own = (record.beats.time_s >= start_s) & (record.beats.time_s < start_s + SHORT_TERM_S)
+        beats = np.zeros(own.sum(), BEAT)
+        beats["time_s"], beats["type"] = record.beats.time_s[own] - start_s, record.beats.symbol[own]
+        nn_ms = nn_intervals_ms(beats, episodes("", np.zeros((0, 2))))
+        if np.isfinite(nn_ms[2:]).all() and nn_ms[2:].sum() / 1000 > SHORT_TERM_S - 5:
+            return beats["time_s"], nn_ms
+    return None
+
+
+def theirs(time_s, fs_hz):
+    peaks = np.rint(time_s * fs_hz).astype(int)
+    with warnings.catch_warnings(action="ignore"):
+        return {
+            **neurokit2.hrv_time(peaks, fs_hz).iloc[0],
+            **neurokit2.hrv_frequency(peaks, fs_hz, normalize=False).iloc[0],
+            **neurokit2.hrv_nonlinear(peaks, fs_hz).iloc[0],
+        }
+
+
+if __name__ == "__main__":
+    differences = []
+    for header in sorted(NSRDB.glob("*.hea")):
+        record = read_record(DATABASES["nsrdb"], NSRDB, header.stem, 30)
+        if found := healthy_beats(record):
+            ours, peer = hrv_measures(*found, SHORT_TERM_S), theirs(found[0], record.fs_hz)
+            differences.append([100 * (ours[name] / peer[other] - 1) for name, other in THEIR_NAMES.items()])
+    print(f"Difference from NeuroKit2 {neurokit2.__version__}, on {len(differences)} records")
+    for name, percent in zip(THEIR_NAMES, np.transpose(differences)):
+        spread = f"median {np.median(percent):+5.1f} %, from {percent.min():+5.1f} to {percent.max():+5.1f} %"
+        print(f"{name:15} {spread}, {(abs(percent) <= 10).sum()} within 10 %")
