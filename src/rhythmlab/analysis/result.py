@@ -12,6 +12,7 @@ from rhythmlab.types import WAVE_NAMES, Array, Recording
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 WAVE_ROW = np.dtype([("kind", "i1"), ("peak_s", "f8"), ("before_s", "f2"), ("after_s", "f2"), ("confidence", "f2")])
 BEAT = np.dtype(
@@ -37,8 +38,8 @@ def _rounded(values: Array, digits: int) -> Array:
 class Analysis:
     """The findings in one recording or picture.
 
-    Public are ``summary``, ``recording`` and the DataFrames ``beats``, ``waves`` and ``episodes``.
-    They hold what the command writes to the files of those names.
+    Public are ``summary``, ``recording``, ``plot`` and the DataFrames ``beats``, ``waves`` and ``episodes``.
+    They hold what the command writes to the files of those names. A notebook shows the report's first screen.
     """
 
     summary: dict[str, Any]
@@ -105,3 +106,24 @@ class Analysis:
     @cached_property
     def episodes(self) -> "pd.DataFrame":
         return self._frame("episodes")
+
+    # Drawing belongs to a higher layer. These two calls are the import rules' only exceptions, and load it late.
+
+    def plot(self, start_s: float = 0, end_s: float | None = None) -> "Figure":
+        """A Matplotlib figure of the leads used, with beat types, waves and episodes.
+
+        Args:
+            start_s: In seconds from the recording's start.
+            end_s: By default, 10 s later. What lies beyond the recording is cut off.
+
+        Raises:
+            RhythmlabError: The recording has no signal between the two.
+        """
+        from rhythmlab.reporting.plot import plot_stretch
+
+        return plot_stretch(self, start_s, end_s)
+
+    def _repr_html_(self) -> str:
+        from rhythmlab.reporting.notebook import summary_html
+
+        return summary_html(self)

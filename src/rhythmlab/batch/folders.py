@@ -15,7 +15,7 @@ from typing import Any
 
 STAMP = ".rhythmlab.json"
 STAMP_FORMAT = 1
-SUMMARY = "summary.csv"
+SUMMARY, INDEX = "summary.csv", "index.html"
 SUMMARY_COLUMNS = (
     *("input", "folder", "status", "verdict", "lead", "duration_s", "beats", "heart_rate_bpm", "af_burden"),
     *("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "warnings", "error", "findings"),
@@ -83,6 +83,7 @@ def assign_folders(inputs: Iterable[Path], out: Path) -> list[Path]:
     owned = {stamp.get("owner"): folder for folder, stamp in stamps}
     taken = {
         SUMMARY,
+        INDEX,
         *(path.name.casefold() for path in out.iterdir() if not path.is_dir() or any(path.iterdir())),
     }
     folders = []

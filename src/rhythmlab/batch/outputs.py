@@ -42,6 +42,6 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path, with_repor
         for number, strip in enumerate(strips if len(strips) > 1 else ()):
             writers.write_signal(folder, f"{name}_strip{number}", strip.signal_mv, recording.fs_hz)
     if with_report:
-        from rhythmlab.reporting.recording import recording_page
+        from rhythmlab.reporting.recording.page import recording_page
 
         (folder / "report.html").write_text(recording_page(analysis, input_path.name), "utf-8", errors="replace")

@@ -16,6 +16,7 @@ from rhythmlab import __version__
 from rhythmlab.analysis.api import Options, analyse_file
 from rhythmlab.analysis.models import load_models
 from rhythmlab.batch import folders
+from rhythmlab.batch.index import write_index
 from rhythmlab.batch.inputs import content_digest, find_inputs
 from rhythmlab.batch.outputs import write_results
 from rhythmlab.errors import RhythmlabError
@@ -54,9 +55,10 @@ def _is_finished(job: Job, stamp: dict[str, Any]) -> bool:
     earlier = folders.read_stamp(job.folder)
     wanted = [*earlier.get("files", ()), *["report.html"] * job.with_report]
     if stamp.items() <= earlier.items() and all((job.folder / name).is_file() for name in wanted):
-        # Results from before there were findings can have the same version and models in their stamp.
-        with suppress(OSError, ValueError, TypeError):
-            return "findings" in _read_summary(job.folder)
+        # Results from before there were findings, or spectra, can have the same version and models in their stamp.
+        with suppress(OSError, ValueError, TypeError, KeyError):
+            summary = _read_summary(job.folder)
+            return "findings" in summary and "lf_hf" in summary["hrv"]
     return False
 
 
@@ -129,8 +131,8 @@ def _row(outcome: Outcome) -> Outcome:
     return cells | {name: " ".join(outcome.get(name, ())) for name in ("warnings", "findings")}
 
 
-def _write_summary(out: Path, rows: list[Outcome]) -> None:
-    """Rows of earlier runs stay as long as their results do."""
+def _write_summary(out: Path, rows: list[Outcome]) -> list[Outcome]:
+    """Rows of earlier runs stay as long as their results do. Returns all rows."""
     path = out / folders.SUMMARY
     if path.exists() and not folders.is_our_summary(path):
         path = out / f"rhythmlab-{folders.SUMMARY}"
@@ -145,6 +147,7 @@ def _write_summary(out: Path, rows: list[Outcome]) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+    return rows
 
 
 def run_batch(
@@ -175,7 +178,7 @@ def run_batch(
             rows.append(_row(outcome))
     except SchedulerLostError as error:
         rows += [_row(_left_behind(job)) for job in work[len(rows) :]]
-        _write_summary(out, rows)
+        write_index(out, _write_summary(out, rows), with_report)
         done = sum(row["status"] == "ok" for row in rows)
         raise RhythmlabError(f"{error} {done} of {len(rows)} inputs are done: see {out / folders.SUMMARY}.") from None
     refused = [row["error"].replace("\n", " ") for row in rows if row["error"]]
@@ -184,5 +187,7 @@ def run_batch(
             "\n".join([f"Refused {len(refused)} of {len(rows)} inputs:"] * (len(rows) > 1) + refused),
             sys.stderr,
         )
-    _write_summary(out, rows)
+    index = write_index(out, _write_summary(out, rows), with_report)
+    if index and len(rows) > 1:
+        _say(f"All results, the gravest first: {index}")
     return not refused

@@ -1,0 +1,159 @@
+"""What a Holter summary gives: the first screen of a report, and what a notebook shows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rhythmlab.analysis.findings import FINDINGS
+from rhythmlab.analysis.result import Analysis
+from rhythmlab.reporting.events import ECTOPY, Events
+from rhythmlab.reporting.headline import Headline, headline
+from rhythmlab.reporting.rates import Rates
+from rhythmlab.reporting.wording import Times, capitalized, counted, length, percent
+
+_UNKNOWN = "not measurable"
+_INTERVALS = {"PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms", "QTc (Fridericia)": "qtc_ms"}
+
+
+@dataclass(frozen=True)
+class Fact:
+    label: str
+    value: str
+    time_s: float | None = None
+    """Where to see it."""
+    kind: str = ""
+    """The code of the events to step through from there."""
+    colour: str = ""
+
+
+@dataclass(frozen=True)
+class Overview:
+    summary: dict[str, Any]
+    times: Times
+    headline: Headline
+    findings: list[Fact]
+    cards: dict[str, list[Fact]]
+
+    @property
+    def moments_s(self) -> list[float]:
+        facts = [*self.findings, *(fact for card in self.cards.values() for fact in card)]
+        return [fact.time_s for fact in facts if fact.time_s is not None]
+
+
+def _foremost_s(events: Events) -> float:
+    return float(events.spans_s[events.foremost(1)[0], 0])
+
+
+def _extent(events: Events) -> str:
+    if not events.are_episodes:
+        return f"{counted(len(events), 'beat')}, the first" if len(events) > 1 else "1 beat"
+    longest = length(events.lengths_s.max())
+    if len(events) == 1:
+        return longest
+    return f"{len(events):,} times, {length(events.lengths_s.sum())} in all, the longest {longest}"
+
+
+def _findings(analysis: Analysis, events: dict[str, Events], usual_beat_s: float | None) -> list[Fact]:
+    facts = {
+        code: Fact(capitalized(each.words), _extent(each), _foremost_s(each), code, each.colour)
+        for code, each in events.items()
+        if each.is_finding
+    }
+    for code in analysis.summary["findings"]:
+        # A conduction disorder has no episodes: it is in the shape of the usual beat.
+        facts.setdefault(code, Fact(capitalized(FINDINGS[code]), "see the typical beat", usual_beat_s))
+    grave = [code for code, each in events.items() if each.are_grave]
+    return [facts[code] for code in dict.fromkeys([*grave, *FINDINGS]) if code in facts]
+
+
+def _time(events: dict[str, Events], times: Times) -> list[Fact]:
+    noise = events.get("NOISE")
+    noise_s = min(times.duration_s, float(noise.lengths_s.sum())) if noise else 0
+
+    def share(seconds: float) -> str:
+        return f"{length(seconds)} ({percent(seconds / times.duration_s)})"
+
+    start = f" from {times.at(0)}" if times.has_clock else ""
+    return [
+        Fact("Recorded", length(times.duration_s) + start),
+        Fact("Analyzed", share(times.duration_s - noise_s)),
+        Fact("Unreadable", share(noise_s), _foremost_s(noise), "NOISE") if noise else Fact("Unreadable", "none"),
+    ]
+
+
+def _rate(summary: dict[str, Any], rates: Rates) -> list[Fact]:
+    extremes = [(f"{bpm:.0f} a minute", time_s) for bpm, time_s in rates.extremes()]
+    lowest, highest = extremes or [(_UNKNOWN, None)] * 2
+    mean_bpm = summary["heart_rate_bpm"]
+    mean = Fact("Mean", f"{mean_bpm:.0f} a minute" if mean_bpm else _UNKNOWN)
+    return [Fact("Lowest", *lowest), mean, Fact("Highest", *highest)]
+
+
+def _ectopy(summary: dict[str, Any], events: dict[str, Events], finding: str) -> list[Fact]:
+    def fact(label: str, code: str, detail: str = "") -> Fact:
+        if code not in events:
+            return Fact(label, "0" if summary["beats"] else _UNKNOWN)
+        return Fact(label, f"{len(events[code]):,}{detail}", _foremost_s(events[code]), code)
+
+    beat_type = ECTOPY[finding]
+    runs = events.get(f"{beat_type} run")
+    longest = f", up to {runs.n_beats.max()} beats" if runs and runs.n_beats is not None else ""
+    return [
+        fact("Beats", finding, f" ({percent(summary['beat_burden'][beat_type] or 0)})"),
+        fact("Couplets", f"{beat_type} couplet"),
+        fact("Runs", f"{beat_type} run", longest),
+    ]
+
+
+def _longest(label: str, events: Events) -> Fact:
+    return Fact(label, length(events.lengths_s.max()), _foremost_s(events), events.code)
+
+
+def _pause(events: dict[str, Events], rates: Rates) -> Fact:
+    """Without a pause, the longest interval shows how near the heart came to one."""
+    if "PAUSE" in events:
+        return _longest("Longest pause", events["PAUSE"])
+    if "PAUSE?" in events:
+        return _longest("Possible pause", events["PAUSE?"])
+    if not np.isfinite(rates.rr_s).any():
+        return Fact("Longest pause", _UNKNOWN)
+    beat = np.nanargmax(rates.rr_s)
+    return Fact("Longest pause", f"none found; RR up to {rates.rr_s[beat]:.2f} s", float(rates.time_s[beat - 1]))
+
+
+def _af(summary: dict[str, Any], events: dict[str, Events]) -> list[Fact]:
+    if "AF" in events:
+        return [Fact("AF burden", percent(summary["af_burden"])), _longest("Longest AF", events["AF"])]
+    # Where nothing could be judged, a burden of 0 would read as a clean bill.
+    return [Fact("AF burden", _UNKNOWN if summary["verdict"] == "noisy" or not summary["beats"] else "0 %")]
+
+
+def _intervals(summary: dict[str, Any]) -> list[Fact]:
+    facts = [
+        Fact(label, _UNKNOWN if summary[key] is None else f"{summary[key]:.0f} ms") for label, key in _INTERVALS.items()
+    ]
+    share = summary["p_wave_share"]
+    return [*facts, Fact("With a P wave", _UNKNOWN if share is None else f"{100 * share:.0f} %")]
+
+
+def overview_of(
+    analysis: Analysis, events: dict[str, Events], rates: Rates, usual_beat_s: float | None = None
+) -> Overview:
+    summary, times = analysis.summary, Times.of(analysis.recording)
+    # An export of the first format has no network for beats, and knows no arrhythmia but AF.
+    knows_beats, unknown = "beats" in summary["models"], "not sought by these models"
+    ventricular, supraventricular = (
+        _ectopy(summary, events, finding) if knows_beats else [Fact("Beats", unknown)] for finding in ECTOPY
+    )
+    pause = _pause(events, rates) if knows_beats else Fact("Pauses", unknown)
+    cards = {
+        "Time": _time(events, times),
+        "Heart rate": _rate(summary, rates),
+        "Pauses and AF": [pause, *_af(summary, events)],
+        "Ventricular (V)": ventricular,
+        "Supraventricular (S)": supraventricular,
+        "Median intervals": _intervals(summary),
+    }
+    title = headline(summary, set(analysis.doubt_rows["rhythm"]))
+    return Overview(summary, times, title, _findings(analysis, events, usual_beat_s), cards)

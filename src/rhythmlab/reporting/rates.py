@@ -1,0 +1,46 @@
+"""The heart rate from moment to moment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhythmlab.analysis.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
+from rhythmlab.analysis.result import Analysis
+from rhythmlab.types import Array
+
+AVERAGED_INTERVALS = 8
+"""So that an ectopic beat and its pause cancel, in bigeminy too."""
+
+
+@dataclass(frozen=True)
+class Rates:
+    """One value per beat. None of them reaches across a gap, where it would show beats that are not there."""
+
+    time_s: Array
+    rr_s: Array
+    running_bpm: Array
+    """Over the intervals around the beat."""
+    gaps_s: Array
+    """Pauses, possible pauses, VF and unreadable signal."""
+
+    def extremes(self, beats: slice = slice(None)) -> tuple[tuple[float, float], ...]:
+        """The lowest and the highest running rate among those beats, each with its time. Empty without any."""
+        time_s, bpm = self.time_s[beats], self.running_bpm[beats]
+        if not np.isfinite(bpm).any():
+            return ()
+        return tuple((float(bpm[at]), float(time_s[at])) for at in (np.nanargmin(bpm), np.nanargmax(bpm)))
+
+
+def rates_of(analysis: Analysis) -> Rates:
+    time_s = analysis.beat_rows["time_s"]
+    pauses_s = spans_of(np.concatenate([analysis.episode_rows, analysis.doubt_rows]), "PAUSE")
+    blank_s = analysis.spans_s(*WITHOUT_BEATS)
+    # A pause starts on a beat, whose own interval is sound, so the break is put in its middle.
+    middles_s = pauses_s.mean(axis=1, keepdims=True).repeat(2, axis=1)
+    rr_s = rr_intervals_s(time_s, np.concatenate([blank_s, middles_s]))
+    running_bpm = np.full(len(rr_s), np.nan)
+    if len(rr_s) >= AVERAGED_INTERVALS:
+        mean_rr_s = np.convolve(rr_s, np.ones(AVERAGED_INTERVALS), "valid") / AVERAGED_INTERVALS
+        first = AVERAGED_INTERVALS // 2 - 1
+        running_bpm[first : first + len(mean_rr_s)] = 60 / mean_rr_s
+    return Rates(time_s, rr_s, running_bpm, np.concatenate([blank_s, pauses_s]))

@@ -1,0 +1,1 @@
+"""The page about one recording. Each module prepares one section; its template has the same name."""

@@ -1,0 +1,77 @@
+"""Puts the sections together."""
+
+from typing import Any
+
+import numpy as np
+
+from rhythmlab.analysis.result import Analysis
+from rhythmlab.reporting import palette, wording
+from rhythmlab.reporting.events import Events, events_of, fair_limit
+from rhythmlab.reporting.html import render
+from rhythmlab.reporting.leads import shown_leads
+from rhythmlab.reporting.overview import overview_of
+from rhythmlab.reporting.rates import AVERAGED_INTERVALS, rates_of
+from rhythmlab.reporting.recording.periods import periods
+from rhythmlab.reporting.recording.strip_choice import chosen_strips
+from rhythmlab.reporting.recording.strips import strip
+from rhythmlab.reporting.recording.trend import trend
+from rhythmlab.reporting.recording.twelve_leads import PAGE_S, twelve_leads
+from rhythmlab.reporting.recording.typical_beats import typical_beats
+from rhythmlab.reporting.recording.variability import variability
+from rhythmlab.reporting.viewer.contents import viewer_contents
+
+_MOST_LISTED = 4000
+_PAGE_SLACK_S = 0.5
+"""A recording that outlasts its 12-lead page by more also gets strips."""
+
+
+def _listed_episodes(events: dict[str, Events]) -> list[tuple[Events, list[int]]]:
+    kinds = [each for each in events.values() if each.are_episodes]
+    limit = fair_limit(kinds, _MOST_LISTED)
+    return [(each, np.sort(each.foremost(limit)).tolist()) for each in kinds]
+
+
+def _picture(analysis: Analysis) -> Any:
+    if not hasattr(analysis, "picture"):
+        return None
+    from rhythmlab.reporting.overlay import overlay  # OpenCV is slow to load.
+
+    return overlay(analysis)
+
+
+def recording_page(analysis: Analysis, name: str) -> str:
+    leads, events, rates = shown_leads(analysis), events_of(analysis), rates_of(analysis)
+    typical = typical_beats(analysis, leads[0])
+    usual_beat_s = next((each.time_s for each in typical if each.time_s is not None), 0.0)
+    overview = overview_of(analysis, events, rates, usual_beat_s)
+    times = overview.times
+    table = periods(analysis, events, rates, times)
+    page = twelve_leads(analysis, events, leads)
+
+    consulted = {lead.lead for lead in analysis.recording.other_leads}
+    strip_leads = [leads[0], *(lead for lead in leads[1:] if lead.name in consulted)]
+    is_all_on_page = page and times.duration_s <= PAGE_S + _PAGE_SLACK_S
+    choices = [] if is_all_on_page else chosen_strips(overview, events, len(strip_leads))
+
+    named_s = [*overview.moments_s, *(each.time_s for each in [*choices, *typical] if each.time_s is not None)]
+    tabled_s = [cell.time_s for row in (table.rows if table else ()) for cell in row if cell.time_s is not None]
+    viewer = viewer_contents(analysis, leads, events, named_s, tabled_s)
+    return render(
+        "recording.html",
+        title=f"ECG analysis of {name}",
+        summary=analysis.summary,
+        overview=overview,
+        times=times,
+        picture=_picture(analysis),
+        page=page,
+        trend=trend(rates, events, times, viewer.left_out_s),
+        viewer=viewer,
+        periods=table,
+        typical_beats=typical,
+        variability=variability(analysis),
+        episodes=_listed_episodes(events),
+        strips=[(each, strip(analysis, events, strip_leads[: each.n_leads], each.start_s)) for each in choices],
+        averaged_intervals=AVERAGED_INTERVALS,
+        palette=palette,
+        wording=wording,
+    )
