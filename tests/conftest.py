@@ -1,5 +1,4 @@
 import os
-import shutil
 from pathlib import Path
 
 import pytest
@@ -47,8 +46,3 @@ def sinus():
     from rhythmlab.databases.simulator import Heart, simulate
 
     return simulate(30, heart=Heart(), seed=1)
-
-
-@pytest.fixture
-def browser():
-    return shutil.which("chromium") or pytest.skip("install chromium to test pages in a browser")

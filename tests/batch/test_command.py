@@ -130,7 +130,7 @@ def test_users_text_stays_text(tmp_path, sinus, monkeypatch):
     write_csv(tmp_path / "=1+<img src=x>.csv", sinus, header="time,@ECG <script>")
     assert command("analyze", "=1+<img src=x>.csv", "--out", "out").exit_code == 0
     page = (tmp_path / "out/=1+<img src=x>/report.html").read_text()
-    assert "<script" not in page and "<img" not in page and "@ECG &lt;script&gt;" in page
+    assert "ECG <script" not in page and "<img" not in page and "@ECG &lt;script&gt;" in page
     assert [summary_rows(tmp_path / "out")[0][name][:2] for name in ("input", "folder", "lead")] == [
         "'=",
         "'=",

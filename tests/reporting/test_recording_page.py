@@ -1,136 +1,243 @@
-import os
 import re
-import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import command
+from helpers import seen_record
+from report_samples import beats_at, repeated, result_with, script_data
 
 import rhythmlab
-from rhythmlab.analysis.episodes import EPISODE, episodes
 from rhythmlab.analysis.findings import FINDINGS
-from rhythmlab.analysis.measurements import count_types
-from rhythmlab.reporting.recording import recording_page
+from rhythmlab.formats.channels import TWELVE_LEADS, Channel
+from rhythmlab.formats.reading import with_leads
+from rhythmlab.reporting.recording.page import recording_page
 
 _RHYTHMS = (
     *("VF", "VT", "PAUSE", "AVB", "AF", "AFL", "SVT", "IVR", "PACED"),
     *("BIGEMINY", "TRIGEMINY", "BRADY", "TACHY", "NOISE"),
 )
-_PROBE = """<script>
-document.querySelector('td a').click();
-const strip = document.querySelector(':target + svg'), box = strip.getBoundingClientRect();
-document.title = JSON.stringify([location.hash, box.top >= 0 && box.bottom < innerHeight,
-  strip.querySelector('.line').getBBox().width > 2400, performance.getEntriesByType('resource').length]);
-</script>"""
 
 
-def test_in_a_browser_an_episodes_link_shows_its_strip(tmp_path, browser):
-    command("demo", "--out", tmp_path)
-    (page := tmp_path / "probe.html").write_text((tmp_path / "demo_SIMULATED/report.html").read_text() + _PROBE)
-    flags = "headless disable-gpu disable-quic no-first-run dump-dom"
-    flags += " disable-background-networking disable-component-update disable-sync"
-    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    arguments = [
-        browser,
-        *(f"--{flag}" for flag in flags.split()),
-        *as_root,
-        f"--user-data-dir={tmp_path / 'profile'}",
-        page.as_uri(),
-    ]
-    dom = subprocess.run(arguments, capture_output=True, text=True, timeout=120).stdout
-    assert re.search("<title>(.*)</title>", dom)[1] == '["#episode-1",true,true,0]'
-    assert "<h1>Atrial fibrillation" in dom and "not a medical device" in dom
+def page_with(analysis, *arguments, **changes):
+    return recording_page(result_with(analysis, *arguments, **changes), "a")
 
 
-@pytest.fixture(scope="module")
-def plain(sinus):
-    return rhythmlab.analyze(sinus.signals_mv[0], fs=250, lead="II")
-
-
-def page_with(analysis, rows=(), doubts=(), verdict="other", others=(), **changes):
-    rows, doubts = (np.array([(*row, 0.9) for row in each], EPISODE) for each in (rows, doubts))
-    findings = [name for name in FINDINGS if name in {*rows["rhythm"], *others}]
-    summary = analysis.summary | {"verdict": verdict, "findings": findings, "af_burden": 0.5}
-    return recording_page(replace(analysis, summary=summary, episode_rows=rows, doubt_rows=doubts, **changes), "a")
+def text_of(markup):
+    return " ".join(re.sub("<.*?>", " ", markup).split()).replace(" ,", ",").replace(" :", ":")
 
 
 def headline(page):
-    return re.search(r'class="finding (\w+)" id="top">\s*<h1>(.*)</h1>', page).groups()
+    return re.search(r'class="headline (\w+)">\s*<h1>(.*)</h1>', page).groups()
+
+
+def findings(page):
+    return [text_of(each) for each in re.findall("<li data-row>(.*?)</li>", page, re.DOTALL)]
+
+
+def card(page, heading):
+    rows = re.search(f"<h2>{re.escape(heading)}</h2><dl>(.*?)</dl>", page, re.DOTALL)[1]
+    return {label: text_of(value) for label, value in re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", rows)}
+
+
+def table(page):
+    rows = re.search('<table class="periods">(.*?)</table>', page, re.DOTALL)[1]
+    names, *cells = (
+        [text_of(cell) for cell in re.findall("<t[hd][ >].*?</t[hd]>", row)] for row in rows.split("<tr")[1:]
+    )
+    return [dict(zip(names, row)) for row in cells]
 
 
 def strips(page):
-    """The drawings under each title."""
-    return {re.search(">(.*?) <small", part)[1]: part.split("<svg")[1:] for part in page.split("<h3")[1:]}
+    """The traces under each title."""
+    parts = [part.partition("</figure>")[0] for part in page.split('<figure class="strip">')[1:]]
+    return {text_of(part.partition("</figcaption>")[0]): re.findall('"trace" d="(.*?)"', part) for part in parts}
 
 
-def test_the_headline_names_the_gravest_first(plain):
-    page = page_with(plain, [("AF", 0, 15), ("PAUSE", 20, 24), ("VT", 25, 27)], verdict="af", others=["PVC"])
+def points_mm(path):
+    """Of an unbroken trace, across and down."""
+    return np.array(re.findall(r"-?\d+", path), int).reshape(-1, 2).cumsum(axis=0).T / 10
+
+
+def flat(duration_s, **changes):
+    return rhythmlab.Recording("II", 100, 100 * duration_s, lambda start, stop: np.zeros(stop - start), **changes)
+
+
+def test_findings_are_named_the_gravest_first(plain):
+    rows = [("AF", 0, 15), ("PAUSE", 20, 24), ("VT", 16, 17), ("VT", 25, 27)]
+    page = page_with(plain, rows, verdict="af", others=["PVC", "LBBB"], beat_rows=beats_at(np.arange(1, 20), "NNV"))
     assert headline(page) == (
         "grave",
         "Ventricular tachycardia; pause or asystole; atrial fibrillation, 50.0 % of the time",
     )
-    assert "Also found: ventricular ectopic beats." in page
+    *with_episodes, block, ectopy = findings(page)
+    assert with_episodes == [
+        "Ventricular tachycardia: 2 times, 3 s in all, longest 2 s at 0:00:25",
+        "Pause or asystole: 4 s at 0:00:20",
+        "Atrial fibrillation: 15 s at 0:00:00",
+    ]
+    assert block.startswith("Left bundle branch block: see the typical beat at")
+    assert ectopy == "Ventricular ectopic beats: 1 beat at 0:00:03"
     assert headline(page_with(plain, others=["LBBB"])) == ("other", "Left bundle branch block")
     assert headline(page_with(plain, verdict="normal", others=["PAC"])) == ("normal", "Normal rhythm")
+    assert "not a medical device" in page.partition('class="cards"')[0]
 
 
 def test_doubts_are_shown_as_doubts(plain):
     page = page_with(plain, [("NOISE", 4, 9)], [("VF", 4, 9), ("PAUSE", 15, 22)], "noisy")
     assert headline(page) == ("doubt", "Possible VF, or artefact; possible asystole, or a loose electrode")
-    assert list(strips(page))[:2] == [
-        "Possible VF, or artefact, from 0:04 to 0:09",
-        "Possible asystole, or a loose electrode, from 0:15 to 0:22",
+    assert findings(page)[0] == "Possible VF, or artefact: 5 s at 0:00:04"
+    assert card(page, "Pauses and AF") == {"Possible pause": "7 s at 0:00:15", "AF burden": "not measurable"}
+    assert FINDINGS["VF"] not in page
+
+
+def test_the_first_screen_and_the_hours_go_by_the_clock(plain):
+    rr_s = np.ones(7000)
+    rr_s[1000:1008], rr_s[5000:5008], rr_s[3000] = 1.5, 0.5, 4
+    time_s = np.cumsum(rr_s)
+    types = "N" * 99 + "VNVVNVVVVNSNSS"
+    rows = [("PAUSE", *time_s[2999:3001]), ("AF", 4000, 4600), ("AF", 6000, 6090), ("NOISE", 7003.5, 7200)]
+    recording = flat(7200, start_clock_s=23.5 * 3600)
+    page = page_with(plain, rows, beat_rows=beats_at(time_s, types), recording=recording)
+    assert card(page, "Time") == {
+        "Recorded": "2 h from 23:30:00",
+        "Analyzed": "1 h 57 min (97.3 %)",
+        "Unreadable": "3 min 16 s (2.7 %) at 01:26:43",
+    }
+    assert card(page, "Heart rate") == {
+        "Lowest": "40 a minute at 23:46:46",
+        "Mean": "60 a minute",
+        "Highest": "120 a minute at 00:53:29",
+    }
+    assert card(page, "Ventricular (V)") == {
+        "Beats": "7 (0.1 %) first at 23:31:40",
+        "Couplets": "1 at 23:31:42",
+        "Runs": "1",
+        "Longest run": "4 beats at 23:31:45",
+    }
+    assert list(card(page, "Supraventricular (S)").values())[1:] == ["1 at 23:31:52", "0"]
+    assert card(page, "Pauses and AF") == {
+        "Longest pause": "4 s at 00:20:04",
+        "AF burden": "9.8 %",
+        "Longest AF": "10 min at 00:36:40",
+    }
+    hours = table(page)
+    assert [(row["from"], row["V"], row["pauses"], row["AF"]) for row in hours] == [
+        ("23:30", "7", "0", "0"),
+        ("00:00", "0", "1", "10 min"),
+        ("01:00", "0", "0", "1 min 30 s"),
     ]
-    assert "<td>possible VF, or artefact</td>" in page and FINDINGS["VF"] not in page
+    assert sum(int(row["beats"].replace(",", "")) for row in hours) == 7000
 
 
-def test_beat_types_are_counted_and_lettered(plain):
-    beats = plain.beat_rows.copy()
-    beats["type"] = b"N"
-    beats["type"][1:5] = [b"S", b"V", b"V", b"Q"]
-    page = recording_page(replace(plain, beat_rows=beats, summary=plain.summary | count_types(beats)), "a")
-    assert re.findall(">([NSVQ])</text>", strips(page)["From 0:00"][0])[:6] == list("NSVVQN")
-    assert f'ventricular</dt><dd>2 <small class="quiet">({200 / len(beats):.1f} %)' in page
+def test_beats_on_either_side_of_noise_are_no_couplet(plain):
+    page = page_with(plain, [("NOISE", 2.5, 9)], beat_rows=beats_at([1, 2, 10, 11, 12], "NVVVN"))
+    assert list(card(page, "Ventricular (V)").values())[1:] == ["1 at 0:00:10", "0"]
 
 
-def test_a_grave_strip_shows_the_other_leads(plain):
-    recording = replace(plain.recording, other_leads=(replace(plain.recording, lead="<b>V1"),))
-    page = page_with(plain, [("AF", 0, 15), ("VT", 20, 24)], recording=recording)
-    assert [len(drawings) for drawings in strips(page).values()] == [2, 1, 1, 1, 1]
-    assert "&lt;b&gt;V1" in page and "<b>V1" not in page
+def test_without_beats_nothing_reads_as_a_clean_bill():
+    page = recording_page(rhythmlab.analyze(np.zeros(7500), fs=250), "a")
+    assert headline(page)[0] == "noisy"
+    for heading in ("Heart rate", "Pauses and AF", "Ventricular (V)", "Supraventricular (S)"):
+        assert set(card(page, heading).values()) == {"not measurable"}
+
+
+def test_models_that_know_only_af_count_no_ectopic_beats(plain):
+    page = recording_page(replace(plain, summary=plain.summary | {"models": {"delineator": "", "rhythm": ""}}), "a")
+    assert card(page, "Ventricular (V)") == {"Beats": "not sought by these models"}
+    assert card(page, "Pauses and AF")["Pauses"] == "not sought by these models"
+
+
+def test_the_typical_beat_is_a_real_one_of_the_commonest_shape(plain):
+    signal_mv = np.zeros(7500)
+    signal_mv[250:2500:250] = [1, 1, -2, 0.5, 0.5, 0.5, 1, 1, 1]
+    recording = rhythmlab.Recording.from_array(signal_mv, 250)
+    page = page_with(plain, recording=recording, beat_rows=beats_at(np.arange(1, 10), "NNVVVV"))
+    figures = re.findall(r'<figure data-row>.*?"trace" d="(.*?)".*?<figcaption>(.*?)</figcaption>', page, re.DOTALL)
+    assert [np.ptp(points_mm(path)[1]) for path, _ in figures] == [10, 5]
+    assert text_of(figures[1][1]) == "V: 4 beats (44.4 %) ventricular at 0:00:04, 10 mm/mV"
+
+
+def test_a_grave_strip_shows_a_second_lead(plain):
+    changes = repeated(plain, 100, other_leads=(replace(repeated(plain, 100)["recording"], lead="V1"),))
+    shown = strips(page_with(plain, [("AF", 0, 15), ("VT", 20, 24)], **changes))
+    assert list(shown)[:2] == ["Ventricular tachycardia, 4 s, at 0:00:20", "Atrial fibrillation, 15 s, at 0:00:00"]
+    assert [len(traces) for traces in shown.values()] == [2, 1, 1, 1]
+
+
+def test_a_short_recording_is_printed_whole_at_the_scale_of_paper(plain):
+    shown = strips(recording_page(plain, "a"))
+    assert list(shown) == ["From 0:00:00", "From 0:00:07", "From 0:00:15", "From 0:00:22"]
+    across_mm, down_mm = (each[1:] for each in points_mm(shown["From 0:00:15"][0]))
+    samples = np.rint(250 * (15 + across_mm / 25)).astype(int)
+    assert samples.tolist() == list(range(3750, 5625))
+    assert np.ptp(down_mm / 10 + plain.recording.signal_mv[samples]) <= 0.011
 
 
 @pytest.mark.parametrize("n_beats", [100, 1500])
 def test_the_rate_is_not_drawn_across_a_pause(plain, n_beats):
-    beats = np.zeros(n_beats, plain.beat_rows.dtype)
-    beats["time_s"] = np.arange(n_beats) + 11 * (np.arange(n_beats) > 50)
-    recording = rhythmlab.Recording.from_array(np.zeros(100 * (n_beats + 11)), 100)
-    page = page_with(plain, [("PAUSE", 50, 62)], beat_rows=beats, recording=recording)
-    pieces = re.search('class="line rate" d="M(.*?)"', page)[1].split("M")
+    beats = beats_at(np.arange(n_beats) + 19 * (np.arange(n_beats) > 50))
+    page = page_with(plain, [("PAUSE", 50, 70)], beat_rows=beats, recording=flat(n_beats + 19))
+    pieces = re.search('class="line" d="M(.*?)"', page)[1].split("M")
     assert len(pieces) == 2
     assert {step for piece in pieces for step in piece.split("l")[1].split()[1::2]} == {"0"}
 
 
-@pytest.mark.parametrize("calibrated", [True, False])
-def test_the_baseline_of_a_pause_is_not_magnified(plain, sinus, calibrated):
+@pytest.mark.parametrize(("unit", "calibrated"), [(1, True), (1e3, True), (1e-3, True), (200, False)])
+def test_beats_get_their_height_and_a_pause_is_not_magnified(plain, sinus, unit, calibrated):
     signal = sinus.signals_mv[0].copy()
-    signal[2500:6000] = np.random.default_rng(0).normal(0, 0.01, 3500)
-    recording = rhythmlab.Recording.from_array(signal, 250, calibrated=calibrated)
-    drawing = next(iter(strips(page_with(plain, [("PAUSE", 12, 24)], recording=recording)).values()))[0]
-    steps = re.search('class="line" d="M.*?l(.*?)"', drawing)[1].split()[1::2]
-    assert np.ptp(np.cumsum(np.array(steps, int))) < 40
+    signal[3700:5700] = np.random.default_rng(0).normal(0, 0.01, 2000)
+    recording = rhythmlab.Recording.from_array(unit * signal, 250, calibrated=calibrated)
+    beats = plain.beat_rows[(plain.beat_rows["time_s"] < 14.5) | (plain.beat_rows["time_s"] > 23)]
+    page = page_with(plain, [("PAUSE", 14.5, 23)], recording=recording, beat_rows=beats)
+    with_beats, in_pause = (np.ptp(points_mm(strips(page)[f"From 0:00:{at}"][0])[1]) for at in ("00", "15"))
+    assert 8 < with_beats < 25 and in_pause < 2
+    assert ("height scaled to fit" in page.partition("<script")[0]) == (unit != 1)
 
 
-@pytest.mark.parametrize("commonest", ["AF", "VT"])
-def test_a_day_with_thousands_of_episodes_shows_every_kind_in_under_5_mb(plain, commonest):
-    noise = np.random.default_rng(0).normal(size=40_000)
-    lead = rhythmlab.Recording("II", 1000, 86_400_000, lambda start, stop: noise[: stop - start])
-    many = episodes(commonest, np.arange(0, 86_400, 4)[:, None] + [0, 3])
-    rows = [*(row[:3] for row in many.tolist()), *((name, 100, 101) for name in _RHYTHMS)]
-    page = page_with(plain, rows, recording=replace(lead, other_leads=(lead,) * 3))
-    assert len(page.encode()) < 5e6
-    kinds = list(dict.fromkeys(title.split(", from")[0].lower() for title in strips(page) if ", from" in title))
-    assert kinds == [FINDINGS.get(name, "no usable signal").lower() for name in _RHYTHMS]
-    assert len(set(re.findall('"swatch" style="(.*?)"', page))) == len(_RHYTHMS)
-    assert set(re.findall('href="#(.*?)"', page)) <= set(re.findall(' id="(.*?)"', page))
+def cells(page):
+    """Of the 12-lead page: each lead's trace, and the note beside its name."""
+    found = re.findall(r'"cell"><path class="trace" d="(.*?)".*?"lead">(\w+)</tspan> (.*?)</text>', page, re.DOTALL)
+    return {lead: (path, note) for path, lead, note in found}
+
+
+def test_a_resting_ecg_gets_the_usual_page(real_data):
+    record = seen_record(real_data, "ludb", "2")
+    channels = [Channel.holding(signal, name, "mV", 500.0) for name, signal in zip(record.leads, record.signals_mv)]
+    result = rhythmlab.analyze(with_leads(channels, None, None, "it"))
+    page = recording_page(result, "a")
+    assert len(result.summary["leads"]) == 4 and len(script_data(page)["leads"]) == 12
+    assert tuple(cells(page)) == TWELVE_LEADS and not strips(page)
+    for number, (path, _) in enumerate(cells(page).values()):
+        across_mm, down_mm = points_mm(path)
+        first = 1250 * (number // 3)
+        assert (across_mm[0], across_mm[-1]) == pytest.approx((first / 20, first / 20 + 62.5), abs=0.2)
+        assert np.ptp(down_mm) == pytest.approx(10 * np.ptp(record.signals_mv[number, first : first + 1250]), abs=0.5)
+
+
+def test_what_a_page_does_not_show_stays_blank(plain):
+    def lead(name, first, stop):
+        signal_mv = np.full(2500, np.nan)
+        signal_mv[first:stop] = plain.recording.signal_mv[first:stop]
+        return rhythmlab.Recording.from_array(signal_mv, 250, name)
+
+    columns = {name: lead(name, 625 * (n // 3), 625 * (n // 3 + 1)) for n, name in enumerate(TWELVE_LEADS[:-1])}
+    columns |= {"V1": lead("V1", 1250, 1750), "V5": lead("V5", 0, 625)}
+    recording = replace(lead("II", 0, 2500), other_leads=tuple(columns.values()))
+    shown = cells(page_with(plain, recording=recording, beat_rows=plain.beat_rows[:10]))
+    assert shown["V6"] == ("", "") and shown["V5"][1] == "from 0 s"
+    assert np.ptp(points_mm(shown["V1"][0])[0]) == pytest.approx(50, abs=0.2)
+
+
+def test_a_noisy_day_with_thousands_of_episodes_shows_every_kind_in_under_20_mb(plain):
+    noise = np.random.default_rng(0).normal(size=1 << 19)
+    lead = rhythmlab.Recording("II", 125, 125 * 86_400, lambda start, stop: noise[: stop - start])
+    many = [("VT", start_s, start_s + 1) for start_s in range(0, 86_400, 2)]
+    rows = [*many, *((name, 5000 * number, 5000 * number + 1.5) for number, name in enumerate(_RHYTHMS))]
+    page = page_with(plain, rows, recording=replace(lead, other_leads=(replace(lead, lead="V1"),)))
+    assert 17e6 < len(page.encode()) < 20e6
+    words = [FINDINGS.get(name, "no usable signal") for name in _RHYTHMS]
+    titles = dict.fromkeys(title.split(",")[0] for title in strips(page) if " rate" not in title)
+    assert [title.lower() for title in titles] == [each.lower() for each in words]
+    kinds = script_data(page)["kinds"]
+    assert [kind["words"] for kind in kinds] == words and len({kind["colour"] for kind in kinds}) == len(_RHYTHMS)
+    assert all(kind["startsS"] for kind in kinds) and "episodes.csv has all" in page

@@ -1,6 +1,6 @@
 """Everything in a recording that a reader may want to look at, by kind, the gravest first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Events:
     is_finding: bool = True
     """Or a doubt about one. Noise is not, and neither are ectopic beats too uncertain to be named."""
     confidence: Array | None = None
-    n_beats: Indices | None = None
+    n_beats: Indices = field(default_factory=lambda: np.zeros(0, int))
     """Of each, where the events are ectopic beats, couplets or runs."""
 
     def __len__(self) -> int:
@@ -34,7 +34,7 @@ class Events:
 
     @property
     def are_episodes(self) -> bool:
-        return self.n_beats is None
+        return not len(self.n_beats)
 
     @property
     def are_grave(self) -> bool:
@@ -52,7 +52,7 @@ class Events:
 
     def foremost(self, count: int) -> Indices:
         """The longest, longest first. Single beats have no length, so they are spread over the recording."""
-        sizes = self.lengths_s if self.n_beats is None else self.n_beats
+        sizes = self.lengths_s if self.are_episodes else self.n_beats
         if np.ptp(sizes) == 0:
             return thinned(np.arange(len(self)), count)
         return np.argsort(-sizes, kind="stable")[:count]

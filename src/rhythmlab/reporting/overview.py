@@ -1,6 +1,6 @@
 """What a Holter summary gives: the first screen of a report, and what a notebook shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ class Fact:
     kind: str = ""
     """The code of the events to step through from there."""
     colour: str = ""
+    which: str = ""
+    """Of several events, the one that ``time_s`` is of."""
 
 
 @dataclass(frozen=True)
@@ -45,21 +47,29 @@ def _foremost_s(events: Events) -> float:
     return float(events.spans_s[events.foremost(1)[0], 0])
 
 
-def _extent(events: Events) -> str:
+def _which(events: Events) -> str:
+    if len(events) == 1:
+        return ""
+    return "longest" if events.are_episodes or np.ptp(events.n_beats) else "first"
+
+
+def _fact(label: str, value: str, events: Events) -> Fact:
+    return Fact(label, value, _foremost_s(events), events.code, events.colour, _which(events))
+
+
+def _finding(events: Events) -> Fact:
+    label = capitalized(events.words)
     if not events.are_episodes:
-        return f"{counted(len(events), 'beat')}, the first" if len(events) > 1 else "1 beat"
+        return _fact(label, counted(len(events), "beat"), events)
     longest = length(events.lengths_s.max())
     if len(events) == 1:
-        return longest
-    return f"{len(events):,} times, {length(events.lengths_s.sum())} in all, the longest {longest}"
+        return _fact(label, longest, events)
+    total = f"{len(events):,} times, {length(events.lengths_s.sum())} in all"
+    return replace(_fact(label, total, events), which=f"longest {longest}")
 
 
 def _findings(analysis: Analysis, events: dict[str, Events], usual_beat_s: float | None) -> list[Fact]:
-    facts = {
-        code: Fact(capitalized(each.words), _extent(each), _foremost_s(each), code, each.colour)
-        for code, each in events.items()
-        if each.is_finding
-    }
+    facts = {code: _finding(each) for code, each in events.items() if each.is_finding}
     for code in analysis.summary["findings"]:
         # A conduction disorder has no episodes: it is in the shape of the usual beat.
         facts.setdefault(code, Fact(capitalized(FINDINGS[code]), "see the typical beat", usual_beat_s))
@@ -78,7 +88,7 @@ def _time(events: dict[str, Events], times: Times) -> list[Fact]:
     return [
         Fact("Recorded", length(times.duration_s) + start),
         Fact("Analyzed", share(times.duration_s - noise_s)),
-        Fact("Unreadable", share(noise_s), _foremost_s(noise), "NOISE") if noise else Fact("Unreadable", "none"),
+        _fact("Unreadable", share(noise_s), noise) if noise else Fact("Unreadable", "none"),
     ]
 
 
@@ -94,15 +104,16 @@ def _ectopy(summary: dict[str, Any], events: dict[str, Events], finding: str) ->
     def fact(label: str, code: str, detail: str = "") -> Fact:
         if code not in events:
             return Fact(label, "0" if summary["beats"] else _UNKNOWN)
-        return Fact(label, f"{len(events[code]):,}{detail}", _foremost_s(events[code]), code)
+        return _fact(label, f"{len(events[code]):,}{detail}", events[code])
 
     beat_type = ECTOPY[finding]
     runs = events.get(f"{beat_type} run")
-    longest = f", up to {runs.n_beats.max()} beats" if runs and runs.n_beats is not None else ""
+    longest = [Fact("Longest run", f"{runs.n_beats.max()} beats", _foremost_s(runs), runs.code)] if runs else []
     return [
         fact("Beats", finding, f" ({percent(summary['beat_burden'][beat_type] or 0)})"),
         fact("Couplets", f"{beat_type} couplet"),
-        fact("Runs", f"{beat_type} run", longest),
+        Fact("Runs", f"{len(runs):,}") if runs else fact("Runs", f"{beat_type} run"),
+        *longest,
     ]
 
 
@@ -110,16 +121,16 @@ def _longest(label: str, events: Events) -> Fact:
     return Fact(label, length(events.lengths_s.max()), _foremost_s(events), events.code)
 
 
-def _pause(events: dict[str, Events], rates: Rates) -> Fact:
+def _pauses(events: dict[str, Events], rates: Rates) -> list[Fact]:
     """Without a pause, the longest interval shows how near the heart came to one."""
-    if "PAUSE" in events:
-        return _longest("Longest pause", events["PAUSE"])
-    if "PAUSE?" in events:
-        return _longest("Possible pause", events["PAUSE?"])
+    labels = {"PAUSE": "Longest pause", "PAUSE?": "Possible pause"}
+    if facts := [_longest(label, events[code]) for code, label in labels.items() if code in events]:
+        return facts
     if not np.isfinite(rates.rr_s).any():
-        return Fact("Longest pause", _UNKNOWN)
+        return [Fact("Longest pause", _UNKNOWN)]
     beat = np.nanargmax(rates.rr_s)
-    return Fact("Longest pause", f"none found; RR up to {rates.rr_s[beat]:.2f} s", float(rates.time_s[beat - 1]))
+    longest_rr = Fact("Longest RR", f"{rates.rr_s[beat]:.2f} s", float(rates.time_s[beat - 1]))
+    return [Fact("Pauses of 3 s or more", "none found"), longest_rr]
 
 
 def _af(summary: dict[str, Any], events: dict[str, Events]) -> list[Fact]:
@@ -146,11 +157,11 @@ def overview_of(
     ventricular, supraventricular = (
         _ectopy(summary, events, finding) if knows_beats else [Fact("Beats", unknown)] for finding in ECTOPY
     )
-    pause = _pause(events, rates) if knows_beats else Fact("Pauses", unknown)
+    pauses = _pauses(events, rates) if knows_beats else [Fact("Pauses", unknown)]
     cards = {
         "Time": _time(events, times),
         "Heart rate": _rate(summary, rates),
-        "Pauses and AF": [pause, *_af(summary, events)],
+        "Pauses and AF": [*pauses, *_af(summary, events)],
         "Ventricular (V)": ventricular,
         "Supraventricular (S)": supraventricular,
         "Median intervals": _intervals(summary),

@@ -19,7 +19,7 @@ class Rates:
     time_s: Array
     rr_s: Array
     running_bpm: Array
-    """Over the intervals around the beat."""
+    """Over the intervals around the beat. In a strip with too few of them, from beat to beat."""
     gaps_s: Array
     """Pauses, possible pauses, VF and unreadable signal."""
 
@@ -43,4 +43,6 @@ def rates_of(analysis: Analysis) -> Rates:
         mean_rr_s = np.convolve(rr_s, np.ones(AVERAGED_INTERVALS), "valid") / AVERAGED_INTERVALS
         first = AVERAGED_INTERVALS // 2 - 1
         running_bpm[first : first + len(mean_rr_s)] = 60 / mean_rr_s
+    if not np.isfinite(running_bpm).any():
+        running_bpm = 60 / rr_s
     return Rates(time_s, rr_s, running_bpm, np.concatenate([blank_s, pauses_s]))

@@ -16,6 +16,8 @@ _DFA_BOX_BEATS = range(4, 12)
 _DFA_BOXES_AT_ONCE = 1 << 14
 # The usual choice since Richman and Moorman (2000).
 _TEMPLATE_BEATS, _TOLERANCE_SD = 2, 0.2
+_LEAST_ENTROPY_NN_SHARE = 0.8
+"""Of a window's beats. Scraps of several rhythms widen the tolerance until all templates look alike."""
 _MOST_ENTROPY_WINDOWS = 96
 """Each costs the square of its beats. In a day, this is one every quarter of an hour."""
 _LEAST_VARIATION_MS = 0.01
@@ -73,7 +75,8 @@ def _window_entropy(nn_ms: Array) -> float | None:
 def sample_entropy(time_s: Array, nn_ms: Array) -> float | None:
     """The mean over 5-minute windows, each with its own tolerance, so that night and day do not widen it."""
     windows = np.split(nn_ms, np.flatnonzero(np.diff(time_s // SHORT_TERM_S)) + 1)
-    usable = np.flatnonzero([np.isfinite(window).sum() >= _LEAST_BOXES for window in windows])
+    n_nn, n_beats = np.array([(np.isfinite(window).sum(), len(window)) for window in windows]).T
+    usable = np.flatnonzero((n_nn >= _LEAST_BOXES) & (n_nn >= _LEAST_ENTROPY_NN_SHARE * n_beats))
     entropies = [_window_entropy(windows[number]) for number in thinned(usable, _MOST_ENTROPY_WINDOWS)]
     known = [entropy for entropy in entropies if entropy is not None]
     return float(np.mean(known)) if known else None

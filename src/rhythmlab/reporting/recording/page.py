@@ -21,7 +21,7 @@ from rhythmlab.reporting.recording.variability import variability
 from rhythmlab.reporting.viewer.contents import viewer_contents
 
 _MOST_LISTED = 4000
-_PAGE_SLACK_S = 0.5
+_PAGE_SLACK_S = 1
 """A recording that outlasts its 12-lead page by more also gets strips."""
 
 

@@ -11,7 +11,7 @@ from rhythmlab.reporting.wording import capitalized, length
 
 _SHOWN_WHOLE_S = 65
 _LEAD_IN_S = 2
-_OF_A_GRAVE_KIND = 3
+_OF_A_GRAVE_KIND = 2
 _LEAST_LAST_STRIP_S = 0.2
 
 
@@ -35,7 +35,8 @@ def _of_kind(events: Events, duration_s: float) -> list[Choice]:
     for number in events.foremost(_OF_A_GRAVE_KIND if events.are_grave else 1):
         time_s, length_s = float(events.spans_s[number, 0]), float(events.lengths_s[number])
         title = capitalized(events.words) + (f", {length(length_s)}" if events.are_episodes else "")
-        before_s = np.clip((STRIP_S - length_s) / 2, _LEAD_IN_S / 2, STRIP_S / 2) if length_s < STRIP_S else _LEAD_IN_S
+        # What fits into a strip is put in its middle.
+        before_s = (STRIP_S - length_s) / 2 if length_s < STRIP_S else _LEAD_IN_S
         if all(abs(time_s - earlier.time_s) > STRIP_S / 2 for earlier in choices):
             choices.append(_around(title, time_s, before_s, duration_s, events))
     return choices

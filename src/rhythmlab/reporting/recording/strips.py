@@ -12,7 +12,7 @@ from rhythmlab.reporting.recording.svg import UNITS_PER_MM, UNITS_PER_S, trace_p
 from rhythmlab.reporting.wording import Times
 from rhythmlab.types import Array
 
-STRIP_S = 7.4
+STRIP_S = 7.5
 """At 25 mm/s, this fills the width of A4 or Letter paper."""
 _HEIGHT_MM = 30
 _GAINS_MM_PER_MV = (MM_PER_MV, MM_PER_MV / 2, MM_PER_MV / 4)

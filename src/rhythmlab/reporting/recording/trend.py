@@ -1,5 +1,6 @@
 """The heart rate over a whole recording, above a lane for each kind of event."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,22 +14,22 @@ from rhythmlab.types import Array
 
 # The plot is stretched to the page's width, so these are only its units.
 _WIDTH, _HEIGHT, _NARROWEST_BAND = 2000, 1000, 4
-_MAX_POINTS, _BINS = 900, 450
+_MAX_POINTS, _MAX_BINS, _LEAST_BIN_S = 900, 450, 12
 _LEVEL_BPM, _TOP_BPM = 40, (120, 320)
 _MAX_TICK_STEPS = 8
 _TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, *(HOUR_S * hours for hours in (1, 2, 3, 6, 12, 24, 48, 120)))
 
 
-def _binned_bpm(rates: Rates, duration_s: float) -> tuple[Array, Array, Array, Array]:
+def _binned_bpm(rates: Rates, duration_s: float, n_bins: int) -> tuple[Array, Array, Array, Array]:
     """Each bin's time and mean rate, and its lowest and highest running rate."""
-    bins = (rates.time_s / duration_s * _BINS).astype(int).clip(0, _BINS - 1)
+    bins = (rates.time_s / duration_s * n_bins).astype(int).clip(0, n_bins - 1)
     known = np.isfinite(rates.rr_s)
-    total_s = np.bincount(bins[known], rates.rr_s[known], _BINS)
-    mean_bpm = 60 * np.bincount(bins[known], minlength=_BINS) / np.where(total_s, total_s, np.nan)
-    time_s = (np.arange(_BINS) + 0.5) * duration_s / _BINS
-    wide = np.diff(rates.gaps_s)[:, 0] >= duration_s / _BINS
+    total_s = np.bincount(bins[known], rates.rr_s[known], n_bins)
+    mean_bpm = 60 * np.bincount(bins[known], minlength=n_bins) / np.where(total_s, total_s, np.nan)
+    time_s = (np.arange(n_bins) + 0.5) * duration_s / n_bins
+    wide = np.diff(rates.gaps_s)[:, 0] >= duration_s / n_bins
     mean_bpm[inside(time_s, rates.gaps_s[wide])] = np.nan
-    lowest_bpm, highest_bpm = np.full((2, _BINS), np.nan)
+    lowest_bpm, highest_bpm = np.full((2, n_bins), np.nan)
     np.fmin.at(lowest_bpm, bins, rates.running_bpm)
     np.fmax.at(highest_bpm, bins, rates.running_bpm)
     return time_s, mean_bpm, lowest_bpm, highest_bpm
@@ -64,8 +65,9 @@ def trend(rates: Rates, events: dict[str, Events], times: Times, left_out_s: Arr
     """``left_out_s`` is where the report has no signal to show."""
     duration_s = times.duration_s
     is_binned = len(rates.time_s) > _MAX_POINTS
+    n_bins = min(_MAX_BINS, math.ceil(duration_s / _LEAST_BIN_S))
     if is_binned:
-        time_s, mean_bpm, lowest_bpm, highest_bpm = _binned_bpm(rates, duration_s)
+        time_s, mean_bpm, lowest_bpm, highest_bpm = _binned_bpm(rates, duration_s, n_bins)
     else:
         time_s, mean_bpm = rates.time_s, 60 / rates.rr_s
         lowest_bpm = highest_bpm = np.full(len(time_s), np.nan)
@@ -82,7 +84,7 @@ def trend(rates: Rates, events: dict[str, Events], times: Times, left_out_s: Arr
         "height": _HEIGHT,
         "line": svg_path(x, y(mean_bpm)),
         "range": _area(x, y(lowest_bpm), y(highest_bpm)),
-        "bin_s": duration_s / _BINS if is_binned else None,
+        "bin_s": round(duration_s / n_bins) if is_binned else None,
         "levels": [(round(100 * (1 - bpm / top_bpm), 1), bpm) for bpm in range(0, top_bpm + 1, _LEVEL_BPM)],
         "ticks": _ticks(times),
         "lanes": [(each, _bands(each.spans_s, duration_s)) for each in in_lanes],

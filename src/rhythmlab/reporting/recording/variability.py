@@ -85,8 +85,9 @@ def variability(analysis: Analysis) -> dict[str, Any]:
     spectrum = nn_spectrum(analysis.beat_rows["time_s"], nn_ms, analysis.recording.duration_s)
     return {
         "measures": [
-            (label, None if hrv[key] is None else form.format(hrv[key])) for key, (label, form) in _MEASURES.items()
+            (label, form.format(hrv[key])) for key, (label, form) in _MEASURES.items() if hrv[key] is not None
         ],
+        "lacking": [label for key, (label, _) in _MEASURES.items() if hrv[key] is None],
         "poincare": _poincare(nn_ms, hrv),
         "spectrum": spectrum and _spectrum(spectrum),
     }

@@ -7,8 +7,9 @@ import { clamp, recording } from "./recording.js";
 /** Below these speeds, waves and the letters of normal beats would hide the signal. */
 const LEAST_WAVE_SPEED_MM_S = 12.5;
 const LEAST_NORMAL_LETTER_SPEED_MM_S = 5;
+const BAR_THICKNESS_PX = 4;
 const WAVE_ALPHA = "2e";
-const EPISODE_ALPHA = "1a";
+const EPISODE_ALPHA = "12";
 
 function fillSpan(pen, view, { startS, endS }, topPx, heightPx) {
   // Whole pixels, so that no seam shows between the pieces of an episode.
@@ -24,11 +25,15 @@ export function paintEpisodes(pen, view, episodes, { paperBottomPx }) {
     const own = episodes.filter((episode) => episode.kind === kind);
     for (const episode of own) {
       pen.fillStyle = kind.colour;
-      fillSpan(pen, view, episode, lane * lanePx, lanePx - 1);
+      fillSpan(pen, view, episode, (lane + 1) * lanePx - BAR_THICKNESS_PX, BAR_THICKNESS_PX);
       pen.fillStyle = kind.colour + EPISODE_ALPHA;
       if (kind.isShaded) fillSpan(pen, view, episode, PAPER_TOP_PX, paperBottomPx - PAPER_TOP_PX);
     }
-    return { text: kind.words, x: view.xOf(own[0].startS), y: Math.max(10, (lane + 1) * lanePx - 4) };
+    return {
+      text: kind.words,
+      x: view.xOf(own[0].startS),
+      y: Math.max(10, (lane + 1) * lanePx - BAR_THICKNESS_PX - 3),
+    };
   });
   for (const { text, x, y } of labels) {
     paintText(pen, text, clamp(x + 3, 3, view.widthPx - 6.5 * text.length), y, { colour: INK, font: "bold 11px" });

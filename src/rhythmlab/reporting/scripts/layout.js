@@ -3,7 +3,7 @@
 import { clamp } from "./recording.js";
 import { PX_PER_MM } from "./view.js";
 
-export const BAR_PX = 15;
+export const BAR_PX = 18;
 export const BAR_LANES = 2;
 export const PAPER_TOP_PX = BAR_LANES * BAR_PX + 20;
 const AXIS_PX = 20;

@@ -19,7 +19,7 @@ function offer(id, choices, onChoice) {
 function offerChoices(view, stepper) {
   const kinds = recording.kinds.map(({ words, code, count }) => [`${words} (${count.toLocaleString("en")})`, code]);
   const hasFindings = recording.kinds.some((kind) => kind.isFinding);
-  offer("kind", [[hasFindings ? "all findings" : "no findings to step to", ALL_FINDINGS], ...kinds], (code) => {
+  offer("kind", [[hasFindings ? "all findings" : "no findings", ALL_FINDINGS], ...kinds], (code) => {
     stepper.choose(code);
     view.update();
   });

@@ -1,0 +1,69 @@
+"""Results with chosen contents, for the tests of what is made from a result."""
+
+import base64
+import json
+import re
+import zlib
+from dataclasses import replace
+
+import numpy as np
+
+from rhythmlab.analysis.episodes import EPISODE
+from rhythmlab.analysis.findings import FINDINGS
+from rhythmlab.analysis.measurements import summarise
+from rhythmlab.analysis.result import BEAT
+
+
+def beats_at(time_s, types=""):
+    """``types`` gives the first beats theirs. The rest are N."""
+    beats = np.zeros(len(time_s), BEAT)
+    beats["time_s"], beats["type"] = time_s, list(types.ljust(len(time_s), "N"))
+    beats["ectopic"] = np.isin(beats["type"], [b"S", b"V"])
+    return beats
+
+
+def episode_rows(rows=()):
+    return np.array([(*row, 0.9) for row in rows], EPISODE)
+
+
+def result_with(analysis, rows=(), doubts=(), verdict="other", others=(), **changes):
+    """``rows`` and ``doubts`` are (rhythm, start, end), and ``others`` the findings without episodes."""
+    changed = replace(analysis, episode_rows=episode_rows(rows), doubt_rows=episode_rows(doubts), **changes)
+    findings = [name for name in FINDINGS if name in {*changed.episode_rows["rhythm"], *others}]
+    summary = summarise(changed.recording, changed.beat_rows, changed.episode_rows, findings, verdict, 0.9)
+    return replace(changed, summary=analysis.summary | summary)
+
+
+def repeated(analysis, duration_s, **changes):
+    """The changes that make a result go on for that long. The period is no round time, so every block differs."""
+    fs_hz, period_s = analysis.recording.fs_hz, analysis.beat_rows["time_s"][-2] - analysis.beat_rows["time_s"][0]
+    period = analysis.recording.signal_mv[: round(period_s * fs_hz)]
+
+    def tiled(rows, column):
+        rows = rows[rows[column] < period_s]
+        starts_s = np.arange(0, duration_s, len(period) / fs_hz)
+        all_rows = np.tile(rows, len(starts_s))
+        all_rows[column] += starts_s.repeat(len(rows))
+        return all_rows[all_rows[column] < duration_s]
+
+    def read_mv(start, stop):
+        return np.resize(np.roll(period, -start), stop - start)
+
+    return {
+        "recording": replace(analysis.recording, n_samples=round(duration_s * fs_hz), read_mv=read_mv, **changes),
+        "beat_rows": tiled(analysis.beat_rows, "time_s"),
+        "wave_rows": tiled(analysis.wave_rows, "peak_s"),
+    }
+
+
+def script_data(page):
+    return json.loads(re.search('<script type="application/json" id="recording">(.*?)</script>', page)[1])
+
+
+def decoded_levels(text, count):
+    """The stored format of a block of samples, read as docs/report.md describes it."""
+    content = zlib.decompress(base64.b64decode(text))
+    codes = np.frombuffer(content, np.uint8, count)
+    steps = np.where(codes == 254, 0, codes.astype(np.int64) - 127)
+    steps[codes == 255] = np.frombuffer(content[count:], "<i4")
+    return np.where(codes == 254, np.nan, steps.cumsum())
