@@ -6,9 +6,11 @@ Usage: RHYTHMLAB_DATA=... python benchmarks/hrv.py
 import os
 import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 import neurokit2
 import numpy as np
+import scipy.signal
 
 from rhythmlab.analysis.episodes import episodes
 from rhythmlab.analysis.hrv import hrv_measures
@@ -41,23 +43,25 @@ def healthy_beats(record):
 
 
 def theirs(time_s, fs_hz):
+    """With the number of Welch's segments. It is two where rounding keeps a third from fitting by one sample."""
     peaks = np.rint(time_s * fs_hz).astype(int)
-    with warnings.catch_warnings(action="ignore"):
-        return {
-            **neurokit2.hrv_time(peaks, fs_hz).iloc[0],
-            **neurokit2.hrv_frequency(peaks, fs_hz, normalize=False).iloc[0],
-            **neurokit2.hrv_nonlinear(peaks, fs_hz).iloc[0],
-        }
+    with warnings.catch_warnings(action="ignore"), patch("scipy.signal.welch", wraps=scipy.signal.welch) as welch:
+        measures = dict(neurokit2.hrv_frequency(peaks, fs_hz, normalize=False).iloc[0])
+        n_samples, per_segment = len(welch.call_args.args[0]), welch.call_args.kwargs["nperseg"]
+        measures |= {**neurokit2.hrv_time(peaks, fs_hz).iloc[0], **neurokit2.hrv_nonlinear(peaks, fs_hz).iloc[0]}
+    return measures, 1 + (n_samples - per_segment) // (per_segment - per_segment // 2)
 
 
 if __name__ == "__main__":
-    differences = []
+    differences = {3: [], 2: []}
     for header in sorted(NSRDB.glob("*.hea")):
         record = read_record(DATABASES["nsrdb"], NSRDB, header.stem, 30)
         if found := healthy_beats(record):
-            ours, peer = hrv_measures(*found, SHORT_TERM_S), theirs(found[0], record.fs_hz)
-            differences.append([100 * (ours[name] / peer[other] - 1) for name, other in THEIR_NAMES.items()])
-    print(f"Difference from NeuroKit2 {neurokit2.__version__}, on {len(differences)} records")
-    for name, percent in zip(THEIR_NAMES, np.transpose(differences)):
-        spread = f"median {np.median(percent):+5.1f} %, from {percent.min():+5.1f} to {percent.max():+5.1f} %"
-        print(f"{name:15} {spread}, {(abs(percent) <= 10).sum()} within 10 %")
+            ours, (peer, n_segments) = hrv_measures(*found, SHORT_TERM_S), theirs(found[0], record.fs_hz)
+            differences[n_segments].append([100 * (ours[name] / peer[key] - 1) for name, key in THEIR_NAMES.items()])
+    for n_segments, rows in differences.items():
+        print(
+            f"Against NeuroKit2 {neurokit2.__version__}, {len(rows)} records whose spectrum takes {n_segments} segments"
+        )
+        for name, percent in zip(THEIR_NAMES, np.transpose(rows)):
+            print(f"  {name:15} from {percent.min():+5.1f} to {percent.max():+5.1f} %")

@@ -64,7 +64,7 @@ def _run_batch(
     help="Read this channel alone. Default: the ECG lead closest to II, with up to three more consulted.",
 )
 @click.option("--fs", "fs_hz", type=_POSITIVE, metavar="HZ", help="The sampling rate, for files that do not state it.")
-@click.option("--no-report", is_flag=True, help="Write no report.html.")
+@click.option("--no-report", is_flag=True, help="Write no report.html, and start no index.html.")
 @click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Analyse N inputs at once.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask cluster.")
 @click.option(

@@ -9,7 +9,11 @@ from rhythmlab.analysis.hrv.intervals import nn_intervals_ms
 from rhythmlab.databases.public import DATABASES, read_record
 
 _SEEDS = st.integers(0, 2**32)
-_NEUROKIT2 = {}
+_COMPARED = ("rmssd_ms", "sd1_ms", "sd2_ms", "lf_ms2", "hf_ms2", "dfa_alpha1", "sample_entropy")
+_NEUROKIT2 = {
+    "16265": (17.179, 12.160, 43.457, 610.833, 112.158, 1.475, 1.936),
+    "16483": (17.397, 12.315, 43.729, 419.962, 68.953, 1.338, 1.447),
+}
 """What NeuroKit2 0.3.0 gives for the marked beats of the first five minutes. benchmarks/hrv.py calls it."""
 
 
@@ -102,4 +106,4 @@ def test_white_noise_and_a_random_walk_have_their_known_measures(seed):
 def test_healthy_minutes_agree_with_neurokit2(real_data, name):
     beats = read_record(DATABASES["nsrdb"], real_data / "nsrdb", name, 5).beats
     hrv = measured(beats.time_s, 300, "".join(beats.symbol))
-    assert {key: hrv[key] for key in _NEUROKIT2[name]} == pytest.approx(_NEUROKIT2[name], rel=0.1)
+    assert [hrv[key] for key in _COMPARED] == pytest.approx(_NEUROKIT2[name], rel=0.1)

@@ -2,6 +2,7 @@ import struct
 
 import numpy as np
 import pandas as pd
+import pydicom
 import pytest
 from format_samples import write_dicom, write_edf, write_ishne, write_wfdb
 from helpers import command
@@ -36,7 +37,10 @@ def as_ishne(folder, signal_mv):
 
 
 def as_dicom(folder, signal_mv):
-    return write_dicom(folder / "a.dcm", signal_mv, AcquisitionDateTime="19870317213005")
+    dataset = pydicom.dcmread(path := write_dicom(folder / "a.dcm", signal_mv))
+    dataset.AcquisitionDateTime = "19870317213005"
+    dataset.save_as(path)
+    return path
 
 
 def as_table(folder, signal_mv, form="%Y-%m-%dT%H:%M:%S.%f", rows=slice(None)):

@@ -5,4 +5,4 @@ import rhythmlab
 
 @pytest.fixture(scope="session")
 def plain(sinus):
-    return rhythmlab.analyze(sinus.signals_mv[0], fs=250, lead="II")
+    return rhythmlab.analyze(rhythmlab.Recording.from_array(sinus.signals_mv[0], 250, "II"))

@@ -3,13 +3,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import seen_record
 from report_samples import beats_at, repeated, result_with, script_data
 
 import rhythmlab
 from rhythmlab.analysis.findings import FINDINGS
-from rhythmlab.formats.channels import TWELVE_LEADS, Channel
-from rhythmlab.formats.reading import with_leads
+from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.reporting.recording.page import recording_page
 
 _RHYTHMS = (
@@ -201,17 +199,18 @@ def cells(page):
 
 
 def test_a_resting_ecg_gets_the_usual_page(real_data):
-    record = seen_record(real_data, "ludb", "2")
-    channels = [Channel.holding(signal, name, "mV", 500.0) for name, signal in zip(record.leads, record.signals_mv)]
-    result = rhythmlab.analyze(with_leads(channels, None, None, "it"))
+    path = min((real_data / "ludb/data").glob("*.hea"))
+    result = rhythmlab.analyze(path)
     page = recording_page(result, "a")
     assert len(result.summary["leads"]) == 4 and len(script_data(page)["leads"]) == 12
     assert tuple(cells(page)) == TWELVE_LEADS and not strips(page)
-    for number, (path, _) in enumerate(cells(page).values()):
-        across_mm, down_mm = points_mm(path)
+    for number, (name, (trace, _)) in enumerate(cells(page).items()):
+        across_mm, down_mm = points_mm(trace)
         first = 1250 * (number // 3)
         assert (across_mm[0], across_mm[-1]) == pytest.approx((first / 20, first / 20 + 62.5), abs=0.2)
-        assert np.ptp(down_mm) == pytest.approx(10 * np.ptp(record.signals_mv[number, first : first + 1250]), abs=0.5)
+        assert np.ptp(down_mm) == pytest.approx(
+            10 * np.ptp(rhythmlab.read(path, name).read_mv(first, first + 1250)), abs=0.5
+        )
 
 
 def test_what_a_page_does_not_show_stays_blank(plain):

@@ -116,9 +116,9 @@ def test_a_day_opens_at_the_time_in_its_address(show, plain):
     page = show(day, "#t=50000")
     expect(page.locator("#position")).to_have_text("01:53:20 (13:53:20 from the start)")
     expect(page.locator("#signal")).to_be_in_viewport(ratio=0.99)
-    expect(page.locator("#viewer")).to_contain_text("every sample (250 Hz), in steps of 5 µV")
+    expect(page.locator("#viewer")).to_contain_text("every sample (250 Hz), in steps of 10 µV")
     start_s = view_start_s(page)
-    assert_draws(day.recording, *drawn_samples(page, start_s), 0.005)
+    assert_draws(day.recording, *drawn_samples(page, start_s), 0.01)
     letters_s = [start_s + x / (25 * _PX_PER_MM) for text, x in drawn(page)["texts"] if text == "N"]
     beats_s = day.beat_rows["time_s"][day.beat_rows["time_s"] > start_s]
     assert len(letters_s) > 10 and letters_s == pytest.approx(beats_s[: len(letters_s)], abs=0.001)

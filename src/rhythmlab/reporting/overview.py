@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.findings import FINDINGS
+from rhythmlab.analysis.findings import DOUBTS, FINDINGS
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.events import ECTOPY, Events
 from rhythmlab.reporting.headline import Headline, headline
@@ -34,6 +34,7 @@ class Overview:
     summary: dict[str, Any]
     times: Times
     headline: Headline
+    warnings: list[str]
     findings: list[Fact]
     cards: dict[str, list[Fact]]
 
@@ -75,6 +76,12 @@ def _findings(analysis: Analysis, events: dict[str, Events], usual_beat_s: float
         facts.setdefault(code, Fact(capitalized(FINDINGS[code]), "see the typical beat", usual_beat_s))
     grave = [code for code, each in events.items() if each.are_grave]
     return [facts[code] for code in dict.fromkeys([*grave, *FINDINGS]) if code in facts]
+
+
+def _warnings(summary: dict[str, Any], events: dict[str, Events]) -> list[str]:
+    """Without those about doubts, which the findings list with links, and by the clock."""
+    listed = [events[f"{code}?"].words for code in DOUBTS if f"{code}?" in events]
+    return [warning for warning in summary["warnings"] if not any(words in warning for words in listed)]
 
 
 def _time(events: dict[str, Events], times: Times) -> list[Fact]:
@@ -167,4 +174,4 @@ def overview_of(
         "Median intervals": _intervals(summary),
     }
     title = headline(summary, set(analysis.doubt_rows["rhythm"]))
-    return Overview(summary, times, title, _findings(analysis, events, usual_beat_s), cards)
+    return Overview(summary, times, title, _warnings(summary, events), _findings(analysis, events, usual_beat_s), cards)

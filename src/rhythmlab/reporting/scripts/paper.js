@@ -64,7 +64,7 @@ function* drawnIndices({ first, samplesMv }, samplesPerPx) {
 
 export function paintTrace(pen, view, stretch, zeroPx) {
   const { first, samplesMv } = stretch;
-  Object.assign(pen, { strokeStyle: INK, lineWidth: 1.15, lineJoin: "bevel" });
+  Object.assign(pen, { strokeStyle: INK, lineWidth: 1, lineJoin: "bevel" });
   pen.beginPath();
   let isDown = false;
   for (const index of drawnIndices(stretch, recording.rateHz / view.pxPerS)) {
