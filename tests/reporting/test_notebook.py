@@ -31,6 +31,13 @@ def test_a_plot_has_the_samples_the_beats_and_the_episodes(plain):
     assert DisplayFormatter().format(figure)[0]["image/png"]
 
 
+def test_a_plot_of_counts_shows_those_counts(plain):
+    counts = 2**31 + np.rint(200.0 * plain.recording.signal_mv.astype(float))
+    axes = replace(plain, recording=rhythmlab.Recording.from_array(counts, 250, calibrated=False)).plot().axes[0]
+    np.testing.assert_allclose(axes.lines[0].get_ydata(), counts[:2500], rtol=0, atol=0.01)
+    assert axes.get_ylabel() == "ECG"
+
+
 def test_a_plot_is_ten_seconds_or_what_there_is(plain):
     spans_s = [plain.plot(*arguments).axes[0].get_xlim() for arguments in [(), (np.int64(25),), (-5, np.inf)]]
     assert spans_s == [(0, 10), (25, 30), (0, 30)]

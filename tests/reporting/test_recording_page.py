@@ -127,6 +127,11 @@ def test_the_first_screen_and_the_hours_go_by_the_clock(plain):
     assert sum(int(row["beats"].replace(",", "")) for row in hours) == 7000
 
 
+def test_the_table_shows_vf_where_there_is_some(plain):
+    rows = table(page_with(plain, [("VF", 290, 320)], beat_rows=beats_at(np.arange(280)), recording=flat(900)))
+    assert [(row["from"], row["VF"]) for row in rows] == [("0:00:00", "10 s"), ("0:05:00", "20 s"), ("0:10:00", "0")]
+
+
 def test_beats_on_either_side_of_noise_are_no_couplet(plain):
     page = page_with(plain, [("NOISE", 2.5, 9)], beat_rows=beats_at([1, 2, 10, 11, 12], "NVVVN"))
     assert list(card(page, "Ventricular (V)").values())[1:] == ["1 at 0:00:10", "0"]

@@ -31,7 +31,8 @@ def _stylesheet(name: str) -> Markup:
 
 def _modules(name: str) -> dict[str, str]:
     """A module's text and that of all it imports, each before its first user."""
-    source, modules = _source("scripts", name), {}
+    source = _source("scripts", name)
+    modules: dict[str, str] = {}
     for imported in _IMPORT.findall(source):
         modules |= _modules(imported)
     return modules | {name: _EXPORT.sub("", _IMPORT.sub("", source))}

@@ -16,6 +16,8 @@ MM_PER_S, MM_PER_MV = 25, 10
 _USUAL_SWING_MV = 1.5
 _PLAUSIBLE_SWING_MV = (0.02, 25.0)
 """Of a beat. Outside this, the file's unit is wrong by a factor of 1000."""
+_LIKELY_SWING_MV = (0.5, 3.0)
+"""Numbers without a unit that swing this much are likely mV, and are left as they are."""
 _MEASURED_BEATS, _HALF_BEAT_S = 15, 0.15
 _LARGEST_MV = 1e6
 """Some programs write the largest float for a missing sample."""
@@ -27,6 +29,8 @@ class ShownLead:
     factor: float = 1.0
     """Gives the beats of a lead without a credible unit their usual height."""
     calibrated: bool = True
+    offset: float = 0.0
+    """In the lead's own unit. A converter's counts may lie far from zero."""
 
     @property
     def name(self) -> str:
@@ -39,6 +43,7 @@ class ShownLead:
         if first < last:
             samples_mv[first - start : last - start] = self.recording.read_mv(first, last)
         with np.errstate(over="ignore"):
+            samples_mv -= self.offset
             samples_mv *= self.factor
         samples_mv[np.abs(samples_mv) > _LARGEST_MV] = np.nan
         return samples_mv
@@ -57,7 +62,8 @@ def _beat_swing(lead: Recording, beats_s: Array) -> float:
     """Measured at beats, because a quiet baseline that is magnified looks like VF. 0 without any."""
     starts = np.rint((thinned(beats_s, _MEASURED_BEATS) - _HALF_BEAT_S) * lead.fs_hz).astype(int).clip(0)
     stops = (starts + round(2 * _HALF_BEAT_S * lead.fs_hz)).clip(0, lead.n_samples)
-    swings = [np.ptp(lead.read_mv(start, stop)) for start, stop in zip(starts.tolist(), stops.tolist()) if start < stop]
+    beats = (lead.read_mv(start, stop) for start, stop in zip(starts.tolist(), stops.tolist()) if start < stop)
+    swings = [np.ptp(np.asarray(beat, float)) for beat in beats]
     known = [swing for swing in swings if np.isfinite(swing)]
     return float(np.median(known)) if known else 0.0
 
@@ -75,7 +81,15 @@ def _factor(leads: list[Recording], beats_s: Array) -> float | None:
         swing, least = max(map(_any_swing, leads)), 0
     if leads[0].calibrated and least <= swing <= most:
         return None
-    return _USUAL_SWING_MV / swing if swing else 1.0
+    needs_scaling = swing and not _LIKELY_SWING_MV[0] <= swing <= _LIKELY_SWING_MV[1]
+    return _USUAL_SWING_MV / swing if needs_scaling else 1.0
+
+
+def _shown(lead: Recording, factor: float | None) -> ShownLead:
+    if factor is None:
+        return ShownLead(lead)
+    stretches = probes(lead.read_mv, lead.n_samples, lead.fs_hz)
+    return ShownLead(lead, factor, False, float(np.median(stretches[0])) if stretches else 0.0)
 
 
 def shown_leads(analysis: Analysis) -> list[ShownLead]:
@@ -89,10 +103,8 @@ def shown_leads(analysis: Analysis) -> list[ShownLead]:
             leads.setdefault(lead.lead, lead)
     for lead in main.other_leads:
         leads.setdefault(lead.lead, lead)
-    factors = {
-        calibrated: _factor(
-            [each for each in leads.values() if each.calibrated == calibrated], analysis.beat_rows["time_s"]
-        )
-        for calibrated in {lead.calibrated for lead in leads.values()}
-    }
-    return [ShownLead(lead, factors[lead.calibrated] or 1, not factors[lead.calibrated]) for lead in leads.values()]
+    factors = {}
+    for calibrated in {lead.calibrated for lead in leads.values()}:
+        alike = [lead for lead in leads.values() if lead.calibrated == calibrated]
+        factors[calibrated] = _factor(alike, analysis.beat_rows["time_s"])
+    return [_shown(lead, factors[lead.calibrated]) for lead in leads.values()]

@@ -100,11 +100,11 @@ def _time(events: dict[str, Events], times: Times) -> list[Fact]:
 
 
 def _rate(summary: dict[str, Any], rates: Rates) -> list[Fact]:
-    extremes = [(f"{bpm:.0f} a minute", time_s) for bpm, time_s in rates.extremes()]
-    lowest, highest = extremes or [(_UNKNOWN, None)] * 2
+    extremes = [Fact("", f"{bpm:.0f} a minute", time_s) for bpm, time_s in rates.extremes()]
+    lowest, highest = extremes or [Fact("", _UNKNOWN)] * 2
     mean_bpm = summary["heart_rate_bpm"]
     mean = Fact("Mean", f"{mean_bpm:.0f} a minute" if mean_bpm else _UNKNOWN)
-    return [Fact("Lowest", *lowest), mean, Fact("Highest", *highest)]
+    return [replace(lowest, label="Lowest"), mean, replace(highest, label="Highest")]
 
 
 def _ectopy(summary: dict[str, Any], events: dict[str, Events], finding: str) -> list[Fact]:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MultipleLocator
+from matplotlib.ticker import MultipleLocator, NullLocator
 
 from rhythmlab.analysis.measurements import NOTICE
 from rhythmlab.analysis.result import Analysis
@@ -65,16 +65,19 @@ def _points(lead: ShownLead, start_s: float, end_s: float) -> tuple[Array, Signa
 
 
 def _draw_lead(axes: Axes, lead: ShownLead, start_s: float, end_s: float) -> None:
-    axes.plot(*_points(lead, start_s, end_s), color="#111", linewidth=0.8)
-    low_mv, high_mv = axes.get_ylim()
-    margin_mv = max(0, _LEAST_RANGE_MV - (high_mv - low_mv)) / 2
-    axes.set(xlim=(start_s, end_s), ylim=(low_mv - margin_mv, high_mv + margin_mv), axisbelow=True)
+    """In the recording's own unit, as a figure has an axis to read it from."""
+    time_s, signal_mv = _points(lead, start_s, end_s)
+    axes.plot(time_s, signal_mv / lead.factor + lead.offset, color="#111", linewidth=0.8)
+    low, high = axes.get_ylim()
+    range_mv = lead.factor * (high - low)
+    margin = max(0, _LEAST_RANGE_MV - range_mv) / 2 / lead.factor
+    axes.set(xlim=(start_s, end_s), ylim=(low - margin, high + margin), axisbelow=True)
     # Dollar signs in a lead's name are not mathematics.
-    axes.set_ylabel(f"{lead.name} ({'mV' if lead.calibrated else 'scaled'})", parse_math=False)
+    axes.set_ylabel(f"{lead.name} (mV)" if lead.calibrated else lead.name, parse_math=False)
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
-    if max((end_s - start_s) / _GRID_S, (high_mv - low_mv) / _GRID_MV) <= _MOST_GRID_LINES:
+    if max((end_s - start_s) / _GRID_S, range_mv / _GRID_MV) <= _MOST_GRID_LINES:
         axes.xaxis.set_minor_locator(MultipleLocator(_GRID_S))
-        axes.yaxis.set_minor_locator(MultipleLocator(_GRID_MV))
+        axes.yaxis.set_minor_locator(MultipleLocator(_GRID_MV) if lead.factor == 1 else NullLocator())
         axes.tick_params(which="minor", length=0)
         axes.grid(which="both", color=GRID_COLOURS["bold"], linewidth=0.4)
 
@@ -88,7 +91,8 @@ def _shade(axes: Axes, spans_s: Array, bottom: float, height: float, colour: str
 
 
 def _annotate(axes: Axes, analysis: Analysis, start_s: float, end_s: float) -> list[Patch]:
-    key, is_detailed = [], end_s - start_s <= _DETAILED_S
+    key: list[Patch] = []
+    is_detailed = end_s - start_s <= _DETAILED_S
     for each in events_of(analysis).values():
         spans_s = each.spans_s[(each.spans_s[:, 0] < end_s) & (each.spans_s[:, 1] > start_s)]
         if each.are_episodes and len(spans_s):

@@ -14,7 +14,7 @@ _LEAST_BOXES = 150
 _DFA_BOX_BEATS = range(4, 12)
 """NeuroKit2's short-term range."""
 _DFA_BOXES_AT_ONCE = 1 << 14
-# The usual choice since Richman and Moorman (2000).
+# The usual choice, and NeuroKit2's.
 _TEMPLATE_BEATS, _TOLERANCE_SD = 2, 0.2
 _LEAST_ENTROPY_NN_SHARE = 0.8
 """Of a window's beats. Scraps of several rhythms widen the tolerance until all templates look alike."""

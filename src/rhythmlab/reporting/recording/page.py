@@ -42,8 +42,8 @@ def _picture(analysis: Analysis) -> Any:
 def recording_page(analysis: Analysis, name: str) -> str:
     leads, events, rates = shown_leads(analysis), events_of(analysis), rates_of(analysis)
     typical = typical_beats(analysis, leads[0])
-    usual_beat_s = next((each.time_s for each in typical if each.time_s is not None), 0.0)
-    overview = overview_of(analysis, events, rates, usual_beat_s)
+    typical_s = [each.time_s for each in typical if each.time_s is not None]
+    overview = overview_of(analysis, events, rates, usual_beat_s=typical_s[0] if typical_s else 0)
     times = overview.times
     table = periods(analysis, events, rates, times)
     page = twelve_leads(analysis, events, leads)
@@ -53,7 +53,7 @@ def recording_page(analysis: Analysis, name: str) -> str:
     is_all_on_page = page and times.duration_s <= PAGE_S + _PAGE_SLACK_S
     choices = [] if is_all_on_page else chosen_strips(overview, events, len(strip_leads))
 
-    named_s = [*overview.moments_s, *(each.time_s for each in [*choices, *typical] if each.time_s is not None)]
+    named_s = [*overview.moments_s, *(choice.time_s for choice in choices), *typical_s]
     tabled_s = [cell.time_s for row in (table.rows if table else ()) for cell in row if cell.time_s is not None]
     viewer = viewer_contents(analysis, leads, events, named_s, tabled_s)
     return render(

@@ -23,7 +23,7 @@ _COUNTED = {
     "S run": "S runs",
     "PAUSE": "pauses",
 }
-_TIMED = {"AF": "AF", "NOISE": "unreadable"}
+_TIMED = {"VF": "VF", "AF": "AF", "NOISE": "unreadable"}
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,8 @@ def periods(analysis: Analysis, events: dict[str, Events], rates: Rates, times: 
     is_hourly = times.duration_s > HOUR_S
     inner_s = times.ticks_s(HOUR_S if is_hourly else _SHORT_PERIOD_S)
     inner_s = inner_s[(inner_s >= _LEAST_END_S) & (inner_s <= times.duration_s - _LEAST_END_S)]
+    # VF is rare, but where there is some, it explains why a row has so few beats.
+    timed = {code: name for code, name in _TIMED.items() if code != "VF" or code in events}
     rr_s, rows = analysis.rr_s(), []
     for start_s, end_s in pairwise([0.0, *inner_s.tolist(), times.duration_s]):
         beats = slice(*rates.time_s.searchsorted([start_s, end_s]))
@@ -78,8 +80,8 @@ def periods(analysis: Analysis, events: dict[str, Events], rates: Rates, times: 
                 Cell(f"{beats.stop - beats.start:,}"),
                 *_rates(rr_s, rates, beats),
                 *(_count(events.get(code), start_s, end_s) for code in _COUNTED),
-                *(_time_in(events.get(code), start_s, end_s) for code in _TIMED),
+                *(_time_in(events.get(code), start_s, end_s) for code in timed),
             ]
         )
-    columns = ["from", "beats", "lowest rate", "mean rate", "highest rate", *_COUNTED.values(), *_TIMED.values()]
+    columns = ["from", "beats", "lowest rate", "mean rate", "highest rate", *_COUNTED.values(), *timed.values()]
     return Periods("Per hour" if is_hourly else "Per five minutes", columns, rows)

@@ -35,8 +35,8 @@ def _of_kind(events: Events, duration_s: float) -> list[Choice]:
     for number in events.foremost(_OF_A_GRAVE_KIND if events.are_grave else 1):
         time_s, length_s = float(events.spans_s[number, 0]), float(events.lengths_s[number])
         title = capitalized(events.words) + (f", {length(length_s)}" if events.are_episodes else "")
-        # What fits into a strip is put in its middle.
-        before_s = (STRIP_S - length_s) / 2 if length_s < STRIP_S else _LEAD_IN_S
+        # The lead-in gives way where the whole episode then fits.
+        before_s = min(_LEAD_IN_S, (STRIP_S - length_s) / 2) if length_s < STRIP_S else _LEAD_IN_S
         if all(abs(time_s - earlier.time_s) > STRIP_S / 2 for earlier in choices):
             choices.append(_around(title, time_s, before_s, duration_s, events))
     return choices

@@ -36,7 +36,7 @@ export function listenToKeys(view, calipers, reveal) {
   };
 
   document.addEventListener("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, select")) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, select, .scroll")) return;
     const key = event.key.toLowerCase();
     if (key === "escape") calipers.switch(false);
     const action = anywhere[key] ?? (event.target === byId("signal") ? onTheCanvas[key] : undefined);

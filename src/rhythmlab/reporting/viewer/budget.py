@@ -30,7 +30,7 @@ def _resolutions(analysis: Analysis, leads: list[ShownLead], kinds: list[Events]
 
 
 def _encoded(blocks: Blocks, places: Array) -> dict[Place, Block]:
-    kept = {}
+    kept: dict[Place, Block] = {}
     for lead in np.unique(places[:, 0]).tolist():
         kept |= blocks.encoded(lead, places[places[:, 0] == lead, 1])
     return kept
@@ -58,7 +58,7 @@ def _by_interest(blocks: Blocks, wanted_s: Array) -> Indices:
 
 
 def _as_many_as_fit(blocks: Blocks, places: Array, block_bytes: float, room_bytes: float) -> dict[Place, Block]:
-    kept = {}
+    kept: dict[Place, Block] = {}
     while len(places):
         # By halves, so that little is encoded in vain.
         count = max(_LEAST_ROUND, int(room_bytes / block_bytes / 2))
