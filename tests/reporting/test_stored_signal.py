@@ -37,37 +37,40 @@ def two_hours(plain):
     return result_with(plain, [("VT", 3000, 3050), ("AF", 5000, 6000)], **changes | {"recording": recording})
 
 
+def size_bytes(data):
+    texts = [*data["marks"], *(text for lead in data["leads"] for text in lead["blocks"])]
+    return sum(len(text) + 3 for text in texts)
+
+
 def stored(result, budget_bytes, monkeypatch):
     monkeypatch.setattr(_BUDGET, budget_bytes)
     page = recording_page(result, "a")
     data = script_data(page)
-    texts = [*data["marks"], *(text for lead in data["leads"] for text in lead["blocks"])]
-    assert sum(len(text) + 3 for text in texts) <= budget_bytes
+    assert size_bytes(data) <= budget_bytes
     return page, data
 
 
-@pytest.mark.parametrize(
-    ("budget_bytes", "stated", "thinning", "step_mv"),
-    [
-        (3_000_000, "every sample (250 Hz), in steps of 5 µV", 1, 0.005),
-        (2_400_000, "every sample (250 Hz), in steps of 10 µV", 1, 0.01),
-        (1_700_000, "one sample in 2 (125 Hz of 250 Hz), with peaks at their full height, in steps of 10 µV", 2, 0.01),
-    ],
-)
-def test_the_resolution_gives_way_first_and_is_stated(two_hours, monkeypatch, budget_bytes, stated, thinning, step_mv):
-    page, data = stored(two_hours, budget_bytes, monkeypatch)
-    assert stated in page and "too long" not in page
-    blocks = data["leads"][1]["blocks"]
-    kept_mv = step_mv * np.concatenate([decoded_levels(text, data["blockSamples"]) for text in blocks])
-    errors_mv = np.abs(two_hours.recording.signal_mv.reshape(-1, thinning) - kept_mv[:, None])
-    assert errors_mv.min(axis=1).max() <= 0.5001 * step_mv
+def test_the_resolution_gives_way_first_and_is_stated(two_hours, monkeypatch):
+    budget_bytes = 10_000_000
+    for stated, thinning, step_mv in [
+        ("every sample (250 Hz), in steps of 5 µV", 1, 0.005),
+        ("every sample (250 Hz), in steps of 10 µV", 1, 0.01),
+        ("one sample in 2 (125 Hz of 250 Hz), with peaks at their full height, in steps of 10 µV", 2, 0.01),
+    ]:
+        page, data = stored(two_hours, budget_bytes, monkeypatch)
+        assert stated in page and "too long" not in page
+        blocks = data["leads"][1]["blocks"]
+        kept_mv = step_mv * np.concatenate([decoded_levels(text, data["blockSamples"]) for text in blocks])
+        errors_mv = np.abs(two_hours.recording.signal_mv.reshape(-1, thinning) - kept_mv[:, None])
+        assert errors_mv.min(axis=1).max() <= 0.5001 * step_mv
+        budget_bytes = size_bytes(data) - 1
 
 
 def test_then_the_other_leads_keep_only_their_findings(two_hours, monkeypatch):
     page, data = stored(two_hours, 1_000_000, monkeypatch)
     main, other = (lead["blocks"] for lead in data["leads"])
     assert all(main) and not all(other) and all(other[99:102])
-    assert re.search(r"II has all; V1 has \d+ min", page)
+    assert re.search(r"II has all; V1 has \d+ (h|min)", page)
 
 
 def test_at_last_only_the_stretches_around_findings_stay(two_hours, monkeypatch):

@@ -41,7 +41,8 @@ def write_index(out: Path, rows: list[dict[str, Any]], with_reports: bool) -> Pa
     path = out / INDEX
     if path.exists() and not _is_ours(path):
         path = out / f"rhythmlab-{INDEX}"
-    if not (with_reports and len(rows) > 1) and not _is_ours(path):
+    is_batch = len({_unguarded(row["input"]) for row in rows}) > 1
+    if not (with_reports and is_batch) and not _is_ours(path):
         return None
     draft = out / f".{path.name}.{os.getpid()}"
     try:
