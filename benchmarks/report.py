@@ -22,6 +22,8 @@ CASES = {
     "ten_days": (864_000, ["--lead", "MLII"]),
 }
 REPEATS = 2
+BROWSER_START_S = 3
+"""A browser is still busy starting when it first answers, and that is not the page's time."""
 FLAGS = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
 PAN = """async () => {
   const canvas = document.getElementById("signal"), frames = [];
@@ -68,6 +70,7 @@ def in_chromium(report):
             metrics = session.send("Performance.getMetrics")["metrics"]
             return next(metric["value"] for metric in metrics if metric["name"] == "ThreadTime")
 
+        time.sleep(BROWSER_START_S)
         started = time.perf_counter()
         page.goto(f"{report.as_uri()}#t=50000", timeout=0)
         page.wait_for_selector('#signal[aria-busy="false"]', timeout=0)
