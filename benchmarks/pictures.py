@@ -59,8 +59,12 @@ def drawn(rows, dpi, rng):
 def worn(image, kind, rng):
     width, height = image.size
     if kind == "photo":
-        corners = np.array([[0, 0], [0, height], [width, height], [width, 0]]) + rng.uniform(-0.035, 0.035, (4, 2)) * width
-        image = image.transform(image.size, Image.Transform.QUAD, corners.ravel(), Image.Resampling.BICUBIC, fillcolor="tan")
+        corners = (
+            np.array([[0, 0], [0, height], [width, height], [width, 0]]) + rng.uniform(-0.035, 0.035, (4, 2)) * width
+        )
+        image = image.transform(
+            image.size, Image.Transform.QUAD, corners.ravel(), Image.Resampling.BICUBIC, fillcolor="tan"
+        )
     image = image.rotate(rng.uniform(-2, 2), Image.Resampling.BICUBIC, True, fillcolor="white")
     rgb = np.asarray(image.filter(ImageFilter.GaussianBlur(0.9 if kind == "photo" else 0.5)), np.float32)
     light = np.linspace(0.55 if kind == "photo" else 0.95, 1, rgb.shape[1], dtype=np.float32)[:, None]
@@ -94,7 +98,9 @@ def matplotlib(most=None, names=None):
         path.write_bytes(worn(drawn(rows, dpi, rng), kind, rng).getvalue())
         printout = read(next(read_pictures(path)))
         path.unlink()
-        named = bool(printout) and [strip.lead for strip in printout.strips] == [lead for row in rows for lead, _ in row]
+        named = bool(printout) and [strip.lead for strip in printout.strips] == [
+            lead for row in rows for lead, _ in row
+        ]
         results[kind].append((mean_snr_db(shown_signals_mv(rows), printout), named))
         print(f"{name} {layout} {kind} {dpi} dpi: {results[kind][-1][0]:.1f} dB, {'all' if named else 'NOT all'} named")
     for kind, own in results.items():

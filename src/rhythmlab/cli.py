@@ -61,7 +61,7 @@ def _run_batch(
 @click.option(
     "--lead",
     metavar="NAME",
-    help="Read this channel alone. Default: the ECG lead closest to II, with up to three more consulted.",
+    help="Read this channel or printed lead alone. Default: the one closest to II, with up to three more consulted.",
 )
 @click.option("--fs", "fs_hz", type=_POSITIVE, metavar="HZ", help="The sampling rate, for files that do not state it.")
 @click.option("--no-report", is_flag=True, help="Write no report.html, and start no index.html.")
@@ -77,9 +77,8 @@ def _run_batch(
     "--paper-speed",
     "paper_speed_mm_s",
     type=click.FloatRange(5, 200),
-    default=25.0,
     metavar="MM/S",
-    help="For pictures. Default: 25.",
+    help="For pictures. Default: what the page states, or else 25.",
 )
 @click.option("--px-per-mm", type=_POSITIVE, metavar="N", help="The scale of a picture that has no grid.")
 def analyze(**arguments: Any) -> None:

@@ -14,7 +14,7 @@ from PIL import Image
 
 from rhythmlab.databases.simulator import simulate
 from rhythmlab.databases.sources import DataSettings, RawFolders, Workers, open_database
-from rhythmlab.formats.pictures import read_picture
+from rhythmlab.formats.pictures import read_pictures
 from rhythmlab.parallel import spread
 
 distributed = pytest.importorskip("distributed")
@@ -131,6 +131,6 @@ def test_pdfs_are_read_one_at_a_time_on_a_workers_threads(tmp_path, monkeypatch)
 
     monkeypatch.setattr(pypdfium2.PdfPage, "render", watched)
     with ThreadPoolExecutor(8) as threads:
-        pictures = list(threads.map(read_picture, [tmp_path / "a.pdf"] * 16))
+        pictures = list(threads.map(lambda path: next(read_pictures(path)), [tmp_path / "a.pdf"] * 16))
     assert counts == [1] * 16
     assert all(picture.rgb[9, 9, 0] > 250 > picture.rgb[9, 9, 1] for picture in pictures)

@@ -54,7 +54,7 @@ def test_the_command_writes_one_record_of_named_leads(tmp_path):
     assert len(list((tmp_path / "out/a").glob("a_strip*.hea"))) == 13
     summary = rhythmlab.analyze(path, lead="v5").summary
     assert (summary["leads"], summary["duration_s"]) == (["V5"], pytest.approx(2.5, abs=0.1))
-    with pytest.raises(rhythmlab.RhythmlabError, match="no lead 'V9'.*aVR"):
+    with pytest.raises(rhythmlab.RhythmlabError, match=r"no lead 'V9'.*aVR"):
         rhythmlab.analyze(path, lead="V9")
 
 
@@ -67,7 +67,9 @@ def test_a_page_without_names_gets_the_usual_order_and_a_warning(tmp_path):
 
 def test_printed_names_overrule_the_usual_order(tmp_path):
     leads = dict(zip(TWELVE_LEADS, TWELVE_MV)) | {"-aVR": -TWELVE_MV[3]}
-    result = rhythmlab.analyze(saved(tmp_path, printed([[(n, leads[n])] for n in ("aVL", "I", "-aVR", "II", "aVF", "III")])))
+    result = rhythmlab.analyze(
+        saved(tmp_path, printed([[(n, leads[n])] for n in ("aVL", "I", "-aVR", "II", "aVF", "III")]))
+    )
     assert names_of(result) == ["aVL", "I", "aVR", "II", "aVF", "III"]
     assert snr_db(leads["aVR"], result.printout.signals_mv()["aVR"], FS_HZ) > 12
 
@@ -140,7 +142,14 @@ def test_a_scan_agrees_with_the_rate_printed_on_it_either_way_up(real_data, tmp_
 
 
 @pytest.mark.parametrize(
-    "name", ["scans/ecg00001.png", "scans/ecg00003.png", "scans/ecg00040.jpg", "scans2/device_export.jpg", "scans2/ecg00031.jpg"]
+    "name",
+    [
+        "scans/ecg00001.png",
+        "scans/ecg00003.png",
+        "scans/ecg00040.jpg",
+        "scans2/device_export.jpg",
+        "scans2/ecg00031.jpg",
+    ],
 )
 def test_real_pages_give_their_twelve_leads(real_data, name):
     result = rhythmlab.analyze(real_data / name)
@@ -148,7 +157,9 @@ def test_real_pages_give_their_twelve_leads(real_data, name):
     assert result.summary["duration_s"] == pytest.approx(10, abs=0.6)
 
 
-@pytest.mark.parametrize(("database", "name", "marks", "finding"), [("vfdb", "422", ("VFIB",), "VF"), ("mitdb", "210", ("AFIB",), "AF")])
+@pytest.mark.parametrize(
+    ("database", "name", "marks", "finding"), [("vfdb", "422", ("VFIB",), "VF"), ("mitdb", "210", ("AFIB",), "AF")]
+)
 def test_a_printed_arrhythmia_keeps_its_finding(real_data, tmp_path, database, name, marks, finding):
     record = seen_record(real_data, database, name)
     spans_s = record.episodes.spans_s(*marks)

@@ -105,7 +105,9 @@ def test_fast_paper_that_does_not_say_so_is_not_normal(tmp_path):
     assert "--paper-speed" in " ".join(summary["warnings"])
 
 
-@pytest.mark.parametrize(("gain", "form", "source"), [(5, {}, "pulse"), (20, {"pulse": "none", "states_scales": True}, "text")])
+@pytest.mark.parametrize(
+    ("gain", "form", "source"), [(5, {}, "pulse"), (20, {"pulse": "none", "states_scales": True}, "text")]
+)
 def test_gain(tmp_path, gain, form, source):
     result = rhythmlab.analyze(saved(tmp_path, printed(gain_mm_mv=gain, row_mm=60, px_per_mm=6, **form)))
     assert (result.summary["gain_mm_mv"], result.summary["gain_from"]) == (gain, source)

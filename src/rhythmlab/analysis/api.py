@@ -17,6 +17,13 @@ from rhythmlab.formats.registry import PICTURE, format_of
 from rhythmlab.types import Recording, as_rate_hz
 
 
+class _Assumed(float):
+    """A default that can be told from the same number when a caller passes it."""
+
+
+_USUAL_SPEED_MM_S = _Assumed(25)
+
+
 @dataclass(frozen=True)
 class Options:
     lead: str | None = None
@@ -60,7 +67,7 @@ def analyze(
     *,
     lead: str | None = None,
     models: str | os.PathLike[str] | None = None,
-    paper_speed: float | None = None,
+    paper_speed: float = _USUAL_SPEED_MM_S,
     px_per_mm: float | None = None,
 ) -> Analysis:
     """Find beats, P/QRS/T waves and rhythms.
@@ -71,7 +78,7 @@ def analyze(
         fs: The sampling rate in Hz. Needed for samples without times, and for a file that does not state it.
         lead: The one channel to read, in any case. By default, the ECG lead closest to II and up to three more.
         models: Your own export from the ``release`` pipeline.
-        paper_speed: For a picture, in mm/s. By default what the page says, or else 25.
+        paper_speed: For a picture, in mm/s. If you pass none, a speed that the page states wins over the usual 25.
         px_per_mm: For a picture without a grid.
 
     Raises:
@@ -79,9 +86,9 @@ def analyze(
     """
     fs = None if fs is None else as_rate_hz(fs)
     if isinstance(source, str | os.PathLike):
-        return analyse_file(
-            Path(source), Options(lead, fs, os.fspath(models) if models else None, paper_speed, px_per_mm)
-        )
+        speed_mm_s = None if isinstance(paper_speed, _Assumed) else paper_speed
+        options = Options(lead, fs, os.fspath(models) if models else None, speed_mm_s, px_per_mm)
+        return analyse_file(Path(source), options)
     networks = load_models(models)
     with blaming("the signal"):
         return analyse_signal(source if isinstance(source, Recording) else _recording_of(source, lead, fs), networks)

@@ -37,9 +37,10 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path, with_repor
         folder / f"{name}.rhythm", recording.fs_hz, analysis.episode_rows, recording.duration_s, (*FINDINGS, "NOISE")
     )
 
-    if strips := getattr(analysis, "strips", None):
+    if printout := getattr(analysis, "printout", None):
         writers.write_signal(folder, name, recording.signal_mv, recording.fs_hz)
-        for number, strip in enumerate(strips if len(strips) > 1 else ()):
+        writers.write_signals(folder, f"{name}_leads", printout.signals_mv(), recording.fs_hz)
+        for number, strip in enumerate(printout.strips if len(printout.strips) > 1 else ()):
             writers.write_signal(folder, f"{name}_strip{number}", strip.signal_mv, recording.fs_hz)
     if with_report:
         from rhythmlab.reporting.recording.page import recording_page

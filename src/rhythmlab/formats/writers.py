@@ -132,13 +132,18 @@ def write_rhythm_marks(path: Path, fs_hz: float, episodes: Array, duration_s: fl
     path.write_bytes(opening(fs_hz) + b"".join(marks) + CLOSING)
 
 
-def write_signal(folder: Path, name: str, signal_mv: Signal, fs_hz: float, lead: str = "ECG") -> Path:
-    """In format 16, at 1 µV a count. Returns the header's path."""
-    counts = np.nan_to_num(np.round(signal_mv * 1000).clip(-32767, 32767), nan=-32768).astype("<i2")
+def write_signals(folder: Path, name: str, signals_mv: dict[str, Signal], fs_hz: float) -> Path:
+    """Leads of one length, in format 16 at 1 µV a count. Returns the header's path."""
+    microvolts = np.round(1000 * np.column_stack(list(signals_mv.values())))
+    counts = np.nan_to_num(microvolts.clip(-32767, 32767), nan=-32768).astype("<i2")
     (folder / f"{name}.dat").write_bytes(counts.tobytes())
-    first, checksum = counts[:1].sum(), counts.sum(dtype=np.int16)
+    lines = [f"{name} {len(signals_mv)} {fs_hz:.12g} {len(counts)}"]
+    for lead, own in zip(signals_mv, counts.T):
+        lines.append(f"{name}.dat 16 1000(0)/mV 16 0 {own[:1].sum()} {own.sum(dtype=np.int16)} 0 {lead}")
     header = folder / f"{name}.hea"
-    header.write_text(
-        f"{name} 1 {fs_hz:.12g} {len(counts)}\n{name}.dat 16 1000(0)/mV 16 0 {first} {checksum} 0 {lead}\n"
-    )
+    header.write_text("\n".join(lines) + "\n")
     return header
+
+
+def write_signal(folder: Path, name: str, signal_mv: Signal, fs_hz: float, lead: str = "ECG") -> Path:
+    return write_signals(folder, name, {lead: signal_mv}, fs_hz)

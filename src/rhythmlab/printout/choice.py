@@ -9,6 +9,7 @@ from rhythmlab.printout.leads import FS_HZ, PLACE, Strip
 from rhythmlab.printout.likeness import in_step
 from rhythmlab.printout.naming import UNNAMED
 from rhythmlab.printout.reading import Printout
+from rhythmlab.printout.vocabulary import TWELVE_LEADS
 from rhythmlab.types import Array, Recording
 
 _SEAM_S = 0.11
@@ -104,6 +105,13 @@ def _consulted(printout: Printout, main: Recording, samples: slice) -> tuple[Rec
     )
 
 
+def _standard_leads(printout: Printout, samples: slice) -> tuple[Recording, ...]:
+    signals_mv = printout.signals_mv()
+    return tuple(
+        Recording.from_array(signals_mv[name][samples], FS_HZ, name) for name in TWELVE_LEADS if name in signals_mv
+    )
+
+
 def choose(printout: Printout, lead: str | None = None) -> Choice:
     """The named lead alone, or the rhythm strip with the leads that keep step with it."""
     numbers = _named_strips(printout.strips, lead) if lead else _rhythm_strips(printout.strips)
@@ -119,7 +127,9 @@ def choose(printout: Printout, lead: str | None = None) -> Choice:
     main = Recording.from_array(signal_mv, FS_HZ, name, tuple(warnings))
     others = tuple(each for each in printout.signals_mv() if each != name and each != UNNAMED)
     consulted = () if lead else _consulted(printout, main, samples)
-    recording = replace(main, other_leads=consulted, other_channels=others, chosen_by="user" if lead else "name")
+    shown = () if lead else _standard_leads(printout, samples)
+    recording = replace(main, other_leads=consulted, other_channels=others, standard_leads=shown)
+    recording = replace(recording, chosen_by="user" if lead else "name")
     unsure = 1 - float(np.concatenate([strip.places["sure"] for strip in strips]).mean())
     doubts = [f"{unsure:.0%} of {name} could not be traced surely. See the overlay."] * (unsure > _MOST_UNSURE)
     if main.duration_s < _SHORTEST_NORMAL_S:

@@ -8,6 +8,7 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.printout.masks import Masks
+from rhythmlab.printout.registration import line_offsets_mm
 from rhythmlab.printout.spacing import find_spacing
 from rhythmlab.printout.unwarping import paper_coordinates
 from rhythmlab.types import Array
@@ -78,6 +79,7 @@ def _marked_px(*masks: Array) -> Array:
 
 def _lattice_mm(content_mm: Array) -> Array:
     low_mm, high_mm = content_mm.min(axis=0) - _MARGIN_MM, content_mm.max(axis=0) + _MARGIN_MM
+    low_mm = 10 * np.floor(low_mm / 10) + _STEP_MM / 2  # The paper's lines then lie at multiples of 5 mm.
     if np.prod(high_mm - low_mm) > _LARGEST_MM2:
         width_mm, height_mm = high_mm - low_mm
         raise RhythmlabError(
@@ -112,6 +114,14 @@ def _checked(px_per_mm: float) -> float:
     return px_per_mm
 
 
+def _registered(grid: Grid, masks: Masks) -> Grid:
+    darkness, bare = grid.flattened(masks.darkness, masks.bare(grid.px_per_mm))
+    scales = FLAT_PX_PER_MM, grid.px_per_mm, _STEP_MM
+    offsets_mm = np.dstack([line_offsets_mm(darkness, bare, *scales), line_offsets_mm(darkness.T, bare.T, *scales).T])
+    nodes_mm = _STEP_MM * (np.moveaxis(np.indices(offsets_mm.shape[:2]), 0, -1)[..., ::-1] + 0.5)
+    return replace(grid, lattice_px=grid.to_px(nodes_mm + offsets_mm))
+
+
 def find_grid(masks: Masks, px_per_mm: float | None) -> Grid:
     """``px_per_mm`` overrides the grid's scale. With neither, the scale is only what the trace looks like."""
     if not (spacing := find_spacing(masks)):
@@ -121,9 +131,11 @@ def find_grid(masks: Masks, px_per_mm: float | None) -> Grid:
     _checked(px_per_mm or own_px_per_mm)
     field_mm = paper_coordinates(spacing).astype(float)
     shrunk_by = np.divide(masks.trace.shape[::-1], field_mm.shape[1::-1])
-    if px_per_mm:
-        middle_mm = field_mm[len(field_mm) // 2, :]
-        field_mm *= shrunk_by[0] / np.median(np.linalg.norm(np.diff(middle_mm, axis=0), axis=1)) / px_per_mm
     content_mm = sampled(field_mm, (_marked_px(masks.trace, masks.pulse, masks.text) + 0.5) / shrunk_by - 0.5)
     lattice_px = (_inverse(field_mm, _lattice_mm(content_mm)) + 0.5) * shrunk_by - 0.5
-    return Grid(lattice_px, "option" if px_per_mm else "grid")
+    grid = _registered(Grid(lattice_px, "grid"), masks)
+    if not px_per_mm:
+        return grid
+    zoom = grid.px_per_mm / px_per_mm
+    size_mm = _STEP_MM * zoom * np.array(grid.lattice_px.shape[1::-1])
+    return Grid(grid.to_px(_lattice_mm(np.array([(_MARGIN_MM, _MARGIN_MM), size_mm - _MARGIN_MM])) / zoom), "option")

@@ -14,11 +14,11 @@ from rhythmlab.printout.words import Word
 from rhythmlab.types import Array
 
 LEGIBLE = 0.7
-_TABLES = ((3, 4), (6, 2), (4, 3), (3, 5), (3, 2), (3, 3), (2, 6))
+_TABLES = ((3, 4), (6, 2), (4, 3), (3, 5), (3, 2), (3, 3))
 """Rows and columns."""
 _NARROWEST_MM = 25
 _NAME_REACH_MM, _NAME_BEFORE_MM = 22, 14
-_CELL_COST = 0.5
+_CELL_COST = 0.6
 """Against the signs that a lead begins, each of which counts up to 1."""
 _SAME_LEAD = 0.3
 _MOST_RUNNING_ROWS = 10

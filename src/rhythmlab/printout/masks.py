@@ -39,8 +39,11 @@ class Masks:
     """The picture itself in grey, without its shadows."""
     px_per_mm: float
     """Judged from the look of the trace, so it is rough."""
-    backwards: float
-    """From 0 to 1: whether the waves look as if time ran leftwards or upwards."""
+
+    def bare(self, px_per_mm: float) -> Array:
+        """1 where there is only paper, for half a millimetre around."""
+        marks = np.maximum.reduce([self.trace, self.pulse, self.separator, self.text])
+        return cv2.erode((marks < 60).astype(np.uint8), np.ones((2 * round(px_per_mm / 2) + 1,) * 2, np.uint8))
 
 
 def darkness_of(rgb: Array) -> Array:
@@ -93,14 +96,12 @@ def mark_picture(rgb: Array, network: Callable[[Array], Array]) -> Masks:
     full = quarters.transpose(0, 3, 1, 4, 2).reshape(len(FULL_SIZE), 2 * outputs.shape[1], -1)
     halves = dict(zip(HALF_SIZE, outputs[4 * len(FULL_SIZE) :]))
     on_trace = quarters[0].max(axis=(0, 1)) > 128
-    scale, backwards = (
-        float(halves.pop(name)[on_trace].sum() / 255 / max(1, on_trace.sum())) for name in ("scale", "backwards")
-    )
+    scale = float(halves.pop("scale")[on_trace].sum() / 255 / max(1, on_trace.sum()))
+    del halves["backwards"]  # Which way time runs is a side task, which the network learns too poorly to be asked.
     masks = dict(zip(FULL_SIZE, full)) | {name: cv2.resize(half, None, fx=2, fy=2) for name, half in halves.items()}
     lowest, highest = SCALES_PX_PER_MM
     return Masks(
         **{name: np.ascontiguousarray(mask[:height, :width]) for name, mask in masks.items()},
         darkness=cv2.cvtColor(darkness, cv2.COLOR_RGB2GRAY),
         px_per_mm=lowest * (highest / lowest) ** scale,
-        backwards=backwards,
     )

@@ -22,12 +22,12 @@ _MIN_SIDE_PX = 32
 _PREVIEW_PX = 2000
 _SHORTEST_ROW = 0.3
 """Of the longest. Only the last row of a running lead may be shorter."""
-_STRAIGHT_MM = 0.3
+_STRAIGHT_MM, _FAINT = 0.3, 0.8
 _MOST_UNDRAWN = 0.35
 _TO_SCALE = 0.01
 """Within this of a PDF's own millimetres, its grid counts as drawn in them."""
 _USUAL_PAGE_S = 10
-_UPRIGHT_LEAN = 1.5
+_UPRIGHT_LEAN = 1.2
 """In votes, of which a word or a pulse has up to one. Most pictures are upright."""
 
 
@@ -87,14 +87,14 @@ def _marks(flat: _Flat, masks: Masks, networks: Networks) -> tuple[list[Word], l
 
 
 def _upright(masks: Masks, grid: Grid, networks: Networks) -> tuple[_Flat, list[Word], list[Pulse]]:
-    """The text and the pulses vote on which way is up. The look of the waves has a vote too."""
+    """The text and the pulses vote on which way is up."""
     flat = _Flat(
         grid, *grid.flattened(masks.trace, cubic=True), *grid.flattened(masks.pulse, masks.separator, masks.text)
     )
     flat = flat.turned(1) if lies_on_its_side(flat.trace) else flat
     words, pulses = _marks(flat, masks, networks)
     votes = sum(word.upright for word in words) + sum(1 if pulse.upright else -1 for pulse in pulses)
-    votes += 4 * (0.5 - masks.backwards) + _UPRIGHT_LEAN * (flat.quarters == 0)
+    votes += _UPRIGHT_LEAN * (flat.quarters == 0)
     if votes >= 0:
         return flat, words, pulses
     flat = flat.turned(2)
@@ -113,8 +113,9 @@ def _exact_grid(picture: Picture, masks: Masks, grid: Grid) -> Grid:
 
 
 def _without_rules(traces: list[Trace]) -> list[Trace]:
-    """A straight line above or below the rows is a frame. If all are straight, it may be asystole."""
-    living = np.flatnonzero([trace.relief_mm > _STRAIGHT_MM for trace in traces])
+    """A faint or straight line above or below the rows is a frame. If all are straight, it may be asystole."""
+    least_strength = _FAINT * max(trace.strength for trace in traces)
+    living = np.flatnonzero([trace.relief_mm > _STRAIGHT_MM and trace.strength > least_strength for trace in traces])
     return traces[living[0] : living[-1] + 1] if len(living) else traces
 
 

@@ -67,7 +67,7 @@ def _notes(page: Page) -> list[str]:
         "No lead name was read.": page.strips[0].lead == UNNAMED,
         "The picture was taken to be upside down, and was read from right to left.": page.quarters == 2,
         f"There is no grid, so the scale comes from the {page.scale_from}.": page.scale_from in ("pulse", "layout"),
-        f"By its {scales.speed_from}, the paper runs at {scales.speed_mm_s:g} mm/s. --paper-speed overrides this.": unusual_speed,
+        f"By its {scales.speed_from}, the paper runs at {scales.speed_mm_s:g} mm/s. See --paper-speed.": unusual_speed,
         f"By its {scales.gain_from}, the gain is not the usual 10 mm/mV.": scales.chest_gain_mm_mv != USUAL_GAIN_MM_MV,
         "The rows were read as one lead that runs on.": page.layout.running,
     }

@@ -17,6 +17,8 @@ _READINGS = (("bold", 5, 1.0), ("fine", 1, 0.6), ("bold", 1, 0.35), ("fine", 5, 
 """A mask, the millimetres between its lines, and the trust in that. Where all lines look alike, the network may err."""
 _LOOK_SPREAD = 0.8
 """In the logarithm of the scale that the trace's look suggests."""
+_PICTURE_TRUST = 1.5
+"""In the picture itself, which counts only where it shows both spacings: JPEG's blocks make a grid of one."""
 _LEAST_SCORE = 0.008
 
 
@@ -24,7 +26,6 @@ _LEAST_SCORE = 0.008
 class Spacing:
     mask: Array
     every_mm: int
-    centre_px: Array
     waves: Array
     """For the upright and the level lines, the x and y frequencies in cycles a pixel."""
 
@@ -44,6 +45,13 @@ def _window(masks: Masks) -> tuple[slice, slice]:
     centre = shrunk_by * np.array(np.unravel_index((clarity * central).argmax(), clarity.shape))
     top, left = np.clip(centre - side_px // 2, 0, np.maximum(0, np.subtract(masks.bold.shape, side_px)))
     return np.s_[top : top + side_px, left : left + side_px]
+
+
+def _faint_lines(masks: Masks, window: tuple[slice, slice]) -> Array:
+    """The paper itself at full contrast, for a grid that is too faint for the network."""
+    darkness, bare = masks.darkness[window].astype(np.float32), masks.bare(masks.px_per_mm)[window].astype(np.float32)
+    lines = bare * (darkness - cv2.blur(darkness * bare, (25, 25)) / (cv2.blur(bare, (25, 25)) + 1e-3))
+    return 255 * np.clip(lines / (3 * lines.std() + 1), 0, 1)
 
 
 def _spectrum(window: Array) -> Array:
@@ -79,7 +87,9 @@ def find_spacing(masks: Masks) -> Spacing | None:
         [[trust * _comb(spectra[name], _waves(mm, family)) for family in (0, 1)] for name, mm, trust in _READINGS],
         np.float32,
     )
-    upright, level = combs.sum(axis=0)
+    faint = _spectrum(_faint_lines(masks, window))
+    in_picture = np.minimum(*([_comb(faint, _waves(mm, family)) for family in (0, 1)] for mm in (5, 1)))
+    upright, level = combs.sum(axis=0) + _PICTURE_TRUST * in_picture.astype(np.float32)
     best_level = cv2.dilate(level, np.ones((2 * _SHEAR_STEPS + 1, 2 * _STRETCH_STEPS + 1), np.uint8))
     likely = np.exp(-0.5 * (np.log(_SCALES_PX_PER_MM / masks.px_per_mm) / _LOOK_SPREAD) ** 2)
     score = (upright + np.minimum(best_level, 2 * upright)) / 2 * (np.abs(_ANGLES) <= np.pi / 4)[:, None]
@@ -93,6 +103,4 @@ def find_spacing(masks: Masks) -> Spacing | None:
     # Faint level lines leave the squares square.
     partner = np.where(unlike <= 1, (level + _LEAST_SCORE) * (1 - 0.5 * unlike), 0)
     waves = [_waves(every_mm, 0)[angle, scale], _waves(every_mm, 1)[np.unravel_index(partner.argmax(), partner.shape)]]
-    height, width = masks.bold[window].shape
-    centre_px = np.array([window[1].start + (width - 1) / 2, window[0].start + (height - 1) / 2])
-    return Spacing(getattr(masks, name), every_mm, centre_px, np.array(waves))
+    return Spacing(getattr(masks, name), every_mm, np.array(waves))

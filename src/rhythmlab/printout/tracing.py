@@ -21,6 +21,7 @@ _BLANK_CLIMB, _INKED_CLIMB = 0.45, 0.003
 """What a pixel up or down costs, where a column without ink costs 1."""
 _AWAY_PER_MM, _MOST_AWAY = 0.025, 0.85
 _TAKEN_WORTH = 0.55
+_PULSE_MM, _PULSE_TOP_MM, _LEVEL_MM, _PULSE_REACH_MM, _PULSE_EDGE_MM = 10, 1.7, 0.35, 14, 0.8
 _LEAP_MM, _STRAYED_MM = 4, 11
 
 
@@ -31,6 +32,8 @@ class Trace:
     x_mm: Array
     y_mm: Array
     quality: Array
+    strength: float = 1
+    """How sure the mask is of it, from 0 to 1."""
 
     @property
     def home_mm(self) -> float:
@@ -43,6 +46,20 @@ class Trace:
         if len(y_mm) < SHORTEST_MM * FLAT_PX_PER_MM / 2:
             return 0.0
         return float(np.percentile(np.abs(y_mm - cv2.blur(y_mm[None], (8 * FLAT_PX_PER_MM, 1))[0]), 97))
+
+    def without_pulse(self) -> "Trace":
+        """A calibration pulse that touches the trace may pass for part of it: a level top of 10 mm near an end."""
+        height_mm = self.home_mm - self.y_mm
+        tops_mm = [
+            self.x_mm[[start, stop - 1]]
+            for start, stop in zip(*runs(np.abs(height_mm - _PULSE_MM) < 0.15 * _PULSE_MM))
+            if self.x_mm[stop - 1] - self.x_mm[start] > _PULSE_TOP_MM
+            and np.ptp(np.percentile(height_mm[start:stop], [20, 80])) < _LEVEL_MM
+        ]
+        first_mm = max((right for _, right in tops_mm if right < self.x_mm[0] + _PULSE_REACH_MM), default=-np.inf)
+        last_mm = min((left for left, _ in tops_mm if left > self.x_mm[-1] - _PULSE_REACH_MM), default=np.inf)
+        kept = (self.x_mm > first_mm + _PULSE_EDGE_MM) & (self.x_mm < last_mm - _PULSE_EDGE_MM)
+        return Trace(self.x_mm[kept], self.y_mm[kept], self.quality[kept], self.strength) if kept.sum() > 50 else self
 
     def height_mm(self, x_mm: Array) -> Array:
         return self.home_mm - np.interp(x_mm, self.x_mm, self.y_mm)
@@ -107,7 +124,7 @@ def _follow(mask: Array, taken: Array, home: int, blur_px: float) -> Path | None
     if not (extent := _extent(inked, inked & ~on_another)):
         return None
     points = np.column_stack([columns, rows])[extent].astype(np.int32)
-    cv2.polylines(shared, [points], False, 1, max(3, round(4 * blur_px)))
+    cv2.polylines(shared, [points], False, 1, round(3 + 8 * blur_px))
     return Path(columns[extent], rows[extent] + first, on_another[extent])
 
 
@@ -118,7 +135,7 @@ def _trace(mask: Array, path: Path, others: list[Path], blur_px: float) -> Trace
     y_px = np.interp(path.columns, path.columns[inked], middles_px[inked])
     unsure = _long(level < 0.6 * _FULL_INK, _UNSURE_MM) | _long(path.on_another, _UNSURE_MM) | merged
     quality = np.select([_long(~inked, _MISSING_MM), unsure], [MISSING, UNSURE], SURE)
-    return Trace((path.columns + 0.5) / FLAT_PX_PER_MM, (y_px + 0.5) / FLAT_PX_PER_MM, quality)
+    return Trace((path.columns + 0.5) / FLAT_PX_PER_MM, (y_px + 0.5) / FLAT_PX_PER_MM, quality, level.mean() / 255)
 
 
 def _crossings(mask: Array) -> tuple[Array, Array]:
@@ -154,7 +171,7 @@ def find_traces(mask: Array, px_per_mm: float) -> list[Trace]:
         left = (taken[rows, columns] == 0) if path else ~near
         columns, rows = columns[left], rows[left]
     traces = [_trace(mask, path, [other for other in paths if other is not path], blur_px) for path in paths]
-    return sorted(traces, key=lambda trace: trace.home_mm)
+    return sorted((trace.without_pulse() for trace in traces), key=lambda trace: trace.home_mm)
 
 
 def unexplained_share(mask: Array, traces: list[Trace]) -> float:

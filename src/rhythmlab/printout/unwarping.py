@@ -1,99 +1,106 @@
-"""Follows the grid's lines from one window over the whole picture, through perspective and bent paper."""
+"""Follows the grid's lines from one window over the whole picture, through perspective, bends and folds.
+
+Positions count in squares of the grid, so that the lines lie at whole numbers. How far they lie from where a
+guess has them is a phase, known only within one square; its steps from cell to cell are known outright.
+"""
 
 import cv2
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from rhythmlab.printout.spacing import Spacing
 from rhythmlab.types import Array
 
-_PRIOR_BY_DEGREE = (1.0, 0.012, 0.06, 0.02, 0.008)
-"""The usual size of a polynomial's terms, in halves of the picture's length."""
-_DEGREES = np.add.outer(*[np.arange(len(_PRIOR_BY_DEGREE))] * 2)
-_USED = len(_PRIOR_BY_DEGREE) > _DEGREES
-_CELL_ERROR, _TRUSTED_ERROR = 0.1, 0.12
-"""In squares: of one cell's measurement, and up to which the fit can tell one line from the next."""
-_ROUNDS, _FINE_ROUNDS = 10, 3
-_CELL_MM = 5
+_PERIOD_PX = 6
+"""Of a square, in the shrunk mask."""
+_SMALLEST_CELL_MM = 2.5
+_DEGREE, _CELLS_A_DEGREE, _LEAST_FOLD = 4, 8, 0.12
+_STEP_ROUNDS, _PHASE_ROUNDS = 3, 3
+_STIFFNESS, _INERTIA = 0.5, 0.002
+"""What bending the guess and stretching it cost, where missing a clear step costs 1."""
 
 
-def _powers(positions: Array) -> Array:
-    return np.vander(positions, len(_PRIOR_BY_DEGREE), increasing=True)
+def _differences(n_rows: int, n_columns: int) -> list[sparse.csr_array]:
+    """The operators for steps down and to the right."""
+    down, right = (sparse.eye_array(n - 1, n, k=1) - sparse.eye_array(n - 1, n) for n in (n_rows, n_columns))
+    return [sparse.kron(down, sparse.eye_array(n_columns), "csr"), sparse.kron(sparse.eye_array(n_rows), right, "csr")]
+
+
+def _wrapped(squares: Array) -> Array:
+    return squares - np.rint(squares)
+
+
+def _smoothed(cells: Array, clarity: Array) -> Array:
+    """A polynomial, and whatever of the rest is large enough to be a fold and not the mask's error."""
+    y, x = (np.linspace(-1, 1, n) for n in cells.shape)
+    degrees = [min(_DEGREE, 1 + n // _CELLS_A_DEGREE) for n in cells.shape]
+    design = np.polynomial.legendre.legvander2d(*np.meshgrid(y, x, indexing="ij"), degrees).reshape(cells.size, -1)
+    weighted = design.T * (clarity.ravel() + 0.02)
+    fitted = (design @ np.linalg.solve(weighted @ design, weighted @ cells.ravel())).reshape(cells.shape)
+    rest = cv2.GaussianBlur(cells - fitted, (0, 0), 1)
+    return fitted + rest - rest.clip(-_LEAST_FOLD, _LEAST_FOLD)
 
 
 class _Follower:
-    """Positions count in squares of the grid, so the lines lie at whole numbers."""
-
     def __init__(self, spacing: Spacing) -> None:
-        self.spacing, (height, width) = spacing, spacing.mask.shape
-        period_px = 6 if spacing.every_mm == _CELL_MM else 4
-        shrunk_by = max(1.0, spacing.period_px / period_px)
-        self.size = (round(width / shrunk_by), round(height / shrunk_by))
+        self.shape_px = height, width = spacing.mask.shape
+        shrunk_by = max(1.0, spacing.period_px / _PERIOD_PX)
+        self.size, self.period = (round(width / shrunk_by), round(height / shrunk_by)), spacing.period_px / shrunk_by
         # Thin lines have harmonics that shrinking would fold onto the one that is measured.
         smooth = cv2.blur(spacing.mask, (2 * round(shrunk_by / 2) + 1,) * 2)
         smooth = cv2.GaussianBlur(smooth, (0, 0), 0.4 * shrunk_by)
         lines = cv2.resize(smooth, self.size, interpolation=cv2.INTER_AREA).astype(np.float32)
-        self.period = spacing.period_px / shrunk_by
         self.lines = lines - cv2.GaussianBlur(lines, (0, 0), self.period)
-        cell_px = spacing.period_px * _CELL_MM / spacing.every_mm
-        self.cells = (max(2, round(width / cell_px)), max(2, round(height / cell_px)))
-        self.half_px = max(height, width) / 2
-        self.at_pixels, at_cells = self._powers_at(self.size), self._powers_at(self.cells)
-        self.design = np.einsum("yi,xj->yxij", at_cells[1], at_cells[0])[..., _USED].reshape(-1, _USED.sum())
-
-    def _powers_at(self, size: tuple[int, int]) -> list[Array]:
-        lengths_px = self.spacing.mask.shape[::-1]
-        return [
-            _powers(((np.arange(n) + 0.5) * length_px / n - 0.5 - centre_px) / self.half_px)
-            for n, length_px, centre_px in zip(size, lengths_px, self.spacing.centre_px)
-        ]
-
-    def _field(self, terms: Array) -> Array:
-        square = np.zeros(_USED.shape)
-        square[_USED] = terms
-        return (self.at_pixels[1] @ square @ self.at_pixels[0].T).astype(np.float32)
+        cell_px = spacing.period_px * max(1, _SMALLEST_CELL_MM / spacing.every_mm)
+        self.cells = n_columns, n_rows = max(3, round(width / cell_px)), max(3, round(height / cell_px))
+        self.steps = _differences(n_rows, n_columns)
+        down, right = self.steps
+        bends = [each @ down for each in _differences(n_rows - 1, n_columns)]
+        bends.append(_differences(n_rows, n_columns - 1)[1] @ right)
+        self.bending = _STIFFNESS * sum(each.T @ each for each in bends)
 
     def _offsets(self, field: Array) -> tuple[Array, Array]:
         """Per cell, how far the lines lie from where ``field`` has them, and how clear they are."""
-        phase = np.float32(2 * np.pi) * (field - np.rint(field))
-        real, imaginary = (
-            cv2.resize(
-                cv2.GaussianBlur(self.lines * part, (0, 0), 0.7 * self.period), self.cells, interpolation=cv2.INTER_AREA
-            )
-            for part in (np.cos(phase), -np.sin(phase))
+        phase = np.float32(2 * np.pi) * _wrapped(field)
+        parts = (
+            cv2.GaussianBlur(self.lines * part, (0, 0), 0.6 * self.period) for part in (np.cos(phase), -np.sin(phase))
         )
+        real, imaginary = (cv2.resize(part, self.cells, interpolation=cv2.INTER_AREA) for part in parts)
         strength = np.hypot(real, imaginary)
         clarity = np.minimum(1, strength / max(2.0, 0.7 * np.percentile(strength, 90))) ** 2
         return np.arctan2(imaginary, real) / (2 * np.pi), clarity
 
-    def _polynomial(self, wave: Array) -> Array:
-        """A Bayesian fit that takes in each cell once it can predict that cell's lines."""
-        start = np.zeros(_USED.shape)
-        start[0, 1], start[1, 0] = wave * self.half_px
-        spread = np.take(_PRIOR_BY_DEGREE, _DEGREES[_USED]) * self.half_px / self.spacing.period_px
-        prior, spread[0] = start[_USED], 0.05
-        offsets, clarity = (each.ravel() for each in self._offsets(self._field(prior)))
-        covariance = np.diag(spread**2)
-        error = np.sqrt(((self.design @ covariance) * self.design).sum(axis=1))
-        near = error <= max(_TRUSTED_ERROR, np.sort(error)[3])
-        prior[0] = np.angle((clarity * np.exp(2j * np.pi * offsets))[near].sum()) / (2 * np.pi)
-        terms = prior
-        for _ in range(_ROUNDS):
-            offsets, clarity = (each.ravel() for each in self._offsets(self._field(terms)))
-            near |= ((self.design @ covariance) * self.design).sum(axis=1) < _TRUSTED_ERROR**2
-            weighted = self.design.T * (near * clarity * np.cos(np.pi * offsets) ** 4 / _CELL_ERROR**2)
-            covariance = np.linalg.inv(weighted @ self.design + np.diag(spread**-2))
-            terms = prior + covariance @ weighted @ (self.design @ (terms - prior) + offsets)
-        return self._field(terms)
+    def _spread(self, cells: Array) -> Array:
+        """To every pixel. Slopes go on to the picture's edge."""
+        padded = np.pad(cells.astype(np.float32), 1, "reflect", reflect_type="odd")
+        x, y = ((np.arange(n, dtype=np.float32) + 0.5) * cells / n + 0.5 for n, cells in zip(self.size, self.cells))
+        return cv2.remap(padded, *np.meshgrid(x, y), cv2.INTER_LINEAR)
+
+    def _unwrapped(self, so_far: Array, offsets: Array, clarity: Array) -> Array:
+        """The smooth correction whose steps best match the measured ones."""
+        normal, target = self.bending + 1e-7 * sparse.eye_array(so_far.size), np.zeros(so_far.size)
+        for step in self.steps:
+            measured = _wrapped(step @ offsets.ravel())
+            both_clear = np.exp(abs(step) @ np.log(clarity.ravel() + 1e-9) / 2)
+            weights = both_clear * np.cos(np.pi * measured) ** 2
+            normal = normal + step.T @ sparse.diags_array(weights + _INERTIA) @ step
+            target += step.T @ (weights * measured + (weights + _INERTIA / 2) * (step @ so_far.ravel()))
+        return spsolve(normal.tocsc(), target).reshape(so_far.shape)
 
     def follow(self, wave: Array) -> Array:
-        field = self._polynomial(wave)
-        for _ in range(_FINE_ROUNDS):
+        x_px, y_px = ((np.arange(n) + 0.5) * length / n for n, length in zip(self.size, self.shape_px[::-1]))
+        flat, correction = (wave[0] * x_px + wave[1] * y_px[:, None]).astype(np.float32), np.zeros(self.cells[::-1])
+        for _ in range(_STEP_ROUNDS):
+            offsets, clarity = self._offsets(flat + self._spread(correction))
+            correction = self._unwrapped(correction, offsets, clarity)
+        offsets, clarity = self._offsets(field := flat + self._spread(_smoothed(correction, clarity)))
+        field += np.float32(np.angle((clarity * np.exp(2j * np.pi * offsets)).sum()) / (2 * np.pi))
+        for _ in range(_PHASE_ROUNDS):
             offsets, clarity = self._offsets(field)
             weights = clarity * np.cos(np.pi * offsets) ** 2
-            total, weight = (
-                cv2.GaussianBlur(each.astype(np.float32), (0, 0), 1.6) for each in (weights * offsets, weights)
-            )
-            field += cv2.resize(total / (weight + np.float32(0.1)), self.size)
+            total, weight = (cv2.GaussianBlur(each, (0, 0), 1.6) for each in (weights * offsets, weights))
+            field += self._spread(total / (weight + 0.1))
         return field
 
 

@@ -1,51 +1,106 @@
-"""The user's own picture, with the trace and the waves drawn on it."""
+"""The user's own picture, with each lead's trace, name and waves drawn on it."""
 
 import base64
-from typing import Any
+from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
 
-_WAVE_RGB = {"P": (0, 150, 90), "QRS": (240, 120, 0), "T": (130, 80, 220)}
-_TRACE_RGB = (0, 90, 255)
-_WIDTH_PX = 2000
+from rhythmlab.analysis.paper import PaperAnalysis
+from rhythmlab.analysis.result import Analysis
+from rhythmlab.dsp.spans import runs
+from rhythmlab.printout.leads import FS_HZ, Strip
+from rhythmlab.printout.page import Page
+from rhythmlab.reporting.palette import WAVE_COLOURS
+from rhythmlab.types import Array
+
+TRACE_COLOUR, UNSURE_COLOUR = "#005aff", "#ff00a8"
+_MOST_PAGES = 12
+_NEW_ROW_MM = 20
+_WAVE_MM, _UNSURE_MM, _NAME_MM = 1.4, 3.0, 3.2
+_NAME_AT_MM = (12, 9)
+"""Right of a lead's start and below it, which is clear of most printed names."""
+_SOURCES = {
+    "grid": "measured on the grid",
+    "layout": "taken from the width of a 10 s page",
+    "option": "as you gave it",
+    "pulse": "measured on the calibration pulse",
+    "text": "read from the print",
+    "assumed": "assumed",
+}
 
 
-def drawn_over(analysis: Any) -> Any:
-    """``analysis`` is a PaperAnalysis."""
-    rgb = analysis.picture.rgb
-    zoom = _WIDTH_PX / max(rgb.shape)
-    canvas = cv2.resize(rgb, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
-    scale = zoom / analysis.picture.shrunk_by
-    mm_px = analysis.summary["px_per_mm"] * scale
+@dataclass(frozen=True)
+class Overlay:
+    jpegs_base64: list[str]
+    """Without the original's metadata."""
+    pages_left_out: int
+    scales: list[str]
+    trace_colour: str = TRACE_COLOUR
+    unsure_colour: str = UNSURE_COLOUR
 
-    def line(target: Any, strip: Any, start_s: float, end_s: float, colour: tuple[int, ...], width_px: float) -> Any:
-        points = (strip.point_at(np.arange(start_s, end_s, 0.5 / strip.row.recording.fs_hz)) + 0.5) * scale - 0.5
-        cv2.polylines(target, [(16 * points).astype(np.int32)], False, colour, max(1, round(width_px)), cv2.LINE_AA, 4)
-        return points
 
-    shaded = canvas.copy()
-    for strip, waves in zip(analysis.strips, analysis.blocks("waves")):
-        for kind, onset_s, offset_s in zip(waves["wave"], waves["onset_s"], waves["offset_s"]):
-            line(shaded, strip, strip.start_s + onset_s, strip.start_s + offset_s, _WAVE_RGB[kind], 1.6 * mm_px)
-    canvas = cv2.addWeighted(canvas, 0.55, shaded, 0.45, 0)
-    for number, strip in enumerate(analysis.strips):
-        x, y = line(canvas, strip, strip.start_s, strip.end_s, _TRACE_RGB, 1)[0]
-        cv2.putText(
-            canvas,
-            str(number),
-            (int(x + mm_px), int(y + 6 * mm_px)),
-            cv2.FONT_HERSHEY_SIMPLEX,
-            0.8,
-            _TRACE_RGB,
-            2,
-            cv2.LINE_AA,
-        )
+def _bgr(colour: str) -> tuple[int, ...]:
+    return tuple(bytes.fromhex(colour[1:]))[::-1]
+
+
+def _on_preview(places: Array, page: Page) -> Array:
+    return (places["picture_px"] + 0.5) * page.preview_zoom - 0.5
+
+
+def _draw_line(canvas: Array, places: Array, page: Page, colour: str, width_px: float) -> None:
+    """It breaks where a lead runs on in the next row."""
+    places = places[places["page"] == page.number]
+    new_rows = np.flatnonzero(np.diff(places["paper_mm"][:, 0]) < -_NEW_ROW_MM) + 1
+    points = np.rint(16 * _on_preview(places, page)).astype(np.int32)
+    pieces = [points[start:stop] for start, stop in pairwise([0, *new_rows, len(points)])]
+    cv2.polylines(canvas, pieces, False, _bgr(colour), max(1, round(width_px)), cv2.LINE_AA, 4)
+
+
+def _shade(canvas: Array, strip: Strip, found: Analysis, page: Page, mm_px: float) -> None:
+    waves = found.wave_columns(slice(None))
+    for kind, onset_s, offset_s in zip(waves["wave"], waves["onset_s"], waves["offset_s"]):
+        own = strip.places[round(onset_s * FS_HZ) : round(offset_s * FS_HZ)]
+        _draw_line(canvas, own, page, WAVE_COLOURS[kind], _WAVE_MM * mm_px)
+    for start, stop in zip(*runs(~strip.places["sure"])):
+        _draw_line(canvas, strip.places[start : stop + 1], page, UNSURE_COLOUR, _UNSURE_MM * mm_px)
+
+
+def _name(canvas: Array, strip: Strip, page: Page, mm_px: float) -> None:
+    if not len(own := strip.places[strip.places["page"] == page.number]):
+        return
+    text, size = strip.lead + "?" * (not strip.name_was_read), min(_NAME_MM * mm_px, 40) / 22
+    (width, height), _ = cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, size, 2)
+    start_px = (
+        np.median(_on_preview(own[: round(0.2 * FS_HZ)], page), axis=0) + mm_px * np.array(_NAME_AT_MM) - (width, 0)
+    )
+    x, y = start_px.clip((4, height + 4), np.subtract(canvas.shape[1::-1], (width + 4, 6))).astype(int).tolist()
+    cv2.rectangle(canvas, (x - 4, y - height - 3), (x + width + 4, y + 5), _bgr(TRACE_COLOUR), cv2.FILLED)
+    cv2.putText(canvas, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, size, (255, 255, 255), 2, cv2.LINE_AA)
+
+
+def drawn_over(analysis: PaperAnalysis, page: Page) -> Array:
+    """In OpenCV's order of colours."""
+    canvas = cv2.imdecode(np.frombuffer(page.preview_jpeg, np.uint8), cv2.IMREAD_COLOR)
+    shaded, mm_px = canvas.copy(), page.px_per_mm * page.preview_zoom
+    for strip, found in zip(analysis.printout.strips, analysis.by_strip):
+        _shade(shaded, strip, found, page, mm_px)
+    canvas = cv2.addWeighted(canvas, 0.6, shaded, 0.4, 0)
+    for strip in analysis.printout.strips:
+        for start, stop in zip(*runs(np.isfinite(strip.signal_mv))):
+            _draw_line(canvas, strip.places[start:stop], page, TRACE_COLOUR, mm_px / 5)
+        _name(canvas, strip, page, mm_px)
     return canvas
 
 
-def overlay(analysis: Any) -> str:
-    """As base64 JPEG, without the original's metadata."""
-    return base64.b64encode(
-        cv2.imencode(".jpg", drawn_over(analysis)[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 85])[1]
-    ).decode()
+def overlay(analysis: PaperAnalysis) -> Overlay:
+    pages, summary = analysis.printout.pages, analysis.summary
+    drawn = (drawn_over(analysis, page) for page in pages[:_MOST_PAGES])
+    jpegs = [base64.b64encode(cv2.imencode(".jpg", each, [cv2.IMWRITE_JPEG_QUALITY, 85])[1]).decode() for each in drawn]
+    scales = [
+        f"{summary['px_per_mm']} pixels per mm, {_SOURCES[summary['scale_from']]}",
+        f"{summary['paper_speed_mm_s']:g} mm/s, {_SOURCES[summary['paper_speed_from']]}",
+        f"{summary['gain_mm_mv']:g} mm/mV, {_SOURCES[summary['gain_from']]}",
+    ]
+    return Overlay(jpegs, len(pages) - len(jpegs), scales)

@@ -22,7 +22,7 @@ _USUAL_WORDS = (
     "Normal Abnormal ECG EKG Unconfirmed Technician: Referred by: Page of Speed: Limb: Chest: Filter Lead RHYTHM "
     "RV5/SV1 mV mm Hz 25Hz 50Hz 40Hz 100Hz 150 0.05-150Hz AC50 10s 2.5s 5s V1.0 V2.2 12SL 25 50 10 20 5 mmHg VI IV "
     "AV AF LVH Infarct In If It 11 111 1 4x2.5s"
-).split()  # noqa: SIM905
+)
 _OTHER_NAMES = {"I": ["DI", "I"], "II": ["DII", "MLII"], "III": ["DIII", "III"]}
 
 
@@ -95,7 +95,7 @@ def spelt(term: str, rng: np.random.Generator) -> str:
         if re.fullmatch(r"V[1-6]", term):
             others = [term.lower(), f"C{term[1]}", term]
         return term if rng.random() < 0.8 else str(rng.choice(others))
-    number, unit = term.split()
+    number = term.split()[0]
     if "." not in number:
         number += rng.choice(["", "", "", ".0", ".00"])
     units = ["mm/s", "mm/s", "mm/sec", "mm/S"] if term in SPEEDS_MM_S else ["mm/mV", "mm/mV", "mm/mv"]
@@ -105,7 +105,7 @@ def spelt(term: str, rng: np.random.Generator) -> str:
 def any_word(rng: np.random.Generator) -> str:
     """A word that is no term."""
     if rng.random() < 0.6:
-        return str(rng.choice(_USUAL_WORDS))
+        return str(rng.choice(_USUAL_WORDS.split()))
     letters = rng.choice([string.ascii_lowercase, string.ascii_uppercase, string.digits + ":/.-"])
     return "".join(rng.choice(list(letters), rng.integers(4, 9)))
 

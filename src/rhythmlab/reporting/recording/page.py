@@ -31,8 +31,8 @@ def _listed_episodes(events: dict[str, Events]) -> list[tuple[Events, list[int]]
     return [(each, np.sort(each.foremost(limit)).tolist()) for each in kinds]
 
 
-def _picture(analysis: Analysis) -> Any:
-    if not hasattr(analysis, "picture"):
+def _picture(analysis: Any) -> Any:
+    if not hasattr(analysis, "printout"):
         return None
     from rhythmlab.reporting.overlay import overlay  # OpenCV is slow to load.
 
