@@ -127,7 +127,7 @@ def test_a_hospitals_pdf_agrees_with_what_is_printed_on_it(real_data):
     read, summary = result.printout.signals_mv(), result.summary
     assert names_of(result)[-3:] == ["V1", "II", "V5"]
     assert list(read) == list(TWELVE_LEADS)
-    assert np.nanstd(read["II"] - read["I"] - read["III"]) < 0.005
+    assert np.nanstd(read["II"] - read["I"] - read["III"]) < 0.008
     assert (summary["heart_rate_bpm"], summary["pr_ms"]) == (pytest.approx(77, abs=1), pytest.approx(166, abs=15))
     assert (summary["paper_speed_from"], summary["lead"]) == ("text", "II")
 

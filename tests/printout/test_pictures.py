@@ -158,7 +158,7 @@ def test_the_command_saves_the_trace_and_the_overlay(tmp_path):
 def test_a_coarse_picture_is_refused_and_never_read_at_another_scale(tmp_path, rate_bpm):
     signal_mv = simulate(10, FS_HZ, heart=Heart(rate_bpm=rate_bpm, noise_mv=0.004), seed=3).signals_mv[0]
     for px_per_mm in (1.0, 1.2, 1.5, 1.7):
-        with pytest.raises(rhythmlab.RhythmlabError, match="too few pixels"):
+        with pytest.raises(rhythmlab.RhythmlabError, match="100 dpi"):
             rhythmlab.analyze(saved(tmp_path, printed([[("II", signal_mv)]], px_per_mm=px_per_mm)))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from rhythmlab.analysis.chunks import Chunk
 from rhythmlab.analysis.engine import consistent_waves, interpret
 from rhythmlab.analysis.episodes import episodes
+from rhythmlab.analysis.findings import GRAVE
 from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.other_signals import is_another_signal
 from rhythmlab.analysis.result import Analysis, Columns
@@ -29,7 +30,10 @@ from rhythmlab.types import Array, Recording
 ROUTES = {"trace": 0.0, "both": 0.35, "image": 1.0}
 """The weight of the image U-Net against the signal model."""
 _TILE_MARGIN = 128
+_SPEED_ERRORS = (2.0, 0.5)
+_SCALE_ERRORS = (*_SPEED_ERRORS, 0.4, 0.33, 0.25, 0.2, 5.0)
 _SAME_BEAT_S = 0.1
+_LEAST_BEATS, _MOST_NOISE = 2, 0.6
 
 
 @dataclass(frozen=True)
@@ -102,12 +106,25 @@ def _delineated(whole: Analysis, strip: Strip, choice: Choice, models: Models) -
 
 
 def _scale_doubts(survey: Survey, models: Models, speed_mm_s: float) -> list[str]:
-    if not (likelier_hz := likelier_rate_hz(survey, models.delineator)):
+    """Another paper speed is worth a warning. A larger error means that the grid was misread."""
+    if not (likelier_hz := likelier_rate_hz(survey, models.delineator, _SCALE_ERRORS)):
         return []
+    if likelier_hz / FS_HZ not in _SPEED_ERRORS and not (survey.blocks["vt_or_vf"] > 0).any():
+        raise RhythmlabError(
+            "the grid and the waves disagree about the scale. Scan at 100 dpi or more, or pass --px-per-mm."
+        )
     return [
         f"The scale may be wrong: the waves would fit a human heart at about {speed_mm_s * likelier_hz / FS_HZ:.0f} "
         f"mm/s, not {speed_mm_s:g}. Check --paper-speed and --px-per-mm."
     ]
+
+
+def _is_lifeless(analysis: Analysis) -> bool:
+    summary = analysis.summary
+    if set(summary["findings"]) & set(GRAVE) or "VF" in analysis.doubt_rows["rhythm"]:
+        return False
+    mostly_noise = summary["noise_share"] > _MOST_NOISE and not len(analysis.doubt_rows)
+    return bool(summary["beats"] < _LEAST_BEATS or mostly_noise)
 
 
 def analyze_printout(
@@ -120,6 +137,11 @@ def analyze_printout(
         raise RhythmlabError("no ECG was found: the line in the picture does not look like a human ECG.")
     doubts = (*choice.doubts, *_scale_doubts(survey, models, page.calibration.speed_mm_s))
     whole = interpret(survey, models, choice.one_lead, doubts)
+    if _is_lifeless(whole):
+        raise RhythmlabError(
+            "no ECG was found: the line in the picture has no heartbeats. If this is an ECG, look at it yourself: "
+            "a flat line is asystole or a loose electrode."
+        )
     by_strip = [
         _part(whole, strip, (strip.first - choice.samples.start) / FS_HZ)
         if number in choice.numbers

@@ -33,7 +33,7 @@ def _textbook_share(beats: Array) -> float:
     return min(regular, *(_share_within(beats[name], *bounds) for name, bounds in _TEXTBOOK.items()))
 
 
-def likelier_rate_hz(survey: Survey, delineator: Network) -> float | None:
+def likelier_rate_hz(survey: Survey, delineator: Network, factors: tuple[float, ...] = _FACTORS) -> float | None:
     recording, beats = survey.recording, survey.beats
     if rate_bpm := _rate_bpm(beats):
         living_widths = min(
@@ -42,7 +42,7 @@ def likelier_rate_hz(survey: Survey, delineator: Network) -> float | None:
         if _USUAL_BPM[0] < rate_bpm < _USUAL_BPM[1] and living_widths > 0.5:
             return None
     shares = {}
-    for fs_hz in (factor * recording.fs_hz for factor in _FACTORS):
+    for fs_hz in (factor * recording.fs_hz for factor in factors):
         length = min(recording.n_samples, round(_EXCERPT_S * fs_hz))
         if fs_hz >= MIN_FS_HZ:
             excerpt = replace(recording, fs_hz=fs_hz, n_samples=length, other_leads=())

@@ -25,6 +25,10 @@ class Pulse:
     whole: bool
     """The picture's edge does not cut it."""
 
+    @property
+    def is_standard(self) -> bool:
+        return _standard([self.height_mm], list(GAINS_MM_MV.values())) is not None
+
 
 @dataclass(frozen=True)
 class Calibration:

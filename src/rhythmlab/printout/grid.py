@@ -14,7 +14,6 @@ from rhythmlab.printout.unwarping import paper_coordinates
 from rhythmlab.types import Array
 
 FLAT_PX_PER_MM = 10
-MIN_PX_PER_MM = 1.9
 _STEP_MM = 2
 _MARGIN_MM = 8
 _LARGEST_MM2 = 200_000
@@ -105,15 +104,6 @@ def plain_grid(masks: Masks, px_per_mm: float, scale_from: Literal["grid", "opti
     return Grid(_lattice_mm(content_px @ np.linalg.inv(to_px)) @ to_px, scale_from)
 
 
-def _checked(px_per_mm: float) -> float:
-    if px_per_mm < MIN_PX_PER_MM:
-        raise RhythmlabError(
-            f"too few pixels per millimetre ({px_per_mm:.1f}; 2 are needed). "
-            "Scan at 100 dpi or more, or take a closer photo."
-        )
-    return px_per_mm
-
-
 def _registered(grid: Grid, masks: Masks) -> Grid:
     darkness, bare = grid.flattened(masks.darkness, masks.bare(grid.px_per_mm))
     scales = FLAT_PX_PER_MM, grid.px_per_mm, _STEP_MM
@@ -122,13 +112,16 @@ def _registered(grid: Grid, masks: Masks) -> Grid:
     return replace(grid, lattice_px=grid.to_px(nodes_mm + offsets_mm))
 
 
-def find_grid(masks: Masks, px_per_mm: float | None) -> Grid:
+def find_grid(masks: Masks, px_per_mm: float | None, least_px_per_mm: float) -> Grid:
     """``px_per_mm`` overrides the grid's scale. With neither, the scale is only what the trace looks like."""
-    if not (spacing := find_spacing(masks)):
-        scale = _checked(px_per_mm or masks.px_per_mm)
+    spacing = find_spacing(masks)
+    if (px_per_mm or (spacing.period_px / spacing.every_mm if spacing else np.inf)) < least_px_per_mm:
+        raise RhythmlabError(
+            "too few pixels per millimetre; 2 are needed. Scan at 100 dpi or more, or take a closer photo."
+        )
+    if not spacing:
+        scale = px_per_mm or masks.px_per_mm
         return plain_grid(masks, scale, "option" if px_per_mm else "look", _tilt(_marked_px(masks.trace), scale))
-    own_px_per_mm = spacing.period_px / spacing.every_mm
-    _checked(px_per_mm or own_px_per_mm)
     field_mm = paper_coordinates(spacing).astype(float)
     shrunk_by = np.divide(masks.trace.shape[::-1], field_mm.shape[1::-1])
     content_mm = sampled(field_mm, (_marked_px(masks.trace, masks.pulse, masks.text) + 0.5) / shrunk_by - 0.5)

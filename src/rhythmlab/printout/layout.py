@@ -1,6 +1,6 @@
 """How the rows of a page are cut into leads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import cv2
@@ -20,6 +20,7 @@ _NARROWEST_MM = 25
 _NAME_REACH_MM, _NAME_BEFORE_MM = 22, 14
 _CELL_COST = 0.6
 """Against the signs that a lead begins, each of which counts up to 1."""
+_PLAIN_SEAM = 0.6
 _SAME_LEAD = 0.3
 _MOST_RUNNING_ROWS = 10
 _PER_S = 25 * FLAT_PX_PER_MM
@@ -71,14 +72,15 @@ def _breaks(trace: Trace, separators: Array, x_mm: Array) -> Array:
     gaps = np.interp(x_mm, trace.x_mm, trace.quality < SURE)
     near = np.lib.stride_tricks.sliding_window_view(np.pad(trace.height_mm(x_mm), 12, "edge"), 25)
     before, after = near[:, :10], near[:, -10:]
-    calm = np.exp(-np.ptp(before, axis=1) - np.ptp(after, axis=1))
-    steps = 2 * np.abs(before[:, -1] - after[:, 0]) * calm
+    calm = np.exp(-2 * (np.ptp(before, axis=1) + np.ptp(after, axis=1)))
+    steps = np.minimum(3 * np.abs(before[:, -1] - after[:, 0]), 2) * calm
     return np.maximum.reduce([bars / (1 + bars) * 1.3, 0.5 * gaps, 0.7 * np.minimum(steps, 1)])
 
 
 class _Page:
     def __init__(self, traces: list[Trace], names: list[list[Word]], separators: Array) -> None:
         self.names = names
+        self.named = {int(word.leads.argmax()) for row in names for word in row if word.leads.max() > LEGIBLE}
         self.left_mm, self.right_mm = np.median([trace.x_mm[[0, -1]] for trace in traces], axis=0)
         self.x_mm = np.arange(self.left_mm, self.right_mm, 1 / FLAT_PX_PER_MM)
         self.heights_mm = np.array([trace.height_mm(self.x_mm) for trace in traces])
@@ -104,22 +106,26 @@ class _Page:
         seams_mm = self.x_mm[(seams + slack[near.argmax(axis=1)]).clip(0, len(breaks) - 1)]
         return np.array([self.left_mm, *seams_mm, self.right_mm])
 
-    def support(self, layout: Layout) -> float:
-        total, edges = 0.0, self._index(layout.bounds_mm)
+    def signs(self, layout: Layout) -> Array:
+        """At each seam of each row: whether a name stands there, the trace breaks, and its shape changes."""
+        signs, edges = [], self._index(layout.bounds_mm)
         for row in layout.table_rows:
             cells = [self.heights_mm[row, start:stop] for start, stop in pairwise(edges)]
             for column in range(1, layout.columns):
                 left_mm = layout.bounds_mm[column]
                 named = names_in_cell(self.names[row], left_mm, left_mm + 2 * _NAME_BEFORE_MM).max()
                 broken = self.breaks[row, max(0, edges[column] - 5) : edges[column] + 6].max()
-                reshaped = min(1.0, 1.5 * unlike_in_shape(cells[column - 1], cells[column]))
-                total += named + broken + reshaped - _CELL_COST
-        return total
+                signs.append((named, broken, min(1.0, 1.5 * unlike_in_shape(cells[column - 1], cells[column]))))
+        return np.reshape(signs, (-1, 3))
+
+    def support(self, layout: Layout) -> float:
+        # On a page that names its leads, a seam without a name needs more to speak for it.
+        cost = _CELL_COST * (2 if len(self.named) > 1 else 1)
+        return float((self.signs(layout) @ (1.5, 1, 1) - cost).sum())
 
     def runs_on(self) -> bool:
         """Rows that name no two leads are one, unless they show the same beats in different shapes."""
-        named = {int(word.leads.argmax()) for row in self.names for word in row if word.leads.max() > LEGIBLE}
-        if len(self.heights_mm) < 2 or len(named) > 1:
+        if len(self.heights_mm) < 2 or len(self.named) > 1:
             return False
         other_leads = [
             in_step(upper, lower, _PER_S)
@@ -127,19 +133,19 @@ class _Page:
             and (unlike_in_shape(upper, lower) > 0.08)
             for upper, lower in pairwise(self.heights_mm)
         ]
-        return bool(np.mean(other_leads) < 0.5 and (named or len(self.heights_mm) <= _MOST_RUNNING_ROWS))
+        return bool(np.mean(other_leads) < 0.5 and (self.named or len(self.heights_mm) <= _MOST_RUNNING_ROWS))
 
 
 def find_layout(traces: list[Trace], names: list[list[Word]], separators: Array) -> Layout:
     """``separators`` is flattened."""
     page, n_rows = _Page(traces, names, separators), len(traces)
-    whole_rows = Layout(range(n_rows), np.array([page.left_mm, page.right_mm]), page.runs_on())
-    if whole_rows.running:
-        return whole_rows
+    whole_rows = Layout(range(n_rows), np.array([page.left_mm, page.right_mm]))
     tables = [
         Layout(range(first, first + rows), page.bounds_mm(range(first, first + rows), columns))
         for rows, columns in _TABLES
         if rows <= n_rows < rows + 4 and (page.right_mm - page.left_mm) / columns > _NARROWEST_MM
         for first in sorted({0, n_rows - rows})
     ]
-    return max([whole_rows, *tables], key=page.support)
+    best = max([whole_rows, *tables], key=page.support)
+    is_plain = best.columns > 1 and page.signs(best)[:, :2].max(axis=1).mean() > _PLAIN_SEAM
+    return replace(whole_rows, running=True) if not is_plain and page.runs_on() else best

@@ -89,7 +89,9 @@ def _outputs(darkness: Array, network: Callable[[Array], Array]) -> Array:
     return outputs[:, : (height + 1) // 2, : (width + 1) // 2]
 
 
-def mark_picture(rgb: Array, network: Callable[[Array], Array]) -> Masks:
+def mark_picture(rgb: Array, network: Callable[[Array], Array], on_its_side: bool = False) -> Masks:
+    """The network does best on level rows, so it sees a picture that is ``on_its_side`` turned."""
+    rgb = np.ascontiguousarray(np.rot90(rgb, on_its_side))
     darkness = darkness_of(255 - rgb if _is_light_on_dark(rgb) else rgb)
     outputs, (height, width) = _outputs(darkness, network), rgb.shape[:2]
     quarters = outputs[: 4 * len(FULL_SIZE)].reshape(len(FULL_SIZE), 2, 2, *outputs.shape[1:])
@@ -99,9 +101,9 @@ def mark_picture(rgb: Array, network: Callable[[Array], Array]) -> Masks:
     scale = float(halves.pop("scale")[on_trace].sum() / 255 / max(1, on_trace.sum()))
     del halves["backwards"]  # Which way time runs is a side task, which the network learns too poorly to be asked.
     masks = dict(zip(FULL_SIZE, full)) | {name: cv2.resize(half, None, fx=2, fy=2) for name, half in halves.items()}
+    masks["darkness"] = cv2.cvtColor(darkness, cv2.COLOR_RGB2GRAY)
     lowest, highest = SCALES_PX_PER_MM
     return Masks(
-        **{name: np.ascontiguousarray(mask[:height, :width]) for name, mask in masks.items()},
-        darkness=cv2.cvtColor(darkness, cv2.COLOR_RGB2GRAY),
+        **{name: np.ascontiguousarray(np.rot90(mask[:height, :width], -on_its_side)) for name, mask in masks.items()},
         px_per_mm=lowest * (highest / lowest) ** scale,
     )

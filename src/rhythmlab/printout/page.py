@@ -13,12 +13,15 @@ from rhythmlab.printout.grid import Grid, find_grid, plain_grid
 from rhythmlab.printout.layout import Layout, find_layout, words_by_row
 from rhythmlab.printout.leads import Cutter, Strip, cut_leads
 from rhythmlab.printout.masks import Masks, mark_picture
-from rhythmlab.printout.tracing import SHORTEST_MM, Trace, find_traces, lies_on_its_side, unexplained_share
+from rhythmlab.printout.tracing import SHORTEST_MM, SURE, Trace, find_traces, lies_on_its_side, unexplained_share
 from rhythmlab.printout.vectors import drawn_traces, drawn_words
 from rhythmlab.printout.words import Word, read_words
 from rhythmlab.types import Array
 
 _MIN_SIDE_PX = 32
+_COARSE_PX_PER_MM, _MOST_ENLARGED_PX, _LEAST_ZOOM = 5.2, 5_000_000, 1.4
+_MIN_PX_PER_MM = 1.9
+_LEAST_SURE = 0.6
 _PREVIEW_PX = 2000
 _SHORTEST_ROW = 0.3
 """Of the longest. Only the last row of a running lead may be shorter."""
@@ -27,8 +30,10 @@ _MOST_UNDRAWN = 0.35
 _TO_SCALE = 0.01
 """Within this of a PDF's own millimetres, its grid counts as drawn in them."""
 _USUAL_PAGE_S = 10
-_UPRIGHT_LEAN = 1.2
-"""In votes, of which a word or a pulse has up to one. Most pictures are upright."""
+_UPRIGHT_LEAN, _PULSE_VOTES = 0.7, 2
+"""In votes, of which a word has up to one. Most pictures are upright."""
+_SYMMETRIC_TERMS = 3
+"""I, II and III read the same either way up."""
 
 
 class NoTraceError(RhythmlabError):
@@ -81,6 +86,19 @@ class _Flat:
         return _Flat(self.grid.turned(quarters), *masks, quarters=(self.quarters + quarters) % 4)
 
 
+def _marked(picture: Picture, networks: Networks) -> tuple[Picture, Masks]:
+    """A picture that proves coarse is marked again, enlarged; one that lies on its side, turned."""
+    masks = mark_picture(picture.rgb, networks.masks)
+    on_its_side = lies_on_its_side(masks.trace)
+    zoom = min(2, np.sqrt(_MOST_ENLARGED_PX / masks.trace.size))
+    if masks.px_per_mm > _COARSE_PX_PER_MM or zoom < _LEAST_ZOOM or picture.drawing:
+        zoom = 1
+    if zoom == 1 and not on_its_side:
+        return picture, masks
+    rgb = cv2.resize(picture.rgb, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
+    return replace(picture, rgb=rgb, shrunk_by=picture.shrunk_by / zoom), mark_picture(rgb, networks.masks, on_its_side)
+
+
 def _marks(flat: _Flat, masks: Masks, networks: Networks) -> tuple[list[Word], list[Pulse]]:
     words = read_words(masks.darkness, flat.text, flat.grid, networks.words)
     return words, find_pulses(flat.pulse, flat.grid, masks.trace.shape)
@@ -93,7 +111,8 @@ def _upright(masks: Masks, grid: Grid, networks: Networks) -> tuple[_Flat, list[
     )
     flat = flat.turned(1) if lies_on_its_side(flat.trace) else flat
     words, pulses = _marks(flat, masks, networks)
-    votes = sum(word.upright for word in words) + sum(1 if pulse.upright else -1 for pulse in pulses)
+    votes = sum(word.upright for word in words if word.terms[:_SYMMETRIC_TERMS].max() < 0.3)
+    votes += _PULSE_VOTES * sum(1 if pulse.upright else -1 for pulse in pulses if pulse.is_standard)
     votes += _UPRIGHT_LEAN * (flat.quarters == 0)
     if votes >= 0:
         return flat, words, pulses
@@ -135,6 +154,8 @@ def _rows(picture: Picture, flat: _Flat) -> tuple[list[Trace], bool, float]:
     kept = [trace for trace in traces if np.ptp(trace.x_mm) > _SHORTEST_ROW * np.ptp(longest.x_mm)]
     is_last_row = len(kept) > 1 and kept[-1] is not traces[-1] and abs(traces[-1].x_mm[0] - longest.x_mm[0]) < 3
     kept += traces[-1:] * is_last_row
+    if np.mean(np.concatenate([trace.quality for trace in kept]) == SURE) < _LEAST_SURE:
+        raise NoTraceError
     return kept, False, unexplained_share(flat.trace, kept + rules)
 
 
@@ -148,7 +169,8 @@ def _true_mm(layout: Layout, pulses: list[Pulse], calibration: Calibration) -> t
     if by_pulse:
         return by_pulse, "pulse"
     raise RhythmlabError(
-        "no ECG grid was found, so the scale is unknown. If this is an ECG without a grid, pass --px-per-mm."
+        "no ECG grid was found, so the scale is unknown. Scan at 100 dpi or more. "
+        "If this is an ECG without a grid, pass --px-per-mm."
     )
 
 
@@ -158,10 +180,10 @@ def read_page(picture: Picture, networks: Networks, speed_mm_s: float | None, px
         raise RhythmlabError(
             f"too few pixels: the picture is {rgb.shape[1]} by {rgb.shape[0]}. Scan at 100 dpi or more."
         )
-    masks = mark_picture(rgb, networks.masks)
+    picture, masks = _marked(picture, networks)
     if np.count_nonzero(masks.trace[::3, ::3] > 100) < SHORTEST_MM / 3:
         raise NoTraceError
-    grid = find_grid(masks, px_per_mm and px_per_mm / picture.shrunk_by)
+    grid = find_grid(masks, px_per_mm and px_per_mm / picture.shrunk_by, _MIN_PX_PER_MM / min(1, picture.shrunk_by))
     if picture.drawing and picture.drawing.lines_px:
         grid = _exact_grid(picture, masks, grid)
     flat, words, pulses = _upright(masks, grid, networks)
@@ -179,8 +201,10 @@ def read_page(picture: Picture, networks: Networks, speed_mm_s: float | None, px
     strips = cut_leads(cutter, traces, layout, names)
     for strip in strips:
         strip.places["picture_px"] = (strip.places["picture_px"] + 0.5) * picture.shrunk_by - 0.5
-    zoom = _PREVIEW_PX / max(rgb.shape)
-    preview = cv2.resize(rgb, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
+    zoom = _PREVIEW_PX / max(picture.rgb.shape)
+    preview = cv2.resize(
+        picture.rgb, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC
+    )
     return Page(
         number=picture.page,
         strips=strips,

@@ -17,8 +17,12 @@ _READINGS = (("bold", 5, 1.0), ("fine", 1, 0.6), ("bold", 1, 0.35), ("fine", 5, 
 """A mask, the millimetres between its lines, and the trust in that. Where all lines look alike, the network may err."""
 _LOOK_SPREAD = 0.8
 """In the logarithm of the scale that the trace's look suggests."""
+_FINEST_FOR_LOOK = 2.35
+"""A grid that is wider still is the moiré of one that the picture is too coarse for."""
 _PICTURE_TRUST = 1.5
 """In the picture itself, which counts only where it shows both spacings: JPEG's blocks make a grid of one."""
+_COARSE_PX_PER_MM = 3.6
+"""Below this the network loses the grid, and the picture shows its 5 mm lines only."""
 _LEAST_SCORE = 0.008
 
 
@@ -47,9 +51,9 @@ def _window(masks: Masks) -> tuple[slice, slice]:
     return np.s_[top : top + side_px, left : left + side_px]
 
 
-def _faint_lines(masks: Masks, window: tuple[slice, slice]) -> Array:
+def _faint_lines(darkness: Array, bare: Array) -> Array:
     """The paper itself at full contrast, for a grid that is too faint for the network."""
-    darkness, bare = masks.darkness[window].astype(np.float32), masks.bare(masks.px_per_mm)[window].astype(np.float32)
+    darkness, bare = darkness.astype(np.float32), bare.astype(np.float32)
     lines = bare * (darkness - cv2.blur(darkness * bare, (25, 25)) / (cv2.blur(bare, (25, 25)) + 1e-3))
     return 255 * np.clip(lines / (3 * lines.std() + 1), 0, 1)
 
@@ -82,19 +86,24 @@ def _comb(spectrum: Array, waves: Array) -> Array:
 def find_spacing(masks: Masks) -> Spacing | None:
     """Each candidate is scored once, on both masks. None where there is no grid."""
     window = _window(masks)
-    spectra = {name: _spectrum(getattr(masks, name)[window]) for name in ("bold", "fine")}
+    # Regular complexes leave a trace in the masks, and would pass for lines.
+    bare = masks.bare(masks.px_per_mm)[window]
+    spectra = {name: _spectrum(getattr(masks, name)[window] * bare) for name in ("bold", "fine")}
     combs = np.array(
         [[trust * _comb(spectra[name], _waves(mm, family)) for family in (0, 1)] for name, mm, trust in _READINGS],
         np.float32,
     )
-    faint = _spectrum(_faint_lines(masks, window))
-    in_picture = np.minimum(*([_comb(faint, _waves(mm, family)) for family in (0, 1)] for mm in (5, 1)))
+    faint = _spectrum(_faint_lines(masks.darkness[window], bare))
+    wide, narrow = (np.array([_comb(faint, _waves(mm, family)) for family in (0, 1)]) for mm in (5, 1))
+    too_coarse = (_SCALES_PX_PER_MM < _COARSE_PX_PER_MM) & (masks.px_per_mm < 2 * _COARSE_PX_PER_MM)
+    in_picture = np.where(too_coarse, 2 * wide, np.minimum(wide, narrow))
     upright, level = combs.sum(axis=0) + _PICTURE_TRUST * in_picture.astype(np.float32)
     best_level = cv2.dilate(level, np.ones((2 * _SHEAR_STEPS + 1, 2 * _STRETCH_STEPS + 1), np.uint8))
     likely = np.exp(-0.5 * (np.log(_SCALES_PX_PER_MM / masks.px_per_mm) / _LOOK_SPREAD) ** 2)
+    likely *= _FINEST_FOR_LOOK * masks.px_per_mm > _SCALES_PX_PER_MM
     score = (upright + np.minimum(best_level, 2 * upright)) / 2 * (np.abs(_ANGLES) <= np.pi / 4)[:, None]
     angle, scale = np.unravel_index((score * likely).argmax(), score.shape)
-    if score[angle, scale] < _LEAST_SCORE:
+    if score[angle, scale] * (likely[scale] > 0) < _LEAST_SCORE:
         return None
     reading = combs[:, 0, angle, scale].argmax()
     name, every_mm, _ = _READINGS[0 if combs[0, 0, angle, scale] > _LEAST_SCORE else reading]

@@ -20,7 +20,8 @@ _BRIDGED_MM, _UNSURE_MM, _MISSING_MM = 16, 0.8, 2.0
 _BLANK_CLIMB, _INKED_CLIMB = 0.45, 0.003
 """What a pixel up or down costs, where a column without ink costs 1."""
 _AWAY_PER_MM, _MOST_AWAY = 0.025, 0.85
-_TAKEN_WORTH = 0.55
+_UNEVEN = 0.45
+_TAKEN_WORTH, _SOLID = 0.55, 0.5
 _PULSE_MM, _PULSE_TOP_MM, _LEVEL_MM, _PULSE_REACH_MM, _PULSE_EDGE_MM = 10, 1.7, 0.35, 14, 0.8
 _LEAP_MM, _STRAYED_MM = 4, 11
 
@@ -99,10 +100,10 @@ def _strayed(band: Array, rows: Array, home: int) -> Array:
     return np.concatenate(far) > _STRAYED_MM * FLAT_PX_PER_MM
 
 
-def _extent(inked: Array, own: Array) -> slice | None:
+def _extent(solid: Array, own: Array) -> slice | None:
     """The longest stretch of the path that is a line. Scraps beyond its ends are left out."""
-    pieces = merge(np.column_stack(runs(inked)), 0.4 * FLAT_PX_PER_MM).astype(int)
-    pieces = pieces[[own[start:stop].sum() > 3 * FLAT_PX_PER_MM for start, stop in pieces]]
+    pieces = merge(np.column_stack(runs(solid)), 0.4 * FLAT_PX_PER_MM).astype(int)
+    pieces = pieces[np.array([own[start:stop].sum() > 3 * FLAT_PX_PER_MM for start, stop in pieces], bool)]
     spans = merge(pieces, _BRIDGED_MM * FLAT_PX_PER_MM).astype(int)
     if not len(spans):
         return None
@@ -121,7 +122,9 @@ def _follow(mask: Array, taken: Array, home: int, blur_px: float) -> Path | None
     inked, on_another = band[rows, columns] > INKED, shared[rows, columns] > 0
     strayed = _strayed(band, rows, home - first)
     rows[strayed], inked[strayed] = home - first, False
-    if not (extent := _extent(inked, inked & ~on_another)):
+    level = band[rows, columns] * inked
+    solid = level > _SOLID * np.median(level[inked]) if inked.any() else inked
+    if not (extent := _extent(solid, inked & ~on_another)):
         return None
     points = np.column_stack([columns, rows])[extent].astype(np.int32)
     cv2.polylines(shared, [points], False, 1, round(3 + 8 * blur_px))
@@ -152,7 +155,7 @@ def lies_on_its_side(mask: Array) -> bool:
         return float(counts.std() / counts.mean()) if len(counts) else 0.0
 
     small = cv2.dilate(mask, np.ones((3, 3), np.uint8))[::3, ::3]
-    return unevenness(small.T) < 0.8 * unevenness(small)
+    return unevenness(small) > max(_UNEVEN, 1.25 * unevenness(small.T))
 
 
 def find_traces(mask: Array, px_per_mm: float) -> list[Trace]:

@@ -41,8 +41,10 @@ def _joined(pieces_mm: list[Array]) -> Trace:
             quality.append(np.full(2, MISSING if gap_mm > _FILLED_MM else UNSURE))
         points.append(piece_mm)
         quality.append(np.full(len(piece_mm), SURE))
+    # The last sample lasts as long as the others.
+    points.append(points[-1][-1:] + (np.diff(points[-1][:, 0]).min(), 0))
     x_mm, y_mm = np.concatenate(points).T
-    return Trace(np.maximum.accumulate(x_mm), y_mm, np.concatenate(quality))
+    return Trace(np.maximum.accumulate(x_mm), y_mm, np.concatenate([*quality, [SURE]]))
 
 
 def drawn_traces(drawing: Drawing, grid: Grid, trace: Array) -> list[Trace]:
