@@ -47,7 +47,8 @@ def _stroked_paths(raw: Any, items: Iterator[Any], outer: Array, depth: int = 0)
 
 def _pieces(raw: Any, path: Any, outer: Array) -> list[Array]:
     """Each unbroken part of a path, on the page. Of a curve, the points that it passes through."""
-    x, y, points, starts, controls = ctypes.c_float(), ctypes.c_float(), [], [], 0
+    x, y, starts, controls = ctypes.c_float(), ctypes.c_float(), [], 0
+    points: list[tuple[float, float, float]] = []
     for index in range(raw.FPDFPath_CountSegments(path)):
         segment = raw.FPDFPath_GetPathSegment(path, index)
         kind = raw.FPDFPathSegment_GetType(segment)

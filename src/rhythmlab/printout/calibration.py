@@ -1,11 +1,12 @@
 """Paper speed and gain, from the calibration pulses and the printed text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from rhythmlab.printout.grid import FLAT_PX_PER_MM, Grid
+from rhythmlab.printout.tracing import Trace
 from rhythmlab.printout.vocabulary import GAINS_MM_MV, SPEEDS_MM_S, TERMS
 from rhythmlab.printout.words import Word
 from rhythmlab.types import Array
@@ -13,17 +14,25 @@ from rhythmlab.types import Array
 USUAL_SPEED_MM_S, USUAL_GAIN_MM_MV = 25.0, 10.0
 _PULSE_S = 0.2
 _PULSE_HEIGHT_MM, _PULSE_WIDTH_MM = (3.5, 24), (1, 18)
+_PULSE_REACH_MM = 25
 _TOLERANCE = 0.1
-_LEGIBLE = 0.8
+_LEGIBLE, _LEGIBLE_IF_UNUSUAL = 0.7, 0.93
 
 
 @dataclass(frozen=True)
 class Pulse:
     height_mm: float
     width_mm: float
+    foot_mm: tuple[float, float]
+    """The middle of its lower edge."""
     upright: bool
     whole: bool
     """The picture's edge does not cut it."""
+
+    def is_beside(self, trace: Trace) -> bool:
+        x_mm, foot_mm = self.foot_mm
+        beyond_an_end_mm = max(trace.x_mm[0] - x_mm, x_mm - trace.x_mm[-1])
+        return bool(-1 < beyond_an_end_mm < _PULSE_REACH_MM and abs(foot_mm - trace.home_mm) < self.height_mm / 2 + 1)
 
     @property
     def is_standard(self) -> bool:
@@ -38,6 +47,10 @@ class Calibration:
     gain_mm_mv: float
     chest_gain_mm_mv: float
     gain_from: str
+
+    def in_units_of(self, unit_mm: float) -> "Calibration":
+        speed, gain, chest_gain = (each / unit_mm for each in (self.speed_mm_s, self.gain_mm_mv, self.chest_gain_mm_mv))
+        return replace(self, speed_mm_s=speed, gain_mm_mv=gain, chest_gain_mm_mv=chest_gain)
 
 
 def find_pulses(mask: Array, grid: Grid, picture_shape: tuple[int, ...]) -> list[Pulse]:
@@ -55,14 +68,18 @@ def find_pulses(mask: Array, grid: Grid, picture_shape: tuple[int, ...]) -> list
             whole = bool((corners_px > 1).all() and (corners_px < np.array(picture_shape[1::-1]) - 2).all())
             upright = bool(between[: height // 4].sum() > between[-height // 4 :].sum())
             if between.shape[1] > 1.5 * line_px:
-                pulses.append(Pulse(height_mm, (between.shape[1] - line_px) / FLAT_PX_PER_MM, upright, whole))
+                foot_mm = ((left + width / 2) / FLAT_PX_PER_MM, (top + height) / FLAT_PX_PER_MM)
+                pulses.append(Pulse(height_mm, (between.shape[1] - line_px) / FLAT_PX_PER_MM, foot_mm, upright, whole))
     return pulses
 
 
 def _printed(words: list[Word], values: dict[str, float]) -> list[float]:
     """The most legible first."""
     best = {value: max((word.terms[TERMS.index(term)] for word in words), default=0) for term, value in values.items()}
-    return sorted((value for value in best if best[value] > _LEGIBLE), key=lambda value: -best[value])
+    least = {
+        value: _LEGIBLE if value in (USUAL_SPEED_MM_S, USUAL_GAIN_MM_MV) else _LEGIBLE_IF_UNUSUAL for value in best
+    }
+    return sorted((value for value in best if best[value] > least[value]), key=lambda value: -best[value])
 
 
 def _standard(measured: list[float], standards: list[float]) -> float | None:

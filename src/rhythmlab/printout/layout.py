@@ -20,6 +20,8 @@ _NARROWEST_MM = 25
 _NAME_REACH_MM, _NAME_BEFORE_MM = 22, 14
 _CELL_COST = 0.6
 """Against the signs that a lead begins, each of which counts up to 1."""
+_STRIPS_ABOVE_COST = 1
+_BAR_MM = 7
 _PLAIN_SEAM = 0.6
 _SAME_LEAD = 0.3
 _MOST_RUNNING_ROWS = 10
@@ -33,6 +35,8 @@ class Layout:
     """The other rows are rhythm strips."""
     bounds_mm: Array
     """Of the table's columns."""
+    barred: bool = False
+    """Separators stand between the columns."""
     running: bool = False
     """One lead runs on from row to row."""
 
@@ -121,7 +125,7 @@ class _Page:
     def support(self, layout: Layout) -> float:
         # On a page that names its leads, a seam without a name needs more to speak for it.
         cost = _CELL_COST * (2 if len(self.named) > 1 else 1)
-        return float((self.signs(layout) @ (1.5, 1, 1) - cost).sum())
+        return float((self.signs(layout) @ (1.5, 1, 1) - cost).sum()) - _STRIPS_ABOVE_COST * layout.table_rows.start
 
     def runs_on(self) -> bool:
         """Rows that name no two leads are one, unless they show the same beats in different shapes."""
@@ -143,9 +147,14 @@ def find_layout(traces: list[Trace], names: list[list[Word]], separators: Array)
     tables = [
         Layout(range(first, first + rows), page.bounds_mm(range(first, first + rows), columns))
         for rows, columns in _TABLES
-        if rows <= n_rows < rows + 4 and (page.right_mm - page.left_mm) / columns > _NARROWEST_MM
+        if rows <= n_rows < rows + (4 if rows * columns >= 12 else 2)
+        and (page.right_mm - page.left_mm) / columns > _NARROWEST_MM
         for first in sorted({0, n_rows - rows})
     ]
     best = max([whole_rows, *tables], key=page.support)
     is_plain = best.columns > 1 and page.signs(best)[:, :2].max(axis=1).mean() > _PLAIN_SEAM
-    return replace(whole_rows, running=True) if not is_plain and page.runs_on() else best
+    if not is_plain and page.runs_on():
+        return replace(whole_rows, running=True)
+    seams = (best.bounds_mm[1:-1] * FLAT_PX_PER_MM).astype(int)
+    bars_mm = [(separators[:, x - 5 : x + 6].max(axis=1) > 128).sum() / FLAT_PX_PER_MM for x in seams]
+    return replace(best, barred=bool(bars_mm and np.median(bars_mm) > _BAR_MM * len(best.table_rows)))

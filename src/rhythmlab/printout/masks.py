@@ -16,6 +16,7 @@ N_OUTPUTS = 4 * len(FULL_SIZE) + len(HALF_SIZE)
 SCALES_PX_PER_MM = (1.0, 32.0)
 """What 0 and 1 stand for in the output ``scale``, which is logarithmic."""
 TILE_PX = 512
+Network = Callable[[Array], Array]
 _MARGIN_PX = 32
 _PAPER_REACH_PX = 8
 _THREADS = 2
@@ -69,7 +70,7 @@ def _is_light_on_dark(rgb: Array) -> bool:
     return bool((detail**3).mean() > 0)
 
 
-def _outputs(darkness: Array, network: Callable[[Array], Array]) -> Array:
+def _outputs(darkness: Array, network: Network) -> Array:
     """As bytes, at half size."""
     height, width = darkness.shape[:2]
     core = TILE_PX - 2 * _MARGIN_PX
@@ -89,7 +90,7 @@ def _outputs(darkness: Array, network: Callable[[Array], Array]) -> Array:
     return outputs[:, : (height + 1) // 2, : (width + 1) // 2]
 
 
-def mark_picture(rgb: Array, network: Callable[[Array], Array], on_its_side: bool = False) -> Masks:
+def mark_picture(rgb: Array, network: Network, on_its_side: bool = False) -> Masks:
     """The network does best on level rows, so it sees a picture that is ``on_its_side`` turned."""
     rgb = np.ascontiguousarray(np.rot90(rgb, on_its_side))
     darkness = darkness_of(255 - rgb if _is_light_on_dark(rgb) else rgb)

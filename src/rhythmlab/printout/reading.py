@@ -11,7 +11,8 @@ from rhythmlab.printout.calibration import USUAL_GAIN_MM_MV, USUAL_SPEED_MM_S
 from rhythmlab.printout.leads import FS_HZ, Strip, run_on
 from rhythmlab.printout.limbs import broken_laws
 from rhythmlab.printout.naming import UNNAMED
-from rhythmlab.printout.page import Networks, NoTraceError, Page, read_page
+from rhythmlab.printout.page import Networks, Page, read_page
+from rhythmlab.printout.rows import NoTraceError
 from rhythmlab.printout.vocabulary import LEAD_NAMES
 from rhythmlab.types import Array
 

@@ -1,6 +1,7 @@
 """The spacing and the direction of the grid, in one window of its masks."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -23,6 +24,8 @@ _PICTURE_TRUST = 1.5
 """In the picture itself, which counts only where it shows both spacings: JPEG's blocks make a grid of one."""
 _COARSE_PX_PER_MM = 3.6
 """Below this the network loses the grid, and the picture shows its 5 mm lines only."""
+_WIDEST_PAGE_MM = 400
+_FINE_TO_BOLD = 4
 _LEAST_SCORE = 0.008
 
 
@@ -83,33 +86,47 @@ def _comb(spectrum: Array, waves: Array) -> Array:
     return np.maximum(comb, 0) / np.sqrt(20 * np.linalg.norm(waves, axis=-1))
 
 
-def find_spacing(masks: Masks) -> Spacing | None:
-    """Each candidate is scored once, on both masks. None where there is no grid."""
+def _both_combs(spectrum: Array, every_mm: int) -> Array:
+    """Shaped (upright or level, angle, scale)."""
+    return np.array([_comb(spectrum, _waves(every_mm, family)) for family in (0, 1)], np.float32)
+
+
+def _evidence(masks: Masks) -> tuple[Array, Array]:
+    """For every candidate: the score of each of ``_READINGS``, and that of all signs together."""
     window = _window(masks)
     # Regular complexes leave a trace in the masks, and would pass for lines.
     bare = masks.bare(masks.px_per_mm)[window]
     spectra = {name: _spectrum(getattr(masks, name)[window] * bare) for name in ("bold", "fine")}
-    combs = np.array(
-        [[trust * _comb(spectra[name], _waves(mm, family)) for family in (0, 1)] for name, mm, trust in _READINGS],
-        np.float32,
-    )
-    faint = _spectrum(_faint_lines(masks.darkness[window], bare))
-    wide, narrow = (np.array([_comb(faint, _waves(mm, family)) for family in (0, 1)]) for mm in (5, 1))
-    too_coarse = (_SCALES_PX_PER_MM < _COARSE_PX_PER_MM) & (masks.px_per_mm < 2 * _COARSE_PX_PER_MM)
+    readings = np.array([trust * _both_combs(spectra[name], mm) for name, mm, trust in _READINGS])
+    picture = _spectrum(_faint_lines(masks.darkness[window], bare))
+    wide, narrow = _both_combs(picture, 5), _both_combs(picture, 1)
+    # Where every other 5 mm line is heavier, the network may mark only those.
+    every_other = np.minimum(_both_combs(spectra["bold"], 10), _FINE_TO_BOLD * np.maximum(readings[1], narrow))
+    fits_a_page = max(masks.trace.shape) / _SCALES_PX_PER_MM < _WIDEST_PAGE_MM
+    too_coarse = fits_a_page & (_SCALES_PX_PER_MM < _COARSE_PX_PER_MM) & (masks.px_per_mm < 2 * _COARSE_PX_PER_MM)
     in_picture = np.where(too_coarse, 2 * wide, np.minimum(wide, narrow))
-    upright, level = combs.sum(axis=0) + _PICTURE_TRUST * in_picture.astype(np.float32)
-    best_level = cv2.dilate(level, np.ones((2 * _SHEAR_STEPS + 1, 2 * _STRETCH_STEPS + 1), np.uint8))
-    likely = np.exp(-0.5 * (np.log(_SCALES_PX_PER_MM / masks.px_per_mm) / _LOOK_SPREAD) ** 2)
-    likely *= _FINEST_FOR_LOOK * masks.px_per_mm > _SCALES_PX_PER_MM
-    score = (upright + np.minimum(best_level, 2 * upright)) / 2 * (np.abs(_ANGLES) <= np.pi / 4)[:, None]
-    angle, scale = np.unravel_index((score * likely).argmax(), score.shape)
-    if score[angle, scale] * (likely[scale] > 0) < _LEAST_SCORE:
-        return None
-    reading = combs[:, 0, angle, scale].argmax()
-    name, every_mm, _ = _READINGS[0 if combs[0, 0, angle, scale] > _LEAST_SCORE else reading]
+    return readings, readings.sum(axis=0) + every_other + _PICTURE_TRUST * in_picture
+
+
+def _partner(level: Array, angle: int, scale: int) -> tuple[Any, ...]:
+    """The candidate for the level lines. Faint ones leave the squares square."""
     shear, stretch = (np.arange(len(_ANGLES)) - angle)[:, None], np.arange(len(_SCALES_PX_PER_MM)) - scale
     unlike = np.maximum((shear / _SHEAR_STEPS) ** 2, (stretch / _STRETCH_STEPS) ** 2)
-    # Faint level lines leave the squares square.
-    partner = np.where(unlike <= 1, (level + _LEAST_SCORE) * (1 - 0.5 * unlike), 0)
-    waves = [_waves(every_mm, 0)[angle, scale], _waves(every_mm, 1)[np.unravel_index(partner.argmax(), partner.shape)]]
+    score = np.where(unlike <= 1, (level + _LEAST_SCORE) * (1 - 0.5 * unlike), 0)
+    return np.unravel_index(score.argmax(), score.shape)
+
+
+def find_spacing(masks: Masks) -> Spacing | None:
+    """Each candidate is scored once. None where there is no grid."""
+    readings, (upright, level) = _evidence(masks)
+    best_level = cv2.dilate(level, np.ones((2 * _SHEAR_STEPS + 1, 2 * _STRETCH_STEPS + 1), np.uint8))
+    score = (upright + np.minimum(best_level, 2 * upright)) / 2
+    score *= (np.abs(_ANGLES) <= np.pi / 4)[:, None] & (_FINEST_FOR_LOOK * masks.px_per_mm > _SCALES_PX_PER_MM)
+    likely = np.exp(-0.5 * (np.log(_SCALES_PX_PER_MM / masks.px_per_mm) / _LOOK_SPREAD) ** 2)
+    angle, scale = map(int, np.unravel_index((score * likely).argmax(), score.shape))
+    if score[angle, scale] < _LEAST_SCORE:
+        return None
+    own = readings[:, 0, angle, scale]
+    name, every_mm, _ = _READINGS[0 if own[0] > _LEAST_SCORE else own.argmax()]
+    waves = [_waves(every_mm, 0)[angle, scale], _waves(every_mm, 1)[_partner(level, angle, scale)]]
     return Spacing(getattr(masks, name), every_mm, np.array(waves))

@@ -33,7 +33,7 @@ class Path:
 def _stroke(mask: Array, path: Path, others: list[Path], blur_px: float) -> tuple[Array, Array, Array]:
     """The first and last row of the ink around the path, and where that runs into another row's."""
     faintest = max(_STROKE_END, _OVER_HAZE * np.percentile(mask[::8, ::8], 85))
-    blank = np.flatnonzero(np.pad(mask[:, path.columns].T < faintest, ((0, 0), (1, 1)), constant_values=True))
+    blank = np.flatnonzero(np.pad(faintest > mask[:, path.columns].T, ((0, 0), (1, 1)), constant_values=True))
     starts = (len(mask) + 2) * np.arange(len(path.rows)) + 1
     after = np.searchsorted(blank, starts + path.rows, "right")
     top, bottom = blank[after - 1] + 1 - starts, blank[after] - 1 - starts

@@ -26,7 +26,7 @@ _PULSE_MM, _PULSE_TOP_MM, _LEVEL_MM, _PULSE_REACH_MM, _PULSE_EDGE_MM = 10, 1.7, 
 _LEAP_MM, _STRAYED_MM = 4, 11
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trace:
     """Points from left to right, in millimetres on the paper."""
 
@@ -39,6 +39,14 @@ class Trace:
     @property
     def home_mm(self) -> float:
         return float(np.median(self.y_mm))
+
+    @property
+    def length_mm(self) -> float:
+        return float(self.x_mm[-1] - self.x_mm[0])
+
+    @property
+    def sure_share(self) -> float:
+        return float(np.mean(self.quality == SURE))
 
     @property
     def relief_mm(self) -> float:
@@ -141,9 +149,9 @@ def _trace(mask: Array, path: Path, others: list[Path], blur_px: float) -> Trace
     return Trace((path.columns + 0.5) / FLAT_PX_PER_MM, (y_px + 0.5) / FLAT_PX_PER_MM, quality, level.mean() / 255)
 
 
-def _crossings(mask: Array) -> tuple[Array, Array]:
+def _crossings(mask: Array, level: int = _FULL_INK // 2) -> tuple[Array, Array]:
     """The column and the middle row of each upright run of ink. A trace has one in every column."""
-    starts, stops = runs(np.pad(mask.T > _FULL_INK // 2, ((0, 0), (0, 1))).ravel())
+    starts, stops = runs(np.pad(level < mask.T, ((0, 0), (0, 1))).ravel())
     return np.divmod((starts + stops) // 2, len(mask) + 1)
 
 
@@ -182,5 +190,5 @@ def unexplained_share(mask: Array, traces: list[Trace]) -> float:
     covered = np.zeros(mask.shape, np.uint8)
     lines = [(FLAT_PX_PER_MM * np.column_stack([each.x_mm, each.y_mm])).astype(np.int32) for each in traces]
     cv2.polylines(covered, lines, False, 1, round(1.5 * FLAT_PX_PER_MM))
-    columns, rows = _crossings(mask)
+    columns, rows = _crossings(mask, _FULL_INK)
     return float((covered[rows, columns] == 0).mean()) if len(rows) else 0.0

@@ -34,7 +34,8 @@ def _without_pulse(line_mm: Array) -> Array:
 
 
 def _joined(pieces_mm: list[Array]) -> Trace:
-    points, quality = [], []
+    points: list[Array] = []
+    quality = []
     for piece_mm in pieces_mm:
         if points and (gap_mm := piece_mm[0, 0] - points[-1][-1, 0]) > 0:
             points.append(np.array([points[-1][-1], piece_mm[0]]) + np.outer([1e-3, -1e-3], [gap_mm, 0]))
@@ -42,7 +43,7 @@ def _joined(pieces_mm: list[Array]) -> Trace:
         points.append(piece_mm)
         quality.append(np.full(len(piece_mm), SURE))
     # The last sample lasts as long as the others.
-    points.append(points[-1][-1:] + (np.diff(points[-1][:, 0]).min(), 0))
+    points.append(points[-1][-1:] + np.array([np.diff(points[-1][:, 0]).min(), 0]))
     x_mm, y_mm = np.concatenate(points).T
     return Trace(np.maximum.accumulate(x_mm), y_mm, np.concatenate([*quality, [SURE]]))
 

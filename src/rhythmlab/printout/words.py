@@ -1,14 +1,14 @@
 """Reads lead names, paper speed and gain, where the text mask shows words."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from rhythmlab.printout.grid import FLAT_PX_PER_MM, Grid
-from rhythmlab.printout.masks import network_input
+from rhythmlab.printout.masks import Network, network_input
 from rhythmlab.printout.vocabulary import LEAD_NAMES, OVERTURNED, TERMS, UPRIGHT
 from rhythmlab.types import Array
 
@@ -63,7 +63,7 @@ def _line(darkness: Array, grid: Grid, box_mm: Array) -> Array:
     return cut_line(darkness, grid.to_px(np.stack(np.meshgrid(along_mm, across_mm), -1)))
 
 
-def read_words(darkness: Array, text: Array, grid: Grid, network: Callable[[Array], Array]) -> list[Word]:
+def read_words(darkness: Array, text: Array, grid: Grid, network: Network) -> list[Word]:
     """``text`` is flattened. ``network`` takes one line of any length."""
     boxes_mm = _boxes_mm(text)
     if not (lines := [_line(darkness, grid, box) for box in boxes_mm]):

@@ -82,7 +82,8 @@ def evaluate(
     scores = score_detector(detect, held_out("ludb", "qtdb", "mitdb", "cpsc2021", "nsrdb"), motion=noise["em"][0])
     scores |= score_rhythms(held_out, analyse, models.beats, without_baseline(noise["ma"][0]))
     resting = list(held_out("ludb"))
-    scores["printed_ludb_lead_ii"] = paper.lead_ii_strips(resting, models, settings.printed_copies)
+    scores["printed_ludb_lead_ii"] = paper.lead_ii_strips(resting, models, settings.printed_copies, worn=False)
+    scores["printed_ludb_lead_ii_worn"] = paper.lead_ii_strips(resting[: settings.printed_pages], models, 1, worn=True)
     scores["printed_ludb_pages"] = paper.twelve_lead_pages(resting[: settings.printed_pages], models)
     scores["printed_arrhythmias"] = paper.arrhythmia_strips(held_out("mitdb", "vfdb"), models)
     # The patients of these two are too many to list.

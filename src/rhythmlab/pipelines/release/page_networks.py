@@ -80,7 +80,7 @@ def _mask_crop(tile: Array, size_px: int, rng: np.random.Generator) -> tuple[Arr
     if rng.random() < 0.25:
         crop[..., :3] = crop[..., rng.permutation(3)]
     if rng.random() < 0.15:  # The picture ends here.
-        np.rot90(crop, rng.integers(4))[: rng.integers(size_px // 3)] = 0
+        np.rot90(crop, int(rng.integers(4)))[: rng.integers(size_px // 3)] = 0
     return crop, backwards
 
 

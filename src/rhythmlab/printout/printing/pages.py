@@ -72,7 +72,7 @@ class Printed:
 
 
 def random_page(rows: Sequence[Row], fs_hz: float, kind: str, dpi: float, rng: np.random.Generator) -> Printed:
-    """In any style that leaves a grid to be seen, at the usual speed and gain."""
+    """In any of the training styles whose paper has 5 mm lines, at the usual speed and gain."""
     form = Form.random(rng, fonts())
     form = replace(form, row_mm=min(form.row_mm, _TALLEST_MM / len(rows)))
     sheet = compose(rows, fs_hz, form, rng)
@@ -81,9 +81,28 @@ def random_page(rows: Sequence[Row], fs_hz: float, kind: str, dpi: float, rng: n
     return Printed(draw(sheet, view, style, rng).rgb, sheet, view, form.speed_mm_s)
 
 
+def plain_page(rows: Sequence[Row], fs_hz: float, dpi: float, rng: np.random.Generator) -> Printed:
+    """A dark pen on a whole grid, with no writing across it; tilted by up to 5°, with shadow and JPEG loss."""
+    form = Form(row_mm=36, pulse=str(rng.choice(["left", "none"], p=[0.6, 0.4])))
+    sheet, grey = compose(rows, fs_hz, form, rng), int(rng.integers(50))
+    style = Style(
+        Ruling(Ruling.random(rng).rgb, fine=rng.choice([0, 0.3, 0.45, 0.6])),
+        Pen(rng.uniform(0.2, 0.5), (grey, grey, grey)),
+        Wear(
+            shadow=rng.uniform(0, 0.5),
+            blur_px=rng.uniform(0, 0.8),
+            grain=rng.uniform(0, 6),
+            jpeg_quality=int(rng.integers(45, 95)),
+        ),
+    )
+    view = View.of(sheet.size_mm, dpi / 25.4, rng.uniform(-5, 5), (rng.uniform(-0.03, 0.03), 0))
+    return Printed(draw(sheet, view, style, rng).rgb, sheet, view, form.speed_mm_s)
+
+
 def shown_signals_mv(rows: Sequence[Row]) -> dict[str, Array]:
     """Each lead on the page's time axis, with NaN where the page does not show it."""
-    length, shown = max(sum(len(signal) for _, signal in row) for row in rows), {}
+    length = max(sum(len(signal) for _, signal in row) for row in rows)
+    shown: dict[str, Array] = {}
     for row in rows:
         for (name, signal_mv), stop in zip(row, np.cumsum([len(signal) for _, signal in row])):
             shown.setdefault(name, np.full(length, np.nan))[stop - len(signal_mv) : stop] = signal_mv

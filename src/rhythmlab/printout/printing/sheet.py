@@ -133,7 +133,8 @@ def _scribble(size_mm: tuple[float, float], rng: np.random.Generator) -> Array:
 
 
 def _add_row(sheet: Sheet, row: Row, fs_hz: float, home_mm: float, form: Form, rng: np.random.Generator) -> None:
-    x_mm, pieces, size = sheet.start_mm, [], rng.uniform(0.7, 1.3)
+    x_mm, size = sheet.start_mm, rng.uniform(0.7, 1.3)
+    pieces: list[Array] = []
     for name, signal_mv in row:
         if pieces:
             sheet.separators += separator_lines(form.separator, x_mm, home_mm, form.row_mm, size)

@@ -19,7 +19,14 @@ from rhythmlab.evaluation.digitizing import snr_db
 from rhythmlab.formats.pictures import Picture
 from rhythmlab.parallel import progress
 from rhythmlab.printout.leads import FS_HZ
-from rhythmlab.printout.printing.pages import LAYOUTS, Printed, random_page, shown_signals_mv, twelve_lead_rows
+from rhythmlab.printout.printing.pages import (
+    LAYOUTS,
+    Printed,
+    plain_page,
+    random_page,
+    shown_signals_mv,
+    twelve_lead_rows,
+)
 from rhythmlab.printout.reading import Printout, read_printout
 from rhythmlab.types import QRS, Record, Recording, Signal, Waves
 
@@ -59,9 +66,11 @@ def twelve_lead_pages(records: list[Record], models: Models) -> dict[str, Any]:
     }
 
 
-def _strip(signal_mv: Signal, fs_hz: float, rng: np.random.Generator) -> Printed:
-    kind = str(rng.choice(["scan", "photo"]))
-    return random_page([[("II", signal_mv - np.median(signal_mv))]], fs_hz, kind, rng.uniform(100, 300), rng)
+def _strip(signal_mv: Signal, fs_hz: float, worn: bool, rng: np.random.Generator) -> Printed:
+    rows, dpi = [[("II", signal_mv - np.median(signal_mv))]], rng.uniform(100, 300)
+    if worn:
+        return random_page(rows, fs_hz, str(rng.choice(["scan", "photo"])), dpi, rng)
+    return plain_page(rows, fs_hz, dpi, rng)
 
 
 def _rate_error(table: pd.DataFrame, on_paper_s: Signal, record: Record) -> float:
@@ -72,13 +81,13 @@ def _rate_error(table: pd.DataFrame, on_paper_s: Signal, record: Record) -> floa
     return float(abs(np.diff(marked_s).mean() / np.diff(own_s).mean() - 1)) if len(own_s) > 1 else np.inf
 
 
-def lead_ii_strips(records: list[Record], models: Models, copies: int) -> dict[str, Any]:
-    """Scans and photos at 100 to 300 dpi. A refusal misses every wave."""
+def lead_ii_strips(records: list[Record], models: Models, copies: int, worn: bool) -> dict[str, Any]:
+    """At 100 to 300 dpi. A refusal misses every wave."""
     pairs: dict[str, list[tuple[Record, str, Waves]]] = {route: [] for route in ROUTES}
     rate_errors = np.full(len(records) * copies, np.inf)
     for number, record in enumerate(progress(records * copies, "strips")):
         rng = _rng(record.name, number // len(records))
-        printed = _strip(record.signals_mv[record.leads.index("ii")], record.fs_hz, rng)
+        printed = _strip(record.signals_mv[record.leads.index("ii")], record.fs_hz, worn, rng)
         printout = _read(printed, models)
         for route in ROUTES:
             found = record.waves["ii"][:0]
@@ -121,7 +130,7 @@ def arrhythmia_strips(records: Iterable[Record], models: Models) -> dict[str, An
         if finding in analyse_signal(Recording.from_array(signal_mv, fs_hz), models).summary["findings"]:
             summary: dict[str, Any] = {"findings": [], "verdict": None}
             with suppress(RhythmlabError):
-                if printout := _read(_strip(signal_mv, fs_hz, _rng(finding, number)), models):
+                if printout := _read(_strip(signal_mv, fs_hz, False, _rng(finding, number)), models):
                     summary = analyze_printout(printout, models).summary
             outcome = {"found": finding in summary["findings"], "normal": summary["verdict"] == "normal"}
             rows.append({"finding": finding, "strips": 1, **outcome, "refused": summary["verdict"] is None})

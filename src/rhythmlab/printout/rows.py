@@ -1,0 +1,66 @@
+"""Which of a page's lines are the rows of an ECG."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.pdf_drawing import Drawing
+from rhythmlab.printout.flat import Flat
+from rhythmlab.printout.tracing import SHORTEST_MM, Trace, find_traces, unexplained_share
+from rhythmlab.printout.vectors import drawn_traces
+
+_STRAIGHT_MM, _WAVY_MM = 0.3, 1.2
+_FAINT, _FAINT_AND_FLAT = 0.6, 0.85
+"""Of the clearest row."""
+_SHORTEST_ROW, _SAME_START_MM = 0.3, 3
+"""Of the longest. Only the last row of a running lead may be shorter."""
+_LEAST_SURE = 0.6
+_MOST_UNDRAWN = 0.35
+"""If a PDF's paths leave more of the trace mask than this, its ECG is an embedded picture."""
+
+
+class NoTraceError(RhythmlabError):
+    def __init__(self) -> None:
+        super().__init__(
+            "no ECG trace was found in the picture. Use a sharp, evenly lit picture that shows two beats or more."
+        )
+
+
+@dataclass(frozen=True)
+class Rows:
+    traces: list[Trace]
+    from_paths: bool
+    unexplained: float
+    """The share of the trace mask that is in none of them."""
+
+
+def _without_rules(traces: list[Trace]) -> list[Trace]:
+    """Frames and creases are faint, or straight and outside the rows. If all are straight, it may be asystole."""
+    clarities = np.array([trace.strength * trace.sure_share for trace in traces])
+    least = [_FAINT if trace.relief_mm > _WAVY_MM else _FAINT_AND_FLAT for trace in traces]
+    clear = [trace for trace, kept in zip(traces, clarities >= clarities.max() * np.array(least)) if kept]
+    living = np.flatnonzero([trace.relief_mm > _STRAIGHT_MM for trace in clear])
+    return clear[living[0] : living[-1] + 1] if len(living) else clear
+
+
+def _without_scraps(traces: list[Trace]) -> list[Trace]:
+    longest, last = max(traces, key=lambda trace: trace.length_mm), traces[-1]
+    kept = [trace for trace in traces if trace.length_mm > _SHORTEST_ROW * longest.length_mm]
+    ends_a_running_lead = len(kept) > 1 and last not in kept and abs(last.x_mm[0] - longest.x_mm[0]) < _SAME_START_MM
+    return kept + [last] * ends_a_running_lead
+
+
+def find_rows(flat: Flat, drawing: Drawing | None) -> Rows:
+    drawn = drawn_traces(drawing, flat.grid, flat.trace) if drawing else []
+    if any(trace.length_mm > SHORTEST_MM for trace in drawn):
+        rows = Rows(drawn, True, unexplained_share(flat.trace, drawn))
+        if rows.unexplained < _MOST_UNDRAWN:
+            return rows
+    if not (found := find_traces(flat.trace, flat.grid.px_per_mm)):
+        raise NoTraceError
+    kept = _without_scraps(_without_rules(found))
+    if np.mean([trace.sure_share for trace in kept]) < _LEAST_SURE:
+        raise NoTraceError
+    rules = [trace for trace in found if trace not in kept and trace.relief_mm <= _WAVY_MM]
+    return Rows(kept, False, unexplained_share(flat.trace, kept + rules))
