@@ -15,7 +15,7 @@ _FAINT, _FAINT_AND_FLAT = 0.6, 0.85
 """Of the clearest row."""
 _SHORTEST_ROW, _SAME_START_MM = 0.3, 3
 """Of the longest. Only the last row of a running lead may be shorter."""
-_LEAST_SURE = 0.6
+_LEAST_SURE, _MOST_UNEXPLAINED = 0.6, 0.5
 _MOST_UNDRAWN = 0.35
 """If a PDF's paths leave more of the trace mask than this, its ECG is an embedded picture."""
 
@@ -63,4 +63,6 @@ def find_rows(flat: Flat, drawing: Drawing | None) -> Rows:
     if np.mean([trace.sure_share for trace in kept]) < _LEAST_SURE:
         raise NoTraceError
     rules = [trace for trace in found if trace not in kept and trace.relief_mm <= _WAVY_MM]
-    return Rows(kept, False, unexplained_share(flat.trace, kept + rules))
+    if (unexplained := unexplained_share(flat.trace, kept + rules)) > _MOST_UNEXPLAINED:
+        raise NoTraceError
+    return Rows(kept, False, unexplained)
