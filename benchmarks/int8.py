@@ -13,7 +13,7 @@ from accuracy import headline
 from kedro.framework.session import KedroSession
 from kedro.framework.startup import bootstrap_project
 
-from rhythmlab.analysis.engine import analyse_recording
+from rhythmlab.analysis.engine import analyze_recording
 from rhythmlab.analysis.models import Models, Network
 from rhythmlab.dsp.conditioning import BLOCK, compress, local_level, remove_baseline
 from rhythmlab.evaluation.detectors import score_detector, waves_in
@@ -23,17 +23,17 @@ from rhythmlab.types import Recording
 SHAPE = (1, 1, 4096, 1)
 
 
-def typical_inputs(lessons, count=400):
-    """The first 8 s of some training lessons, four to an input."""
-    signals = lessons.arrays["signal"]
-    rows = [row for row in np.flatnonzero(lessons.table["role"] == "train") if len(signals[row]) >= 8 * BLOCK]
+def typical_inputs(training_set, count=400):
+    """The first 8 s of some training examples, four to an input."""
+    signals = training_set.arrays["signal"]
+    rows = [row for row in np.flatnonzero(training_set.table["role"] == "train") if len(signals[row]) >= 8 * BLOCK]
     chosen = np.random.default_rng(0).choice(rows, count)
     centred = remove_baseline(np.stack([signals[row][: 8 * BLOCK] for row in chosen]).astype(np.float32))
     return compress(centred / local_level(centred)).reshape(-1, *SHAPE)
 
 
 def detect(models, signal_mv, fs_hz):
-    return waves_in(analyse_recording(Recording.from_array(signal_mv, fs_hz), models).waves)
+    return waves_in(analyze_recording(Recording.from_array(signal_mv, fs_hz), models).waves)
 
 
 if __name__ == "__main__":

@@ -91,10 +91,10 @@ def half_hour(folder):
 import timeit, warnings, neurokit2, rhythmlab
 warnings.simplefilter("ignore")
 signal = rhythmlab.read({str(DATA / "mitdb/100")!r}).signal_mv
-def analyse():
+def analyze():
     result = rhythmlab.analyze(signal, fs=360)
     return result.beats, result.waves, result.episodes
-ours = min(timeit.repeat(analyse, number=1, repeat=5))
+ours = min(timeit.repeat(analyze, number=1, repeat=5))
 theirs = timeit.timeit(lambda: neurokit2.ecg_process(signal, sampling_rate=360), number=1)
 print(f"30 min in process: rhythmlab {{ours:.3f}} s, ecg_process {{theirs:.1f}} s, ratio {{theirs / ours:.0f}}")
 """

@@ -65,7 +65,7 @@ def _run_batch(
 )
 @click.option("--fs", "fs_hz", type=_POSITIVE, metavar="HZ", help="The sampling rate, for files that do not state it.")
 @click.option("--no-report", is_flag=True, help="Write no report.html, and start no index.html.")
-@click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Analyse N inputs at once.")
+@click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Analyze N inputs at once.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask cluster.")
 @click.option(
     "--models",
@@ -84,7 +84,7 @@ def _run_batch(
 def analyze(**arguments: Any) -> None:
     """Find beats, waves and rhythms in recordings and pictures of paper ECGs.
 
-    PATH is a file, a WFDB record or a folder. Exit status: 0 all analysed, 1 some refused, 2 wrong usage.
+    PATH is a file, a WFDB record or a folder. Exit status: 0 all analyzed, 1 some refused, 2 wrong usage.
     """
     _run_batch(**arguments)
 
@@ -92,7 +92,7 @@ def analyze(**arguments: Any) -> None:
 @main.command()
 @click.option("--out", type=_FOLDER, default="results", show_default=True, help="Where to write.")
 def demo(out: Path) -> None:
-    """Analyse a simulated recording with an episode of AF."""
+    """Analyze a simulated recording with an episode of AF."""
     from rhythmlab.batch.demo import write_demo_recording
 
     _run_batch((write_demo_recording(out),), out)

@@ -13,7 +13,7 @@ from rhythmlab.analysis.episodes.sequence import Sequence
 from rhythmlab.analysis.findings import GRAVE
 from rhythmlab.analysis.result import BEAT
 from rhythmlab.analysis.rhythm import verdict_of
-from rhythmlab.dsp.spans import inside, paint
+from rhythmlab.spans import inside, paint
 
 SPANS = st.lists(st.tuples(st.integers(0, 50), st.integers(1, 20)), max_size=6).map(
     lambda pairs: np.array([(start, start + length) for start, length in pairs], float).reshape(-1, 2)

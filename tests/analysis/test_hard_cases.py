@@ -6,7 +6,7 @@ import pytest
 from helpers import beat_f1, seen_record
 
 import rhythmlab
-from rhythmlab.analysis.engine import analyse_recording
+from rhythmlab.analysis.engine import analyze_recording
 from rhythmlab.analysis.models import load_models
 from rhythmlab.databases.simulator import Heart, simulate
 from rhythmlab.dsp.resampling import resample
@@ -16,7 +16,7 @@ def mitdb(real_data, name, minutes=2):
     return seen_record(real_data, "mitdb", name, minutes)
 
 
-def analysed(record):
+def analyzed(record):
     result = rhythmlab.analyze(record.signals_mv[0], fs=record.fs_hz)
     assert (
         (result.waves["onset_s"] < result.waves["peak_s"]) & (result.waves["peak_s"] < result.waves["offset_s"])
@@ -27,7 +27,7 @@ def analysed(record):
 @pytest.mark.parametrize("rate_bpm", [30, 140, 200])
 def test_extreme_rates(rate_bpm):
     record = simulate(40, heart=Heart(rate_bpm=rate_bpm))
-    result = analysed(record)
+    result = analyzed(record)
     assert beat_f1(record.beats.time_s, result.beats["time_s"], 40) == 1
     assert result.summary["heart_rate_bpm"] == pytest.approx(rate_bpm, rel=0.02)
     assert result.summary["verdict"] == "other"
@@ -36,7 +36,7 @@ def test_extreme_rates(rate_bpm):
 @pytest.mark.parametrize("name", ["109", "107"], ids=["bundle branch block", "paced"])
 def test_wide_complexes(real_data, name):
     record = mitdb(real_data, name)
-    result = analysed(record)
+    result = analyzed(record)
     assert beat_f1(record.beats.time_s, result.beats["time_s"], 120) > 0.995
     assert result.summary["qrs_ms"] > 115
 
@@ -44,7 +44,7 @@ def test_wide_complexes(real_data, name):
 @pytest.mark.parametrize(("gain", "offset", "fs_hz"), [(-1, 0, 360), (1e-3, 0, 100), (5000, 1e6, 2000), (1, 0, 257)])
 def test_any_polarity_gain_and_rate(real_data, gain, offset, fs_hz):
     record = mitdb(real_data, "101", 0.5)
-    expected = analysed(record)
+    expected = analyzed(record)
     result = rhythmlab.analyze(gain * resample(record.signals_mv[0], 360, fs_hz).astype(float) + offset, fs=fs_hz)
     assert beat_f1(expected.beats["time_s"].to_numpy(), result.beats["time_s"], 30, 0.02) == 1
     assert result.summary["p_wave_share"] > 0.9
@@ -52,18 +52,18 @@ def test_any_polarity_gain_and_rate(real_data, gain, offset, fs_hz):
 
 
 def test_af_has_no_p_waves_and_ectopy_is_not_af(real_data):
-    in_af = analysed(mitdb(real_data, "210"))
+    in_af = analyzed(mitdb(real_data, "210"))
     assert (in_af.summary["verdict"], in_af.summary["pr_ms"], in_af.summary["hrv"]["sdnn_ms"]) == (
         "af",
         None,
         None,
     )
     assert in_af.beats["has_p"].mean() <= 0.02
-    assert analysed(mitdb(real_data, "233", 5)).summary["af_burden"] == 0
+    assert analyzed(mitdb(real_data, "233", 5)).summary["af_burden"] == 0
 
 
 def test_intervals_and_hrv(sinus):
-    summary, rr_ms = analysed(sinus).summary, 1000 * np.diff(sinus.beats.time_s)
+    summary, rr_ms = analyzed(sinus).summary, 1000 * np.diff(sinus.beats.time_s)
     assert [summary[name] for name in ("pr_ms", "qrs_ms", "qt_ms")] == pytest.approx([160, 90, 370], abs=30)
     assert summary["hrv"]["sdnn_ms"] == pytest.approx(rr_ms.std(ddof=1), abs=1.5)
     assert summary["hrv"]["rmssd_ms"] == pytest.approx(np.sqrt(np.mean(np.diff(rr_ms) ** 2)), abs=1.5)
@@ -131,7 +131,7 @@ def test_chunk_boundaries_change_no_result(real_data):
     signal = mitdb(real_data, "222", 15).signals_mv[0]
     signal[20_000:50_000], signal[100_000:103_000] = np.nan, 0
     recording = rhythmlab.Recording.from_array(signal, 360)
-    whole, chunked = (analyse_recording(recording, load_models(), hops_per_chunk=hops) for hops in (999, 5))
+    whole, chunked = (analyze_recording(recording, load_models(), hops_per_chunk=hops) for hops in (999, 5))
     for table in ("beats", "waves", "episodes"):
         pd.testing.assert_frame_equal(getattr(whole, table), getattr(chunked, table), rtol=0, atol=1.01e-3)
     assert whole.summary == chunked.summary

@@ -7,7 +7,7 @@ from helpers import seen_record
 import rhythmlab
 from rhythmlab.databases.simulator import Heart, simulate
 from rhythmlab.dsp.resampling import resample
-from rhythmlab.dsp.spans import inside
+from rhythmlab.spans import inside
 
 FS_HZ = 360
 

@@ -90,7 +90,7 @@ def test_a_batch_with_bad_files_and_equal_stems(tmp_path, sinus):
     assert len(summary_rows(tmp_path / "in/out")) == 4
 
 
-def test_a_changed_input_is_analysed_again_and_notes_stay(tmp_path, sinus):
+def test_a_changed_input_is_analyzed_again_and_notes_stay(tmp_path, sinus):
     path = write_csv(tmp_path / "a.csv", sinus)
     command("analyze", path, "--out", tmp_path / "out")
     (tmp_path / "out/a/notes.txt").write_text("mine")
@@ -169,7 +169,7 @@ def test_what_the_command_imports(tmp_path, sinus):
     assert " numpy\n" not in process("-X", "importtime", "-m", "rhythmlab", "--help").stderr
 
 
-def test_a_wfdb_record_is_analysed_without_pandas_or_scipy(tmp_path, sinus):
+def test_a_wfdb_record_is_analyzed_without_pandas_or_scipy(tmp_path, sinus):
     record = write_wfdb(tmp_path / "a.hea", sinus.signals_mv[0])
     loaded = process("-X", "importtime", "-m", "rhythmlab", "analyze", record, "--out", tmp_path / "out").stderr
     assert (tmp_path / "out/a/report.html").exists()

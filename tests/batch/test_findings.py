@@ -69,7 +69,7 @@ def test_a_day_of_episodes(tmp_path, plain):
 
 def test_the_line_and_the_table_give_the_findings(tmp_path, sinus, plain, monkeypatch):
     found = replace(plain, summary=plain.summary | {"verdict": "other", "findings": ["VT", "PVC"]})
-    monkeypatch.setattr("rhythmlab.batch.runner.analyse_file", lambda *arguments: found)
+    monkeypatch.setattr("rhythmlab.batch.runner.analyze_file", lambda *arguments: found)
     result = command("analyze", write_csv(tmp_path / "a.csv", sinus), "--out", tmp_path / "out")
     assert "a.csv: other (VT, PVC), " in result.stdout
     table = pd.read_csv(tmp_path / "out/summary.csv")

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
+from rhythmlab import spans
 from rhythmlab.databases.public import DATABASES, read_record, record_names
-from rhythmlab.dsp import filters, spans, wavelets
+from rhythmlab.dsp import filters, wavelets
 from rhythmlab.dsp.pan_tompkins import detect_r_peaks, wave_points
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.evaluation.events import count_events, f1_of

@@ -12,7 +12,7 @@ from rhythmlab.analysis.rhythm import AF, MIN_BEATS
 from rhythmlab.analysis.survey import Survey
 from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.dsp.conditioning import BLOCK, around
-from rhythmlab.dsp.spans import merge, runs
+from rhythmlab.spans import merge, runs
 from rhythmlab.types import Array
 
 _MIN_EPISODE_BLOCKS, _BRIDGE_BLOCKS = 6, 3

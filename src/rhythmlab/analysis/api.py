@@ -6,13 +6,13 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from rhythmlab.analysis.engine import analyse_recording
+from rhythmlab.analysis.engine import analyze_recording
 from rhythmlab.analysis.models import Models, load_models
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.formats.arrays.matrices import channels_in_memory
 from rhythmlab.formats.channels import is_plain_lead_name
 from rhythmlab.formats.leads.dead_time import without_dead_time
-from rhythmlab.formats.reading import blaming, locate, read, with_leads
+from rhythmlab.formats.reading import errors_naming, locate, read, with_leads
 from rhythmlab.formats.registry import PICTURE, format_of
 from rhythmlab.types import Recording, as_rate_hz
 
@@ -33,9 +33,9 @@ class Options:
     px_per_mm: float | None = None
 
 
-def analyse_signal(recording: Recording, models: Models, threaded: bool = True) -> Analysis:
+def analyze_signal(recording: Recording, models: Models, threaded: bool = True) -> Analysis:
     """The result keeps the samples as they were recorded, so that a report shows why a stretch is noise."""
-    analysis = analyse_recording(without_dead_time(recording), models, threaded)
+    analysis = analyze_recording(without_dead_time(recording), models, threaded)
     used = recording.other_leads[: len(analysis.recording.other_leads)]
     return replace(analysis, recording=replace(analysis.recording, read_mv=recording.read_mv, other_leads=used))
 
@@ -49,16 +49,16 @@ def _recording_of(samples: ArrayLike, lead: str | None, fs_hz: float | None) -> 
     return with_leads(channels, lead, fs_hz, "the signal")
 
 
-def analyse_file(path: Path, options: Options, threaded: bool = True) -> Analysis:
+def analyze_file(path: Path, options: Options, threaded: bool = True) -> Analysis:
     models = load_models(options.models)
-    with blaming(path):
+    with errors_naming(path):
         if format_of(locate(path)) is PICTURE:
             from rhythmlab.analysis.paper import analyze_pictures
             from rhythmlab.formats.pictures import read_pictures
 
             scales = options.paper_speed_mm_s, options.px_per_mm
             return analyze_pictures(read_pictures(path), models, options.lead, *scales)
-        return analyse_signal(read(path, options.lead, options.fs_hz), models, threaded)
+        return analyze_signal(read(path, options.lead, options.fs_hz), models, threaded)
 
 
 def analyze(
@@ -88,7 +88,7 @@ def analyze(
     if isinstance(source, str | os.PathLike):
         speed_mm_s = None if isinstance(paper_speed, _Assumed) else paper_speed
         options = Options(lead, fs, os.fspath(models) if models else None, speed_mm_s, px_per_mm)
-        return analyse_file(Path(source), options)
+        return analyze_file(Path(source), options)
     networks = load_models(models)
-    with blaming("the signal"):
-        return analyse_signal(source if isinstance(source, Recording) else _recording_of(source, lead, fs), networks)
+    with errors_naming("the signal"):
+        return analyze_signal(source if isinstance(source, Recording) else _recording_of(source, lead, fs), networks)

@@ -10,7 +10,7 @@ import numpy as np
 
 from rhythmlab.dsp.conditioning import BLOCK, WORKING_HZ, around, local_level, passband, remove_baseline, usual_level
 from rhythmlab.dsp.resampling import fill_gaps, resampler
-from rhythmlab.dsp.spans import paint, runs
+from rhythmlab.spans import paint, runs
 from rhythmlab.types import Array, Recording
 
 HOP = 15 * BLOCK

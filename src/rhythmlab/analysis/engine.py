@@ -15,8 +15,8 @@ from rhythmlab.analysis.result import Analysis
 from rhythmlab.analysis.rhythm import DIAGNOSTIC_AF_S, verdict_of
 from rhythmlab.analysis.sampling_rate import likelier_rate_hz
 from rhythmlab.analysis.survey import HOPS_PER_CHUNK, Survey, survey_recording
-from rhythmlab.dsp.spans import inside
 from rhythmlab.errors import RhythmlabError
+from rhythmlab.spans import inside
 from rhythmlab.types import QRS, Array, P, Recording
 
 _ROWS_AT_ONCE = 1 << 16
@@ -84,7 +84,7 @@ def interpret(survey: Survey, models: Models, one_lead: bool = True, warnings: t
     return Analysis(summary | {"models": models.digests}, recording, waves, beats, rows, reading.doubts)
 
 
-def analyse_recording(
+def analyze_recording(
     recording: Recording,
     models: Models,
     threaded: bool = True,

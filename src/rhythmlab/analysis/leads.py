@@ -21,7 +21,7 @@ from rhythmlab.dsp.conditioning import (
     WORKING_HZ,
     around,
 )
-from rhythmlab.dsp.spans import paint, runs
+from rhythmlab.spans import paint, runs
 from rhythmlab.types import QRS, Array
 
 _MAIN_LEAD_BONUS = 1.8

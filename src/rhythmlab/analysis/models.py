@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.quiet import silenced
+from rhythmlab.native_logs import silenced
 from rhythmlab.types import Array
 
 MODELS_FORMAT = 2

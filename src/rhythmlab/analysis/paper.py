@@ -15,7 +15,6 @@ from rhythmlab.analysis.other_signals import is_another_signal
 from rhythmlab.analysis.result import Analysis, Columns
 from rhythmlab.analysis.sampling_rate import likelier_rate_hz
 from rhythmlab.analysis.survey import SecondOpinion, Survey, survey_recording
-from rhythmlab.dsp.spans import inside
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.pictures import Picture
 from rhythmlab.printout.choice import Choice, choose, keeps_step
@@ -25,6 +24,7 @@ from rhythmlab.printout.leads import FS_HZ, Strip
 from rhythmlab.printout.page import Networks
 from rhythmlab.printout.reading import Printout, read_printout
 from rhythmlab.printout.strips import column_logits
+from rhythmlab.spans import inside
 from rhythmlab.types import Array, Recording
 
 ROUTES = {"trace": 0.0, "both": 0.35, "image": 1.0}

@@ -26,7 +26,7 @@ from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.rhythm import AF, MIN_BEATS, NOISY
 from rhythmlab.analysis.survey import Survey
 from rhythmlab.analysis.waves import sigmoid
-from rhythmlab.dsp.spans import inside, merge
+from rhythmlab.spans import inside, merge
 from rhythmlab.types import Array
 
 # Logits of the beat network, chosen on the validation patients.

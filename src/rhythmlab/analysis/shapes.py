@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rhythmlab.analysis.chunks import HOP
 from rhythmlab.analysis.waves import refined_peaks
-from rhythmlab.dsp.spans import ranges
+from rhythmlab.spans import ranges
 from rhythmlab.types import Array, Indices
 
 REACH = 56

@@ -18,8 +18,8 @@ from rhythmlab.analysis.models import Network
 from rhythmlab.analysis.result import BEAT, WAVE_ROW
 from rhythmlab.analysis.waves import Found, find_waves, of_partner, partners, sigmoid
 from rhythmlab.dsp.conditioning import BLOCK, CHANNELS, LEVEL_FLOOR, STRIDE, VENTRICULAR
-from rhythmlab.dsp.spans import merge, runs
 from rhythmlab.parallel import progress
+from rhythmlab.spans import merge, runs
 from rhythmlab.types import Array, Recording
 
 HOPS_PER_CHUNK = 90
@@ -164,7 +164,7 @@ def survey_recording(
     parts = (_threads(os.getpid()).map if threaded and n_chunks > 1 else map)(surveyor, range(n_chunks))
     # Growing in place avoids a second copy of the tables at the end.
     buffers = {field.name: bytearray() for field in fields(Tables)}
-    for part in progress(parts, "analysing", n_chunks) if n_chunks > 8 else parts:
+    for part in progress(parts, "analyzing", n_chunks) if n_chunks > 8 else parts:
         for name, table in vars(part).items():
             buffers[name] += table.tobytes()
     tables = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhythmlab.dsp.conditioning import ECTOPIC, STRIDE, T_PEAK, UNREADABLE, VT_OR_VF, WORKING_HZ, around
-from rhythmlab.dsp.spans import first_maxima, paint, positive_runs, ranges, runs
+from rhythmlab.spans import first_maxima, paint, positive_runs, ranges, runs
 from rhythmlab.types import QRS, Array, Indices, P, T
 
 WAVE = np.dtype([("onset", "f8"), ("peak", "f8"), ("offset", "f8"), ("confidence", "f4")])

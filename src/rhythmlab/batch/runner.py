@@ -13,14 +13,14 @@ from typing import Any
 from tqdm import tqdm
 
 from rhythmlab import __version__
-from rhythmlab.analysis.api import Options, analyse_file
+from rhythmlab.analysis.api import Options, analyze_file
 from rhythmlab.analysis.models import load_models
 from rhythmlab.batch import folders
 from rhythmlab.batch.index import write_index
 from rhythmlab.batch.inputs import content_digest, find_inputs
 from rhythmlab.batch.outputs import write_results
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.reading import blaming
+from rhythmlab.formats.reading import errors_naming
 from rhythmlab.formats.registry import format_of
 from rhythmlab.formats.writers import as_text, write_rows
 from rhythmlab.parallel import SchedulerLostError, progress, spread
@@ -63,7 +63,7 @@ def _is_finished(job: Job, stamp: dict[str, Any]) -> bool:
 
 
 def _stamp(job: Job) -> dict[str, Any]:
-    with blaming(job.path):
+    with errors_naming(job.path):
         if job.path.is_dir():
             raise RhythmlabError("this folder holds no recording or picture. Check the path.")
         format_of(job.path)
@@ -79,11 +79,11 @@ def _success(job: Job, unchanged: bool) -> Outcome:
     return summary | {"input": job.shown, "folder": job.folder.name, "status": "ok", "unchanged": unchanged}
 
 
-def _analyse(job: Job) -> Outcome:
+def _analyze(job: Job) -> Outcome:
     stamp = _stamp(job)
     unchanged = _is_finished(job, stamp)
     if not unchanged:
-        analysis = analyse_file(job.path, job.options, job.threaded)
+        analysis = analyze_file(job.path, job.options, job.threaded)
         with folders.replacing(job.folder, stamp) as draft:
             write_results(analysis, job.path, draft, job.with_report)
     return _success(job, unchanged)
@@ -94,12 +94,12 @@ def _left_behind(job: Job) -> Outcome:
     with suppress(RhythmlabError):
         if folders.read_stamp(job.folder) and _is_finished(job, _stamp(job)):
             return _success(job, unchanged=False)
-    return _refusal(job, "not analysed, because the scheduler was lost. Repeat the command.")
+    return _refusal(job, "not analyzed, because the scheduler was lost. Repeat the command.")
 
 
 def run_job(job: Job) -> Outcome:
     try:
-        return _analyse(job)
+        return _analyze(job)
     except RhythmlabError as error:
         return _refusal(job, str(error))
     except OSError as error:
@@ -153,7 +153,7 @@ def _write_summary(out: Path, rows: list[Outcome]) -> list[Outcome]:
 def run_batch(
     paths: Sequence[Path], out: Path, options: Options, with_report: bool, jobs: int, scheduler: str | None
 ) -> bool:
-    """Returns whether every input was analysed."""
+    """Returns whether every input was analyzed."""
     load_models(options.models)
     out.mkdir(parents=True, exist_ok=True)
     folders.recover(out)

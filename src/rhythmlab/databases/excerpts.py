@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from rhythmlab.databases import marks
-from rhythmlab.dsp.spans import inside, merge, paint
 from rhythmlab.parameters import Settings
+from rhythmlab.spans import inside, merge, paint
 from rhythmlab.types import Array, Beats, Episodes, Record
 
 UNREAD = "unread"

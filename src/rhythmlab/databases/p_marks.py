@@ -6,7 +6,7 @@ import numpy as np
 
 from rhythmlab.databases import marks
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.reading import blaming
+from rhythmlab.formats.reading import errors_naming
 from rhythmlab.formats.tables.cells import number_of, read_named_rows
 from rhythmlab.types import P, Waves
 
@@ -34,7 +34,7 @@ def _from_table(path: Path) -> dict[str, Waves]:
 def read_p_marks(path: Path) -> dict[str, Waves]:
     """From a table, or a folder of ``<record>.pwave`` files. Keys lack leading zeros, as spreadsheets drop them."""
     if path.is_file():
-        with blaming(path):
+        with errors_naming(path):
             return _from_table(path)
     files = sorted(path.glob("*.pwave"))
     if not files:

@@ -18,10 +18,10 @@ from rhythmlab.databases.public import DATABASES, record_names
 from rhythmlab.databases.remote import Portion, download
 from rhythmlab.databases.simulator import can_simulate, simulated_names, simulated_record
 from rhythmlab.dsp.resampling import resample
-from rhythmlab.dsp.spans import thinned
 from rhythmlab.errors import RhythmlabError, one_line
 from rhythmlab.parallel import progress, spread
 from rhythmlab.parameters import Settings
+from rhythmlab.spans import thinned
 from rhythmlab.types import Cohort, Record
 
 logger = logging.getLogger(__name__)

@@ -9,9 +9,9 @@ import pandas as pd
 from rhythmlab.dsp.conditioning import WORKING_HZ
 from rhythmlab.dsp.noise import NoiseBank
 from rhythmlab.dsp.resampling import resample
-from rhythmlab.dsp.spans import inside, merge
 from rhythmlab.evaluation.events import compare_waves, count_events, summarise_events
 from rhythmlab.evaluation.references import between_marked_beats, scored_spans_s
+from rhythmlab.spans import inside, merge
 from rhythmlab.types import QRS, WAVE_NAMES, Array, P, Record, Signal, Waves
 
 Detector = Callable[[Signal, float], Waves]

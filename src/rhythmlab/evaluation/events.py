@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rhythmlab.dsp.spans import inside, ranges
+from rhythmlab.spans import inside, ranges
 from rhythmlab.types import Array, Indices
 
 COUNTS = ["tp", "fp", "fn"]

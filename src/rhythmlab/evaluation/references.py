@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rhythmlab.dsp.spans import merge
+from rhythmlab.spans import merge
 from rhythmlab.types import QRS, Array, P, T, Waves
 
 BEFORE_QRS_S = 0.35
@@ -26,7 +26,7 @@ def scored_spans_s(waves: Waves, annotator: str) -> Array:
     return before_marked_beats(waves) if annotator == "q1c" else between_marked_beats(waves)
 
 
-def taught_spans_s(waves: Waves, annotator: str) -> Array:
+def labelled_spans_s(waves: Waves, annotator: str) -> Array:
     """For the loss: the scored spans, and each marked beat from its P onset to its T offset."""
     if annotator != "q1c":
         return between_marked_beats(waves)

@@ -30,7 +30,7 @@ def locate(path: Path) -> Path:
 
 
 @contextmanager
-def blaming(path: object) -> Iterator[None]:
+def errors_naming(path: object) -> Iterator[None]:
     """Whatever goes wrong with an input becomes one line that names it."""
     try:
         yield
@@ -72,7 +72,7 @@ def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recor
     to_mv = mv_per_unit(channel.unit)
 
     def read_mv(start: int, stop: int) -> Signal:
-        with blaming(source):
+        with errors_naming(source):
             values = np.asarray(channel.read(start, stop))
         values = values.astype(np.result_type(values, np.float32), copy=False)
         return values if to_mv in (None, 1) else values * to_mv
@@ -111,6 +111,6 @@ def read(path: str | os.PathLike[str], lead: str | None = None, fs: float | None
     Raises:
         RhythmlabError: The file cannot be read; the message gives the cause and the remedy.
     """
-    with blaming(path):
+    with errors_naming(path):
         file = locate(Path(path))
         return with_leads(format_of(file).read(file), lead, None if fs is None else as_rate_hz(fs), path)

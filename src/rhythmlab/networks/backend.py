@@ -2,7 +2,7 @@
 
 import os
 
-from rhythmlab.quiet import silenced
+from rhythmlab.native_logs import silenced
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 # TensorFlow leaves oneDNN off on many processors, where it still trains these networks a third faster.

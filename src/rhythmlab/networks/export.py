@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from typing import Any
 
+from rhythmlab.native_logs import silenced
 from rhythmlab.networks.backend import keras, layers, tf
-from rhythmlab.quiet import silenced
 from rhythmlab.types import Array
 
 

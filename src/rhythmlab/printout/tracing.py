@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from rhythmlab.dsp.spans import merge, paint, runs
 from rhythmlab.printout.grid import FLAT_PX_PER_MM
 from rhythmlab.printout.strokes import INKED, Path, stroke_middles
+from rhythmlab.spans import merge, paint, runs
 from rhythmlab.types import Array
 
 MISSING, UNSURE, SURE = range(3)

@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
-from rhythmlab.dsp.spans import runs
 from rhythmlab.formats.pdf_drawing import Drawing
 from rhythmlab.printout.grid import FLAT_PX_PER_MM, Grid
 from rhythmlab.printout.tracing import MISSING, SHORTEST_MM, SURE, UNSURE, Trace
 from rhythmlab.printout.vocabulary import TERMS
 from rhythmlab.printout.words import Word, terms_in
+from rhythmlab.spans import runs
 from rhythmlab.types import Array
 
 _BACKWARD_MM = 0.05

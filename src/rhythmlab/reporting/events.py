@@ -6,8 +6,8 @@ import numpy as np
 
 from rhythmlab.analysis.findings import DOUBTS, FINDINGS, GRAVE
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.dsp.spans import runs, thinned
 from rhythmlab.reporting.palette import BEAT_COLOURS, DOUBT_COLOURS, RHYTHM_COLOURS
+from rhythmlab.spans import runs, thinned
 from rhythmlab.types import Array, Indices
 
 ECTOPY = {"PVC": "V", "PAC": "S"}

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.dsp.spans import thinned
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.leads.probes import probes
+from rhythmlab.spans import thinned
 from rhythmlab.types import Array, Recording, Signal
 
 MM_PER_S, MM_PER_MV = 25, 10

@@ -9,10 +9,10 @@ import numpy as np
 
 from rhythmlab.analysis.paper import PaperAnalysis
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.dsp.spans import runs
 from rhythmlab.printout.leads import FS_HZ, Strip
 from rhythmlab.printout.page import Page
 from rhythmlab.reporting.palette import WAVE_COLOURS
+from rhythmlab.spans import runs
 from rhythmlab.types import Array
 
 TRACE_COLOUR, UNSURE_COLOUR = "#005aff", "#ff00a8"

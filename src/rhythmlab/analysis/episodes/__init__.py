@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rhythmlab.dsp.spans import merge, paint, ranges, runs
+from rhythmlab.spans import merge, paint, ranges, runs
 from rhythmlab.types import Array, Indices
 
 EPISODE = np.dtype([("rhythm", "U10"), ("start_s", "f8"), ("end_s", "f8"), ("confidence", "f8")])

@@ -6,7 +6,7 @@ from rhythmlab.analysis.episodes import means, sums, weighty_runs
 from rhythmlab.analysis.episodes.sequence import Sequence
 from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.dsp.conditioning import around
-from rhythmlab.dsp.spans import paint, runs
+from rhythmlab.spans import paint, runs
 from rhythmlab.types import Array, Indices
 
 # Sums of logits over beats, chosen on the validation patients.

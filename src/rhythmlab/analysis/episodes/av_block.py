@@ -6,7 +6,7 @@ from rhythmlab.analysis.episodes import episodes, merged
 from rhythmlab.analysis.episodes.sequence import Sequence
 from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.dsp.conditioning import around
-from rhythmlab.dsp.spans import paint, runs
+from rhythmlab.spans import paint, runs
 from rhythmlab.types import Array, P
 
 # Chosen on the training and validation patients, who have few blocks between them.

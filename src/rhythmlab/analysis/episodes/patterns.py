@@ -7,7 +7,7 @@ from rhythmlab.analysis.episodes.atrial import TACHYCARDIA_RR_S
 from rhythmlab.analysis.episodes.sequence import Sequence
 from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.dsp.conditioning import around
-from rhythmlab.dsp.spans import paint, runs
+from rhythmlab.spans import paint, runs
 from rhythmlab.types import Array, Indices
 
 _RUN, _CYCLES = 3, 3

@@ -5,7 +5,7 @@ import numpy as np
 from rhythmlab.analysis.episodes import episodes, means, sums, weighty_runs, without
 from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.dsp.conditioning import around
-from rhythmlab.dsp.spans import paint, runs
+from rhythmlab.spans import paint, runs
 from rhythmlab.types import Array
 
 # Sums of logits over blocks of a second, chosen on the validation patients.

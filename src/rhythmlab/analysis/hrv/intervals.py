@@ -3,7 +3,7 @@
 import numpy as np
 
 from rhythmlab.analysis.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
-from rhythmlab.dsp.spans import inside
+from rhythmlab.spans import inside
 from rhythmlab.types import Array
 
 SHORT_TERM_S = 300

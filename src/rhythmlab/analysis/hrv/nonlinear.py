@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rhythmlab.analysis.hrv.intervals import SHORT_TERM_S
-from rhythmlab.dsp.spans import thinned
+from rhythmlab.spans import thinned
 from rhythmlab.types import Array
 
 _LEAST_PAIRS = 20

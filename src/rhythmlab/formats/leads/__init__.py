@@ -1,1 +1,1 @@
-"""From a file's channels to the leads that are analysed."""
+"""From a file's channels to the leads that are analyzed."""

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rhythmlab.formats.clocks.grid import break_samples
-from rhythmlab.formats.leads.probes import bridged, probes, runs
+from rhythmlab.formats.leads.probes import bridged, probes
 from rhythmlab.formats.leads.pulses import LONGEST_WAIT_S, pulses_end
+from rhythmlab.spans import runs
 from rhythmlab.types import Array, Recording, Signal
 
 _CALIBRATION_SEARCH_S = (10, 100, 900)
@@ -104,5 +105,5 @@ def _screened(lead: Recording) -> Recording:
 
 
 def without_dead_time(recording: Recording) -> Recording:
-    """The recording as it is analysed: every lead's dead time is missing."""
+    """The recording as it is analyzed: every lead's dead time is missing."""
     return replace(_screened(recording), other_leads=tuple(map(_screened, recording.other_leads)))

@@ -4,18 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rhythmlab.types import Array, Indices, Signal
+from rhythmlab.types import Signal
 
 _PROBES, _PROBE_S = 6, 8.0
 _LEAST_KNOWN_SHARE = 0.05
 _LARGEST = 1e30
 """Some programs write the largest float for a missing sample."""
-
-
-def runs(mask: Array) -> tuple[Indices, Indices]:
-    """Where each run of True starts and stops."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges[::2], edges[1::2]
 
 
 def bridged(samples: Signal) -> Signal:

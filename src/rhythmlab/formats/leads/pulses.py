@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rhythmlab.formats.leads.probes import runs
+from rhythmlab.spans import runs
 from rhythmlab.types import Signal
 
 LONGEST_WAIT_S = 2.5

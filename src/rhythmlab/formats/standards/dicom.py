@@ -11,7 +11,7 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, check_limits, truncation_warning
 from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
 from rhythmlab.formats.leads.limb import with_limb_leads
-from rhythmlab.formats.leads.probes import runs
+from rhythmlab.spans import runs
 from rhythmlab.types import Array
 
 _PADDED_END_S, _PADDED_MIDDLE_S = 0.1, 0.8

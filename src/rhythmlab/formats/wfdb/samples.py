@@ -1,6 +1,6 @@
 """The counts of one signal in a WFDB signal file.
 
-Importing wfdb takes longer than analysing half an hour, so the two formats that nearly every
+Importing wfdb takes longer than analyzing half an hour, so the two formats that nearly every
 database uses are decoded here. The tests hold them to wfdb's results.
 """
 

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from rhythmlab.dsp.resampling import resample
-from rhythmlab.dsp.spans import thinned
 from rhythmlab.pipelines.stages import Classifier, Settings, cut_examples, window, window_starts
+from rhythmlab.spans import thinned
 from rhythmlab.types import Array, Cohort, Examples, Record
 
 # The stand-in calls junctional rhythm NOD.

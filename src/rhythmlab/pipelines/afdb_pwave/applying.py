@@ -3,13 +3,13 @@
 import numpy as np
 
 from rhythmlab.datasets.models import Models
-from rhythmlab.dsp.spans import inside, merge
 from rhythmlab.parallel import progress
 from rhythmlab.pipelines.afdb_pwave.training import Detection, find_p_waves
 from rhythmlab.pipelines.stages.apply import ApplySettings, Findings, Outputs, chosen
 from rhythmlab.pipelines.stages.recordings import MISSING
 from rhythmlab.pipelines.stages.segment import covering_starts, window
-from rhythmlab.pipelines.teaching.pictures import ImageUNet
+from rhythmlab.spans import inside, merge
+from rhythmlab.training_sets.pictures import ImageUNet
 from rhythmlab.types import Cohort, Examples
 
 # About a P wave's length: a shorter gap hides none, and a wave this close to a gap may be the gap's edge.

@@ -10,10 +10,10 @@ from rhythmlab.pipelines.afdb_pwave.scoring import found_by_strip
 from rhythmlab.pipelines.afdb_pwave.training import printed
 from rhythmlab.pipelines.stages.lineage import check_lineage
 from rhythmlab.pipelines.stages.report import announce, illustrated_protocol
-from rhythmlab.pipelines.teaching.pictures import ImageUNet
 from rhythmlab.printout.strips import remove_red_grid
 from rhythmlab.reporting import figures
 from rhythmlab.reporting.study import Section, percent, provenance_sections, stamps, study_page, with_size
+from rhythmlab.training_sets.pictures import ImageUNet
 from rhythmlab.types import Array, Examples
 
 _REFERENCE_NAMES = {

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from rhythmlab.dsp.pan_tompkins import detect_r_peaks
-from rhythmlab.dsp.spans import inside
 from rhythmlab.evaluation.events import COUNTS, compare_waves, patient_interval, summarise_events
 from rhythmlab.pipelines.afdb_pwave.segmenting import REFERENCES
 from rhythmlab.pipelines.stages.lineage import check_lineage
 from rhythmlab.pipelines.stages.report import ReportSettings, paper_metrics
+from rhythmlab.spans import inside
 from rhythmlab.types import Array, Examples
 
 _DATABASE_OF = {"q1c": "qtdb", "pu0": "qtdb", "ludb": "ludb", "supplied": "afdb"}

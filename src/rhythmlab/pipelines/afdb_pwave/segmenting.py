@@ -15,16 +15,16 @@ from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from rhythmlab.databases.excerpts import UNREAD
 from rhythmlab.databases.p_marks import read_p_marks
 from rhythmlab.databases.sources import RawFolders
-from rhythmlab.dsp.spans import inside, thinned
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.references import bounded, scored_spans_s
 from rhythmlab.pipelines.stages import Settings, cut_examples, window
-from rhythmlab.pipelines.teaching.lessons import pack, qrs_level, sample_labels
+from rhythmlab.spans import inside, thinned
+from rhythmlab.training_sets.wave_labels import pack, qrs_level, sample_labels
 from rhythmlab.types import QRS, Array, Cohort, Examples, P, Record
 
 Row = dict[str, Any]
 REFERENCES = ("q1c", "pu0", "ludb", "supplied")
-TAUGHT = ("q1c", "ludb", "marked", "af", "resting_af")
+TRAINED_ON = ("q1c", "ludb", "marked", "af", "resting_af")
 _RESTING_LEADS = ("ii", "v1", "v5")
 
 
@@ -130,7 +130,7 @@ def _af_cohort_strips(cutter: _Cutter) -> Iterator[Row]:
 
 
 def _resting_af_strips(cutter: _Cutter) -> Iterator[Row]:
-    """Many hearts in AF, where the Holters have few. They have no beat marks, so they teach and are not scored."""
+    """Many hearts in AF, where the Holters have few. They have no beat marks, so they train and are not scored."""
     labels = cutter.labels(None)
     labels[:, P] = 0
     for lead, name in enumerate(cutter.record.leads if len(cutter.starts_s) else ()):

@@ -1,11 +1,11 @@
-"""What the training strips teach under one protocol."""
+"""The labels of the training strips under one protocol."""
 
 import numpy as np
 import pandas as pd
 
 from rhythmlab.dsp.conditioning import FIRST_CHANNELS
-from rhythmlab.dsp.spans import inside
-from rhythmlab.pipelines.teaching.lessons import UNKNOWN, pack
+from rhythmlab.spans import inside
+from rhythmlab.training_sets.wave_labels import UNKNOWN, pack
 from rhythmlab.types import Array, Examples, P
 
 _USUAL_HALF_WIDTH_S = 0.05

@@ -10,16 +10,16 @@ from scipy.special import expit
 from rhythmlab.datasets.models import Models
 from rhythmlab.dsp.conditioning import without_baseline
 from rhythmlab.dsp.noise import NoiseBank
-from rhythmlab.dsp.spans import positive_runs
 from rhythmlab.parameters import Settings
-from rhythmlab.pipelines.afdb_pwave.segmenting import TAUGHT
+from rhythmlab.pipelines.afdb_pwave.segmenting import TRAINED_ON
 from rhythmlab.pipelines.afdb_pwave.targets import with_program_marks, without_tested_time
 from rhythmlab.pipelines.stages.lineage import check_lineage, derived
 from rhythmlab.pipelines.stages.train import describe
-from rhythmlab.pipelines.teaching.augmentation import CropMaker
-from rhythmlab.pipelines.teaching.lessons import unpack
-from rhythmlab.pipelines.teaching.pictures import ImageUNet
 from rhythmlab.printout import strips
+from rhythmlab.spans import positive_runs
+from rhythmlab.training_sets.augmentation import CropMaker
+from rhythmlab.training_sets.pictures import ImageUNet
+from rhythmlab.training_sets.wave_labels import unpack
 from rhythmlab.types import Array, Examples, P, weakest_source
 
 _MOSTLY_CLEAN = (0.75, 0.2, 0.05, 0.0)
@@ -68,17 +68,17 @@ def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTrainin
     from rhythmlab.networks.backend import keras
     from rhythmlab.networks.fitting import fit_masked
 
-    network, taught = settings.network, plan[plan["label"].isin(TAUGHT)]
+    network, labelled = settings.network, plan[plan["label"].isin(TRAINED_ON)]
     if plan["protocol"].iat[0] in settings.program_marks:
-        examples, taught = with_program_marks(examples), plan
+        examples, labelled = with_program_marks(examples), plan
         settings = settings.model_copy(update={"p_erasing": 0, "p_obscuring": 0, "strip_weights": {}})
-    copies = taught.loc[taught["role"] == "train", "example"].value_counts().sort_index()
+    copies = labelled.loc[labelled["role"] == "train", "example"].value_counts().sort_index()
     noise = NoiseBank(examples.table["fs_hz"].iat[0], seed)
     length = len(examples.arrays["signal"][0])
     tested = examples.table.iloc[plan.loc[plan["role"] == "test", "example"]]
-    lessons = without_tested_time(examples.take(copies.index.to_numpy()), tested)
-    weights = copies.to_numpy() * [settings.strip_weights.get(label, 1) for label in lessons.table["label"]]
-    crops = CropMaker(lessons, weights, noise, length, _MOSTLY_CLEAN, settings.p_erasing, settings.p_obscuring)
+    training_set = without_tested_time(examples.take(copies.index.to_numpy()), tested)
+    weights = copies.to_numpy() * [settings.strip_weights.get(label, 1) for label in training_set.table["label"]]
+    crops = CropMaker(training_set, weights, noise, length, _MOSTLY_CLEAN, settings.p_erasing, settings.p_obscuring)
 
     def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
         centred, labels = crops(settings.batch_size, rng)
@@ -91,7 +91,7 @@ def _fit(examples: Examples, plan: pd.DataFrame, run: str, settings: UNetTrainin
             np.stack([unpack(examples.arrays["labels"][row]) for row in rows]),
             settings.mask_weights,
         )
-        for rows in _batches(taught.loc[taught["role"] == "validation", "example"].to_numpy(), settings.batch_size)[
+        for rows in _batches(labelled.loc[labelled["role"] == "validation", "example"].to_numpy(), settings.batch_size)[
             : settings.steps_per_epoch
         ]
     ]

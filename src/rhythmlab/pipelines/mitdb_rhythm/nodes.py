@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
-from rhythmlab.dsp.spans import merge
 from rhythmlab.pipelines.stages import Classifier, Settings, cut_examples, window
+from rhythmlab.spans import merge
 from rhythmlab.types import Array, Cohort, Examples, Record, weakest_source
 
 _COUNTS = ["files", "parts", "seconds", "pieces"]

@@ -11,7 +11,7 @@ from pydantic import PositiveFloat, PositiveInt
 
 from rhythmlab.databases.sources import Job, RawFolders, Workers, cohort_of
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.reading import blaming
+from rhythmlab.formats.reading import errors_naming
 from rhythmlab.formats.tables.cells import read_named_rows
 from rhythmlab.pipelines.stages import Settings, cut_examples, window, window_starts
 from rhythmlab.pipelines.stages.recordings import read_own_file
@@ -33,7 +33,7 @@ class Windowing(Settings):
 
 
 def read_labels(path: Path) -> list[dict[str, str]]:
-    with blaming(path):
+    with errors_naming(path):
         if not path.is_file():
             raise RhythmlabError("no such file. Set own_data.ingest.folder and own_data.ingest.labels.")
         rows: dict[str, dict[str, str]] = {}

@@ -10,9 +10,9 @@ from pydantic import PositiveInt
 from rhythmlab.analysis.beat_features import COMPARED, N_TIMING, SIGNAL_FEATURES, network_input, timing_features
 from rhythmlab.analysis.beat_types import OUTPUTS, TIMING_OUTPUTS
 from rhythmlab.databases.marks import VENTRICULAR_SYMBOLS
-from rhythmlab.pipelines.release.delineation import DelineatorCourse
+from rhythmlab.pipelines.release.delineation import DelineatorTraining
 from rhythmlab.pipelines.release.patients import LEARNING, records_of
-from rhythmlab.pipelines.teaching.beat_labels import AF, SVT, S, V, beat_labels
+from rhythmlab.training_sets.beat_labels import AF, SVT, S, V, beat_labels
 from rhythmlab.types import Array, Cohort, Examples, Record
 
 _LENGTH = 64
@@ -23,7 +23,7 @@ _FROM_DELINEATOR = slice(N_TIMING, N_TIMING + SIGNAL_FEATURES.index("voters"))
 _INTERVAL = 2
 
 
-class BeatCourse(DelineatorCourse):
+class BeatTraining(DelineatorTraining):
     filters: PositiveInt
 
 
@@ -58,17 +58,17 @@ def _anchors(labels: Array) -> Array:
     return np.concatenate([np.random.default_rng(0).choice(known, 2000), *drawn])
 
 
-def _batch_maker(sequences: Examples, role: str, course: BeatCourse) -> Callable[[np.random.Generator], Any]:
+def _batch_maker(sequences: Examples, role: str, settings: BeatTraining) -> Callable[[np.random.Generator], Any]:
     sequences = sequences.take(np.flatnonzero(sequences.table["role"] == role))
     table, all_inputs, all_labels = sequences.table, sequences.arrays["inputs"], sequences.arrays["labels"]
     # The root gives plain resting ECGs back some of their weight, and leaves the rare ones common enough.
     weights = np.sqrt(table["stands_for"])
-    weights *= table["database"].map(course.shares).fillna(0) / weights.groupby(table["database"]).transform("sum")
+    weights *= table["database"].map(settings.shares).fillna(0) / weights.groupby(table["database"]).transform("sum")
     cumulative = np.cumsum(weights.to_numpy() / weights.sum())
     anchors = {row: _anchors(labels) for row, labels in enumerate(all_labels) if len(labels) > _LENGTH}
 
     def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        count = course.batch_size
+        count = settings.batch_size
         inputs = np.zeros((count, _LENGTH, N_TIMING + len(SIGNAL_FEATURES)), np.float32)
         labels = np.full((count, _LENGTH, len(_WEIGHTS)), -1, np.int8)
         for i, row in enumerate(np.searchsorted(cumulative[:-1], rng.random(count))):
@@ -96,17 +96,19 @@ def _batch_maker(sequences: Examples, role: str, course: BeatCourse) -> Callable
 
 
 def train_beats(
-    examples: Examples, patients: pd.DataFrame, beat_times: Cohort, course: BeatCourse, seed: int
+    examples: Examples, patients: pd.DataFrame, beat_times: Cohort, settings: BeatTraining, seed: int
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     from rhythmlab.networks.backend import keras
     from rhythmlab.networks.beat_network import build_beat_network
     from rhythmlab.networks.fitting import fit_masked
 
     sequences = _sequences(examples, records_of(patients, LEARNING, beat_times), seed)
-    held_out, rng = _batch_maker(sequences, "validation", course), np.random.default_rng(seed)
-    validation = [held_out(rng) for _ in range(min(60, course.steps_per_epoch))]
+    held_out, rng = _batch_maker(sequences, "validation", settings), np.random.default_rng(seed)
+    validation = [held_out(rng) for _ in range(min(60, settings.steps_per_epoch))]
     keras.utils.set_random_seed(seed)
-    model = build_beat_network(N_TIMING, len(SIGNAL_FEATURES), len(OUTPUTS), len(TIMING_OUTPUTS), course.filters)
-    schedule = (course.epochs, course.steps_per_epoch, course.learning_rate)
-    curve = fit_masked(model, "beats", _batch_maker(sequences, "train", course), validation, *schedule, seed, xla=True)
+    model = build_beat_network(N_TIMING, len(SIGNAL_FEATURES), len(OUTPUTS), len(TIMING_OUTPUTS), settings.filters)
+    schedule = (settings.epochs, settings.steps_per_epoch, settings.learning_rate)
+    curve = fit_masked(
+        model, "beats", _batch_maker(sequences, "train", settings), validation, *schedule, seed, xla=True
+    )
     return {"beats": model}, pd.DataFrame(curve)

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import PositiveInt
 
 from rhythmlab.analysis.conduction import OUTPUTS, network_input
-from rhythmlab.pipelines.release.delineation import Course
+from rhythmlab.pipelines.release.delineation import Training
 from rhythmlab.types import Array, Examples
 
 STATEMENTS = {"LBBB": "CLBBB", "RBBB": "CRBBB", "WPW": "WPW", "AVB1": "1AVB"}
@@ -16,7 +16,7 @@ _LESSER = {"LBBB": "ILBBB", "RBBB": "IRBBB", "AVB1": "LPR"}
 _WPW_COPIES = 3
 
 
-class ConductionCourse(Course):
+class ConductionTraining(Training):
     filters: PositiveInt
 
 
@@ -62,18 +62,20 @@ def _batch_maker(examples: Examples, role: str, size: int) -> Callable[[np.rando
     return draw
 
 
-def train_conduction(examples: Examples, course: ConductionCourse, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def train_conduction(
+    examples: Examples, settings: ConductionTraining, seed: int
+) -> tuple[dict[str, Any], pd.DataFrame]:
     from rhythmlab.networks.backend import keras
     from rhythmlab.networks.conduction_cnn import build_conduction_cnn
     from rhythmlab.networks.fitting import fit_masked
 
-    held_out, rng = _batch_maker(examples, "validation", course.batch_size), np.random.default_rng(seed)
-    validation = [held_out(rng) for _ in range(min(60, course.steps_per_epoch))]
+    held_out, rng = _batch_maker(examples, "validation", settings.batch_size), np.random.default_rng(seed)
+    validation = [held_out(rng) for _ in range(min(60, settings.steps_per_epoch))]
     keras.utils.set_random_seed(seed)
     length, n_inputs = validation[0][0].shape[2:]
-    model = build_conduction_cnn(length, n_inputs, len(OUTPUTS), course.filters)
-    schedule = (course.epochs, course.steps_per_epoch, course.learning_rate)
-    draw = _batch_maker(examples, "train", course.batch_size)
+    model = build_conduction_cnn(length, n_inputs, len(OUTPUTS), settings.filters)
+    schedule = (settings.epochs, settings.steps_per_epoch, settings.learning_rate)
+    draw = _batch_maker(examples, "train", settings.batch_size)
     return {"conduction": model}, pd.DataFrame(
         fit_masked(model, "conduction", draw, validation, *schedule, seed, xla=True)
     )

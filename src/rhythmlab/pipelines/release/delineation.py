@@ -14,8 +14,8 @@ from rhythmlab.dsp.conditioning import CHANNELS, STRIDE, WORKING_HZ
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.release.patients import LEARNING, is_sampled, records_of
 from rhythmlab.pipelines.release.recorded_noise import noise_bank
-from rhythmlab.pipelines.teaching.rhythm_crops import RhythmCropMaker
-from rhythmlab.pipelines.teaching.rhythm_labels import lessons_of
+from rhythmlab.training_sets.rhythm_crops import RhythmCropMaker
+from rhythmlab.training_sets.rhythm_labels import training_examples
 from rhythmlab.types import Array, Cohort, Examples
 
 _LOSS_WEIGHTS = {
@@ -29,7 +29,7 @@ _STATEMENT_WEIGHTS = {"AFLT": 7, "SVTAC": 4, "PSVT": 4, "PACE": 3, "PVC": 2.5, "
 _PLAIN_RESTING_SHARE = 0.2
 
 
-class Course(Settings):
+class Training(Settings):
     epochs: PositiveInt
     steps_per_epoch: PositiveInt
     batch_size: PositiveInt
@@ -41,7 +41,7 @@ class Course(Settings):
         return Path(self.checkpoints, f"{zlib.crc32(repr((self, *inputs)).encode()):08x}") if self.checkpoints else None
 
 
-class DelineatorCourse(Course):
+class DelineatorTraining(Training):
     shares: dict[str, NonNegativeFloat]
 
 
@@ -49,29 +49,29 @@ class DelineatorShape(Settings):
     filters: list[PositiveInt]
 
 
-def prepare_lessons(patients: pd.DataFrame, *cohorts: Cohort) -> Examples:
-    """Test patients get no lesson, so no later training node can see them."""
+def prepare_examples(patients: pd.DataFrame, *cohorts: Cohort) -> Examples:
+    """Test patients give no example, so no later training node can see them."""
     rows = (
-        {**lesson, "role": role}
+        {**example, "role": role}
         for record, role in records_of(patients, LEARNING, *cohorts)
         if is_sampled(record, _PLAIN_RESTING_SHARE)
-        for lesson in lessons_of(record)
+        for example in training_examples(record)
     )
     return Examples.collect(rows, {"databases": [each for cohort in cohorts for each in cohort.databases]})
 
 
-def weighted_lessons(lessons: Examples, role: str, shares: dict[str, float]) -> tuple[Examples, Array]:
-    """The lessons of one role, and how often to draw each."""
-    drawn = (lessons.table["role"] == role) & (lessons.table["database"].map(shares) > 0)
-    lessons = lessons.take(np.flatnonzero(drawn))
-    table = lessons.table
+def weighted_examples(training_set: Examples, role: str, shares: dict[str, float]) -> tuple[Examples, Array]:
+    """The examples of one role, and how often to draw each."""
+    drawn = (training_set.table["role"] == role) & (training_set.table["database"].map(shares) > 0)
+    training_set = training_set.take(np.flatnonzero(drawn))
+    table = training_set.table
     # Lead II is the default lead, and a Holter's marks are surest on its first lead.
     weights = np.where(table["lead"].str.lower() == "ii", 2.5, np.where(table["lead_index"] == 0, 1.6, 1))
     weights = table["verdict"].map(_VERDICT_WEIGHTS).fillna(1) * weights
     if "statements" in table:
         weights *= [max(_STATEMENT_WEIGHTS.get(code, 1) for code in row.split(" ")) for row in table["statements"]]
     weights *= table["database"].map(shares) / weights.groupby(table["database"]).transform("sum")
-    return lessons, weights.to_numpy()
+    return training_set, weights.to_numpy()
 
 
 def _delineator_batch(relative: Array, labels: Array) -> tuple[Array, Array, Array]:
@@ -86,35 +86,35 @@ def _delineator_batch(relative: Array, labels: Array) -> tuple[Array, Array, Arr
 
 
 def _train(
-    model: Any, name: str, lessons: Examples, nstdb: Cohort, course: DelineatorCourse, seed: int
+    model: Any, name: str, training_set: Examples, nstdb: Cohort, settings: DelineatorTraining, seed: int
 ) -> pd.DataFrame:
     from rhythmlab.networks.fitting import fit_masked
 
     def maker(role: str) -> Callable[[np.random.Generator], tuple[Array, Array, Array]]:
         crops = RhythmCropMaker(
-            *weighted_lessons(lessons, role, course.shares), noise_bank(nstdb, role, WORKING_HZ, seed)
+            *weighted_examples(training_set, role, settings.shares), noise_bank(nstdb, role, WORKING_HZ, seed)
         )
-        return lambda rng: _delineator_batch(*crops(course.batch_size, rng))
+        return lambda rng: _delineator_batch(*crops(settings.batch_size, rng))
 
     held_out, rng = maker("validation"), np.random.default_rng(seed)
-    validation = [held_out(rng) for _ in range(min(24, course.steps_per_epoch))]
-    folder = course.checkpoint_folder(seed, lessons.facts, model.get_weights()[0].sum())
-    schedule = (course.epochs, course.steps_per_epoch, course.learning_rate)
+    validation = [held_out(rng) for _ in range(min(24, settings.steps_per_epoch))]
+    folder = settings.checkpoint_folder(seed, training_set.facts, model.get_weights()[0].sum())
+    schedule = (settings.epochs, settings.steps_per_epoch, settings.learning_rate)
     return pd.DataFrame(fit_masked(model, name, maker("train"), validation, *schedule, seed, folder, xla=True))
 
 
 def train_teacher(
-    lessons: Examples, nstdb: Cohort, shape: DelineatorShape, course: DelineatorCourse, seed: int
+    training_set: Examples, nstdb: Cohort, shape: DelineatorShape, settings: DelineatorTraining, seed: int
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     from rhythmlab.networks.backend import keras
     from rhythmlab.networks.delineator import build_delineator
 
     keras.utils.set_random_seed(seed)
     model = build_delineator(shape.filters)
-    return {"delineator": model}, _train(model, "teacher", lessons, nstdb, course, seed)
+    return {"delineator": model}, _train(model, "teacher", training_set, nstdb, settings, seed)
 
 
 def train_delineator(
-    lessons: Examples, nstdb: Cohort, teacher: dict[str, Any], course: DelineatorCourse, seed: int
+    training_set: Examples, nstdb: Cohort, teacher: dict[str, Any], settings: DelineatorTraining, seed: int
 ) -> tuple[dict[str, Any], pd.DataFrame]:
-    return teacher, _train(teacher["delineator"], "delineator", lessons, nstdb, course, seed + 1)
+    return teacher, _train(teacher["delineator"], "delineator", training_set, nstdb, settings, seed + 1)

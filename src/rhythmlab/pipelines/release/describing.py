@@ -22,10 +22,10 @@ from rhythmlab.pipelines.release.exporting import exported
 from rhythmlab.pipelines.release.patients import LEARNING, is_sampled, lead_alone, recording_of, records_of
 from rhythmlab.pipelines.release.recorded_noise import recorded_noise
 from rhythmlab.pipelines.release.window_verdicts import window_verdicts
-from rhythmlab.pipelines.teaching.beat_labels import beat_labels
-from rhythmlab.pipelines.teaching.resting_types import resting_types
-from rhythmlab.pipelines.teaching.rhythm_labels import RESTING_LEADS
-from rhythmlab.pipelines.teaching.waveforms import drift
+from rhythmlab.training_sets.beat_labels import beat_labels
+from rhythmlab.training_sets.resting_types import resting_types
+from rhythmlab.training_sets.rhythm_labels import RESTING_LEADS
+from rhythmlab.training_sets.waveforms import drift
 from rhythmlab.types import QRS, Array, Beats, Cohort, Examples, Record
 
 _SECONDS_PER_JOB = 6000

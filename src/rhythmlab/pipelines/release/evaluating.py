@@ -6,7 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import PositiveInt
 
-from rhythmlab.analysis.api import analyse_signal
+from rhythmlab.analysis.api import analyze_signal
 from rhythmlab.analysis.models import Models, Network
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.dsp.conditioning import WORKING_HZ, without_baseline
@@ -14,7 +14,7 @@ from rhythmlab.evaluation.detectors import score_detector, waves_in
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.release.patients import lead_alone, recording_of, records_of
 from rhythmlab.pipelines.release.recorded_noise import recorded_noise
-from rhythmlab.pipelines.release.scoring import Analysed, Analyser, holters, paper, strips
+from rhythmlab.pipelines.release.scoring import Analyzed, Analyzer, holters, paper, strips
 from rhythmlab.pipelines.release.scoring.splices import splices
 from rhythmlab.pipelines.stages.report import provenance
 from rhythmlab.types import Array, Cohort, Record, Recording, Signal, Waves
@@ -28,39 +28,39 @@ class EvaluationSettings(Settings):
     printed_pages: PositiveInt | None = None
 
 
-def score_rhythms(held_out: HeldOut, analyse: Analyser, beat_network: Network, noise: Array) -> dict[str, Any]:
+def score_rhythms(held_out: HeldOut, analyze: Analyzer, beat_network: Network, noise: Array) -> dict[str, Any]:
     """With every lead that the command would take, unless a key says otherwise."""
 
-    def analysed(records: Iterable[Record]) -> Analysed:
-        return [(record, analyse(record)) for record in records]
+    def analyzed(records: Iterable[Record]) -> Analyzed:
+        return [(record, analyze(record)) for record in records]
 
-    mitdb, vfdb, cpsc2021, nsrdb = (analysed(held_out(name)) for name in ("mitdb", "vfdb", "cpsc2021", "nsrdb"))
+    mitdb, vfdb, cpsc2021, nsrdb = (analyzed(held_out(name)) for name in ("mitdb", "vfdb", "cpsc2021", "nsrdb"))
     healthy, with_vf = [record for record, _ in nsrdb], [record for record, _ in vfdb + mitdb]
     single_leads = [lead_alone(record, index) for record in healthy for index in range(len(record.leads))]
-    verdicts, calm_strips = strips.hand_held(held_out("cinc2017"), analyse)
+    verdicts, calm_strips = strips.hand_held(held_out("cinc2017"), analyze)
     lead_ii = (lead_alone(record, record.leads.index("II")) for record in held_out("ptbxl"))
     return {
         "cinc2017_verdict": verdicts,
         "cinc2017_calm_strips": calm_strips,
-        "ptbxl_findings": strips.resting_findings(held_out("ptbxl"), analyse),
-        "ptbxl_findings_lead_ii": strips.resting_findings(lead_ii, analyse),
-        "ludb_findings": strips.resting_findings(held_out("ludb"), analyse),
-        "cinc2015_alarms": strips.alarms(held_out("cinc2015"), analyse),
+        "ptbxl_findings": strips.resting_findings(held_out("ptbxl"), analyze),
+        "ptbxl_findings_lead_ii": strips.resting_findings(lead_ii, analyze),
+        "ludb_findings": strips.resting_findings(held_out("ludb"), analyze),
+        "cinc2015_alarms": strips.alarms(held_out("cinc2015"), analyze),
         "mitdb_textbook_cases": holters.textbook_cases(mitdb),
         "mitdb_episodes": holters.episodes_by_name(mitdb),
         "mitdb_beat_types": holters.beat_types(mitdb),
-        "mitdb_beat_types_one_lead": holters.beat_types(analysed(lead_alone(record, 0) for record, _ in mitdb)),
+        "mitdb_beat_types_one_lead": holters.beat_types(analyzed(lead_alone(record, 0) for record, _ in mitdb)),
         "cpsc2021_beat_types": holters.beat_types(cpsc2021),
         "mitdb_vf_time": holters.vf_time(mitdb),
         "vfdb_vf_time": holters.vf_time(vfdb),
-        "vfdb_vf_time_one_lead": holters.vf_time(analysed(lead_alone(record, 0) for record, _ in vfdb)),
+        "vfdb_vf_time_one_lead": holters.vf_time(analyzed(lead_alone(record, 0) for record, _ in vfdb)),
         "holter_af_time": holters.af_time(mitdb + cpsc2021),
         "cpsc2021_af_time": holters.af_time(cpsc2021),
-        "holter_af_minutes": holters.af_minutes((record for record, _ in mitdb + cpsc2021 + vfdb), analyse),
+        "holter_af_minutes": holters.af_minutes((record for record, _ in mitdb + cpsc2021 + vfdb), analyze),
         "afdb_marks_af_beats": holters.af_from_beat_times(held_out("afdb_marks"), beat_network),
         "nsrdb_false_alarms": holters.false_alarms(nsrdb),
-        "nsrdb_false_alarms_one_lead": holters.false_alarms(analysed(single_leads)),
-        "nsrdb_splices": splices(healthy, with_vf, noise, WORKING_HZ, analyse),
+        "nsrdb_false_alarms_one_lead": holters.false_alarms(analyzed(single_leads)),
+        "nsrdb_splices": splices(healthy, with_vf, noise, WORKING_HZ, analyze),
     }
 
 
@@ -73,14 +73,14 @@ def evaluate(
         return (record for record, _ in records_of(patients, (settings.role,), *map(by_name.__getitem__, databases)))
 
     def detect(signal_mv: Signal, fs_hz: float) -> Waves:
-        return waves_in(analyse_signal(Recording.from_array(signal_mv, fs_hz), models).waves)
+        return waves_in(analyze_signal(Recording.from_array(signal_mv, fs_hz), models).waves)
 
-    def analyse(record: Record) -> Analysis:
-        return analyse_signal(recording_of(record), models)
+    def analyze(record: Record) -> Analysis:
+        return analyze_signal(recording_of(record), models)
 
     noise = recorded_noise(by_name["nstdb"], settings.role, WORKING_HZ)
     scores = score_detector(detect, held_out("ludb", "qtdb", "mitdb", "cpsc2021", "nsrdb"), motion=noise["em"][0])
-    scores |= score_rhythms(held_out, analyse, models.beats, without_baseline(noise["ma"][0]))
+    scores |= score_rhythms(held_out, analyze, models.beats, without_baseline(noise["ma"][0]))
     resting = list(held_out("ludb"))
     scores["printed_ludb_lead_ii"] = paper.lead_ii_strips(resting, models, settings.printed_copies, worn=False)
     scores["printed_ludb_lead_ii_worn"] = paper.lead_ii_strips(resting[: settings.printed_pages], models, 1, worn=True)

@@ -11,7 +11,7 @@ from pydantic import PositiveInt
 
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.parallel import progress, spread
-from rhythmlab.pipelines.release.delineation import Course
+from rhythmlab.pipelines.release.delineation import Training
 from rhythmlab.pipelines.release.page_examples import MASK_NAMES, PRINTED_HZ, mask_example, word_examples
 from rhythmlab.pipelines.release.patients import LEARNING, records_of
 from rhythmlab.printout import masks, words
@@ -29,14 +29,14 @@ _ON_TRACE_WEIGHTS = {"scale": 5, "backwards": 0.7}
 Batch = tuple[Array, Array, Array]
 
 
-class PageCourse(Course):
+class PageTraining(Training):
     filters: list[PositiveInt]
     sheets: PositiveInt
     """How many are rendered."""
     jobs: PositiveInt = 1
 
 
-class MaskCourse(PageCourse):
+class MaskTraining(PageTraining):
     crop_px: PositiveInt
 
 
@@ -62,13 +62,13 @@ def _render(make: Callable[..., Any], task: tuple[list[Array], list[int]]) -> li
     return [make(each.astype(np.float32), fonts(with_system=True), rng=rng) for each in signals]
 
 
-def _rendered(make: Callable[..., Any], signals: Examples, role: str, course: PageCourse, seed: int) -> list[Any]:
+def _rendered(make: Callable[..., Any], signals: Examples, role: str, settings: PageTraining, seed: int) -> list[Any]:
     rows = np.flatnonzero(signals.table["role"] == role)
     pages = [signals.arrays["signals"][row].reshape(-1, signals.table["leads"].iat[row]).T for row in rows]
-    n_tasks = -(-course.sheets // _SHEETS_A_TASK) if role == "train" else 2
-    chosen = np.random.default_rng(seed).integers(len(pages), size=(n_tasks, min(course.sheets, _SHEETS_A_TASK)))
+    n_tasks = -(-settings.sheets // _SHEETS_A_TASK) if role == "train" else 2
+    chosen = np.random.default_rng(seed).integers(len(pages), size=(n_tasks, min(settings.sheets, _SHEETS_A_TASK)))
     tasks = (([pages[i] for i in own], [seed, LEARNING.index(role), n]) for n, own in enumerate(chosen))
-    done = spread(partial(_render, make), tasks, course.jobs if role == "train" else 1, None)
+    done = spread(partial(_render, make), tasks, settings.jobs if role == "train" else 1, None)
     return [example for part in progress(done, "rendering", n_tasks) for example in part]
 
 
@@ -84,12 +84,12 @@ def _mask_crop(tile: Array, size_px: int, rng: np.random.Generator) -> tuple[Arr
     return crop, backwards
 
 
-def _mask_batch(examples: list[tuple[Array, float]], course: MaskCourse, rng: np.random.Generator) -> Batch:
-    chosen = [examples[i] for i in rng.integers(len(examples), size=course.batch_size)]
-    crops, backwards = zip(*(_mask_crop(tile, course.crop_px, rng) for tile, _ in chosen))
-    stacked, half = np.stack(crops), course.crop_px // 2
+def _mask_batch(examples: list[tuple[Array, float]], settings: MaskTraining, rng: np.random.Generator) -> Batch:
+    chosen = [examples[i] for i in rng.integers(len(examples), size=settings.batch_size)]
+    crops, backwards = zip(*(_mask_crop(tile, settings.crop_px, rng) for tile, _ in chosen))
+    stacked, half = np.stack(crops), settings.crop_px // 2
     quarters = [stacked[:, row::2, column::2, 3:] for row in (0, 1) for column in (0, 1)]
-    targets = np.zeros((course.batch_size, half, half, masks.N_OUTPUTS), np.float32)
+    targets = np.zeros((settings.batch_size, half, half, masks.N_OUTPUTS), np.float32)
     n_full = len(masks.FULL_SIZE)
     for number, quarter in enumerate(quarters):
         targets[..., number : 4 * n_full : 4] = quarter[..., :n_full]
@@ -100,21 +100,21 @@ def _mask_batch(examples: list[tuple[Array, float]], course: MaskCourse, rng: np
     weights = np.tile(np.array([*by_output, *_ON_TRACE_WEIGHTS.values()], np.float32), (*targets.shape[:3], 1))
     on_trace = np.maximum(np.maximum(targets[..., 0], targets[..., 1]), np.maximum(targets[..., 2], targets[..., 3]))
     weights[..., -2:] *= on_trace[..., None]
-    gains = np.exp(rng.normal(-0.08, 0.2, (course.batch_size, 1, 1, 1))).astype(np.float32)
+    gains = np.exp(rng.normal(-0.08, 0.2, (settings.batch_size, 1, 1, 1))).astype(np.float32)
     return masks.network_input(stacked[..., :3]) * gains, targets, weights
 
 
-def _word_batch(examples: list[tuple[Array, Array]], course: PageCourse, rng: np.random.Generator) -> Batch:
-    lines, labels = map(np.stack, zip(*(examples[i] for i in rng.integers(len(examples), size=course.batch_size))))
+def _word_batch(examples: list[tuple[Array, Array]], settings: PageTraining, rng: np.random.Generator) -> Batch:
+    lines, labels = map(np.stack, zip(*(examples[i] for i in rng.integers(len(examples), size=settings.batch_size))))
     shift = rng.integers(words.STRIDE_PX)
     lines, labels = np.roll(lines, shift, axis=2), np.roll(labels, shift, axis=1)
-    overturned = rng.random(course.batch_size) < 0.2
+    overturned = rng.random(settings.batch_size) < 0.2
     lines[overturned] = lines[overturned, ::-1, ::-1]
     labels[overturned] = np.where(labels[overturned, ::-1] >= 0, OVERTURNED, -1)
     targets = labels[..., None] == np.arange(OVERTURNED + 1)
     targets[..., UPRIGHT] = (labels >= 0) & (labels != OVERTURNED)
-    shares = targets.reshape(course.batch_size, 1, -1, words.STRIDE_PX, OVERTURNED + 1).mean(axis=3, dtype=np.float32)
-    gains = np.exp(rng.normal(-0.08, 0.2, (course.batch_size, 1, 1, 1))).astype(np.float32)
+    shares = targets.reshape(settings.batch_size, 1, -1, words.STRIDE_PX, OVERTURNED + 1).mean(axis=3, dtype=np.float32)
+    gains = np.exp(rng.normal(-0.08, 0.2, (settings.batch_size, 1, 1, 1))).astype(np.float32)
     return masks.network_input(lines[..., None]) * gains, shares, np.ones_like(shares)
 
 
@@ -123,7 +123,7 @@ def _fit(
     build: Callable[[], Any],
     batch: Callable[..., Batch],
     sides: list[Any],
-    course: PageCourse,
+    settings: PageTraining,
     seed: int,
     facts: dict[str, Any],
 ) -> tuple[dict[str, Any], pd.DataFrame]:
@@ -131,27 +131,27 @@ def _fit(
     from rhythmlab.networks.fitting import fit_masked
 
     rng = np.random.default_rng(seed)
-    validation = [batch(sides[1], course, rng) for _ in range(min(_VALIDATION_BATCHES, course.steps_per_epoch))]
+    validation = [batch(sides[1], settings, rng) for _ in range(min(_VALIDATION_BATCHES, settings.steps_per_epoch))]
     keras.utils.set_random_seed(seed)
-    model, schedule = build(), (course.epochs, course.steps_per_epoch, course.learning_rate)
-    folder = course.checkpoint_folder(seed, facts)
-    curve = fit_masked(model, name, partial(batch, sides[0], course), validation, *schedule, seed, folder)
+    model, schedule = build(), (settings.epochs, settings.steps_per_epoch, settings.learning_rate)
+    folder = settings.checkpoint_folder(seed, facts)
+    curve = fit_masked(model, name, partial(batch, sides[0], settings), validation, *schedule, seed, folder)
     return {name: model}, pd.DataFrame(curve)
 
 
-def train_page_masks(signals: Examples, course: MaskCourse, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def train_page_masks(signals: Examples, settings: MaskTraining, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
     from rhythmlab.networks.page_networks import build_mask_unet
 
-    make = partial(mask_example, size_px=course.crop_px + _TILE_MARGIN_PX)
-    sides = [_rendered(make, signals, role, course, seed) for role in LEARNING]
-    build = partial(build_mask_unet, course.filters, masks.N_OUTPUTS)
-    return _fit("page_masks", build, _mask_batch, sides, course, seed, signals.facts)
+    make = partial(mask_example, size_px=settings.crop_px + _TILE_MARGIN_PX)
+    sides = [_rendered(make, signals, role, settings, seed) for role in LEARNING]
+    build = partial(build_mask_unet, settings.filters, masks.N_OUTPUTS)
+    return _fit("page_masks", build, _mask_batch, sides, settings, seed, signals.facts)
 
 
-def train_page_words(signals: Examples, course: PageCourse, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def train_page_words(signals: Examples, settings: PageTraining, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
     from rhythmlab.networks.page_networks import build_word_reader
 
-    sheets = [_rendered(word_examples, signals, role, course, seed) for role in LEARNING]
+    sheets = [_rendered(word_examples, signals, role, settings, seed) for role in LEARNING]
     sides = [[line for sheet in side for line in sheet] for side in sheets]
-    build = partial(build_word_reader, words.HEIGHT_PX, course.filters, OVERTURNED + 1)
-    return _fit("page_words", build, _word_batch, sides, course, seed, signals.facts)
+    build = partial(build_word_reader, words.HEIGHT_PX, settings.filters, OVERTURNED + 1)
+    return _fit("page_words", build, _word_batch, sides, settings, seed, signals.facts)

@@ -40,7 +40,7 @@ def create_pipeline() -> Pipeline:
     seed = "params:seed"
     steps = [
         _step("balance", patients.split_patients, ["params:split", seed, *records, *beat_times], "patients"),
-        _step("segment", delineation.prepare_lessons, ["patients", *records], "examples"),
+        Node(delineation.prepare_examples, ["patients", *records], "examples", name="prepare_lessons", tags="segment"),
         _step(
             "train",
             delineation.train_teacher,

@@ -8,18 +8,18 @@ import pandas as pd
 
 from rhythmlab.dsp.conditioning import WORKING_HZ
 from rhythmlab.dsp.noise import NoiseBank
-from rhythmlab.pipelines.release.delineation import DelineatorCourse, weighted_lessons
-from rhythmlab.pipelines.teaching.augmentation import CropMaker
-from rhythmlab.pipelines.teaching.pictures import ImageUNet
+from rhythmlab.pipelines.release.delineation import DelineatorTraining, weighted_examples
 from rhythmlab.printout.cutouts import cut_out
 from rhythmlab.printout.strips import draw_ink
+from rhythmlab.training_sets.augmentation import CropMaker
+from rhythmlab.training_sets.pictures import ImageUNet
 from rhythmlab.types import Array, Examples
 
 _ROW_PX = 80
 _MOSTLY_CLEAN = (0.7, 0.25, 0.05, 0.0)
 
 
-class PrintoutCourse(DelineatorCourse):
+class PrintoutTraining(DelineatorTraining):
     network: ImageUNet
 
 
@@ -30,17 +30,21 @@ def _drawn_and_cut(relative: Array, height_px: int, rng: np.random.Generator) ->
     return cut_out(cv2.GaussianBlur(mask, (0, 0), rng.uniform(0.3, 0.9)), np.arange(len(y_px)), y_px - 0.5, height_px)
 
 
-def train_printout(lessons: Examples, course: PrintoutCourse, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def train_printout(
+    training_set: Examples, settings: PrintoutTraining, seed: int
+) -> tuple[dict[str, Any], pd.DataFrame]:
     from rhythmlab.networks.backend import keras
     from rhythmlab.networks.fitting import fit_masked
 
-    noise, network = NoiseBank(WORKING_HZ, seed), course.network
+    noise, network = NoiseBank(WORKING_HZ, seed), settings.network
 
     def maker(role: str) -> Any:
-        crops = CropMaker(*weighted_lessons(lessons, role, course.shares), noise, 2 * network.width_px, _MOSTLY_CLEAN)
+        crops = CropMaker(
+            *weighted_examples(training_set, role, settings.shares), noise, 2 * network.width_px, _MOSTLY_CLEAN
+        )
 
         def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
-            signals, labels = crops(course.batch_size, rng)
+            signals, labels = crops(settings.batch_size, rng)
             return network.batch(
                 np.stack([_drawn_and_cut(each, network.height_px, rng) for each in signals]),
                 labels,
@@ -50,10 +54,10 @@ def train_printout(lessons: Examples, course: PrintoutCourse, seed: int) -> tupl
         return draw
 
     held_out, rng = maker("validation"), np.random.default_rng(seed)
-    validation = [held_out(rng) for _ in range(min(10, course.steps_per_epoch))]
+    validation = [held_out(rng) for _ in range(min(10, settings.steps_per_epoch))]
     keras.utils.set_random_seed(seed)
     model = network.build(3)
-    schedule = (course.epochs, course.steps_per_epoch, course.learning_rate)
+    schedule = (settings.epochs, settings.steps_per_epoch, settings.learning_rate)
     curve = fit_masked(
         model,
         "printout",
@@ -61,6 +65,6 @@ def train_printout(lessons: Examples, course: PrintoutCourse, seed: int) -> tupl
         validation,
         *schedule,
         seed,
-        course.checkpoint_folder(seed, lessons.facts),
+        settings.checkpoint_folder(seed, training_set.facts),
     )
     return {"printout": model}, pd.DataFrame(curve)

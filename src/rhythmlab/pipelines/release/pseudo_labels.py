@@ -8,12 +8,12 @@ from rhythmlab.analysis.delineation import logits_of
 from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.dsp import conditioning
 from rhythmlab.dsp.conditioning import ECTOPIC, LEVEL_FLOOR, PACED, STRIDE, UNREADABLE, VENTRICULAR, VF, VT_OR_VF
-from rhythmlab.dsp.spans import paint, runs
 from rhythmlab.parallel import progress
 from rhythmlab.pipelines.release.exporting import as_shipped
-from rhythmlab.pipelines.teaching.lessons import UNKNOWN, pack, unpack
-from rhythmlab.pipelines.teaching.resting_types import resting_types
-from rhythmlab.pipelines.teaching.rhythm_labels import centred_lead
+from rhythmlab.spans import paint, runs
+from rhythmlab.training_sets.resting_types import resting_types
+from rhythmlab.training_sets.rhythm_labels import centred_lead
+from rhythmlab.training_sets.wave_labels import UNKNOWN, pack, unpack
 from rhythmlab.types import QRS, Array, Examples, P, T
 
 # Per WFDB symbol: whether the beat is ectopic, and whether it is ventricular.
@@ -30,7 +30,7 @@ def _grown(mask: Array, samples: int) -> Array:
 def _sure_waves(probability: Array) -> Array:
     guess = np.where(probability > 0.6, 1, np.where(probability < 0.15, 0, UNKNOWN)).astype(np.int8)
     for kind in (P, QRS, T):
-        # A wave that the teacher only suspects teaches nothing, not even at its edges.
+        # A wave that the teacher only suspects gets no label, not even at its edges.
         for start, stop in zip(*runs(probability[:, kind] > 0.04)):
             if probability[start:stop, kind].max() < 0.75:
                 guess[max(0, start - 4) : stop + 4, kind] = UNKNOWN
@@ -41,7 +41,7 @@ def _sure_waves(probability: Array) -> Array:
 
 
 def _drop_disputed(guesses: list[Array]) -> None:
-    """A beat teaches only where more than half of the leads see one, and its absence likewise."""
+    """A beat is labelled only where more than half of the leads see one, and its absence likewise."""
     beat = np.mean([_grown(guess[:, QRS] == 1, _SAME_BEAT) for guess in guesses], axis=0)
     for guess in guesses:
         own = guess[:, QRS] == 1
@@ -63,7 +63,7 @@ def _fill_in(labels: Array, guess: Array, verdict: str) -> None:
     guess[labels[:, VF] == 1] = UNKNOWN
     in_vt = (labels[:, VT_OR_VF] == 1) & (labels[:, VF] == 0)
     labels[in_vt & (guess[:, QRS] == 1), VENTRICULAR] = 1
-    # A tachycardia's beats that the teacher missed must not be taught as absent.
+    # A tachycardia's beats that the teacher missed must not be labelled absent.
     guess[in_vt & ~_grown(guess[:, QRS] == 1, 2 * _SAME_BEAT)] = UNKNOWN
     if verdict == "N":
         labels[guess[:, QRS] == 1, ECTOPIC], labels[guess[:, QRS] == 1, VENTRICULAR] = 0, 0
@@ -74,17 +74,17 @@ def _fill_in(labels: Array, guess: Array, verdict: str) -> None:
     labels[:, :3] = np.where(labels[:, :3] == UNKNOWN, guess, labels[:, :3])
 
 
-def label_with_teacher(lessons: Examples, teacher: dict[str, Any]) -> Examples:
+def label_with_teacher(training_set: Examples, teacher: dict[str, Any]) -> Examples:
     """Model-label the waves of the databases that mark only beats, rhythms or a verdict.
 
     Without this, all that the network would learn of their devices is "no P wave here".
     """
-    network, table, packed = as_shipped(teacher), lessons.table, list(lessons.arrays["labels"])
+    network, table, packed = as_shipped(teacher), training_set.table, list(training_set.arrays["labels"])
     unmarked = table[~table["database"].isin(["ludb", "qtdb"]) & (table["verdict"] != "~")]
     for (database, _), rows in progress(unmarked.groupby(["database", "record"]).groups.items(), "labelling"):
         labels = [unpack(packed[row].astype(np.uint32)) for row in rows]
         length = len(labels[0])
-        centred = np.stack([centred_lead(lessons.arrays["signal"][row]) for row in rows])
+        centred = np.stack([centred_lead(training_set.arrays["signal"][row]) for row in rows])
         floor = LEVEL_FLOOR * table["level"].to_numpy()[rows, None]
         relative = centred / np.maximum(conditioning.local_level(centred), floor)
         probability = np.stack([sigmoid(logits_of(lead, network)[:, : UNREADABLE + 1]) for lead in relative])
@@ -103,4 +103,4 @@ def label_with_teacher(lessons: Examples, teacher: dict[str, Any]) -> Examples:
         for row, own, guess in zip(rows, labels, guesses):
             _fill_in(own, guess, table["verdict"].iat[row])
             packed[row] = pack(own)
-    return Examples(table, {**lessons.arrays, "labels": packed}, lessons.facts)
+    return Examples(table, {**training_set.arrays, "labels": packed}, training_set.facts)

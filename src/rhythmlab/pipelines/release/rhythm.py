@@ -9,10 +9,10 @@ from pydantic import PositiveFloat, PositiveInt
 from rhythmlab.analysis.beat_types import beat_logits, window_summaries
 from rhythmlab.analysis.delineation import mark_missing
 from rhythmlab.analysis.features import VERDICTS
-from rhythmlab.dsp.spans import thinned
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.release.exporting import as_shipped
 from rhythmlab.pipelines.release.window_verdicts import UNSETTLED
+from rhythmlab.spans import thinned
 from rhythmlab.types import Array, Examples
 
 _WINDOWS_PER_HOLTER = 30

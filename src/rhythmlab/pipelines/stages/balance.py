@@ -78,7 +78,7 @@ def balance(examples: Examples, splits: pd.DataFrame, settings: BalanceSettings,
     return derived(plan, splits, "balance", settings, seed)
 
 
-def realise(examples: Examples, plan: pd.DataFrame) -> Examples:
+def augmented(examples: Examples, plan: pd.DataFrame) -> Examples:
     """The planned examples, stretched and inverted as planned."""
     chosen = examples.take(plan["example"].to_numpy())
     signals = chosen.arrays["signal"]

@@ -7,13 +7,13 @@ import numpy as np
 from kedro.pipeline import Pipeline
 
 from rhythmlab.datasets.models import Description, Models
-from rhythmlab.dsp.spans import merge
 from rhythmlab.parallel import progress
 from rhythmlab.pipelines.stages.apply import ApplySettings, Findings, Outputs, apply_stages, at_one_of, chosen
 from rhythmlab.pipelines.stages.bound import Bound
 from rhythmlab.pipelines.stages.recordings import MISSING
 from rhythmlab.pipelines.stages.segment import Row, covering_starts, window
 from rhythmlab.pipelines.stages.train import Method, probabilities
+from rhythmlab.spans import merge
 from rhythmlab.types import Cohort, Examples, Record
 
 Cut = Callable[[Record, Description], Iterable[Row]]

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from rhythmlab.dsp.resampling import fill_gaps
-from rhythmlab.dsp.spans import paint, runs
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import read
+from rhythmlab.spans import paint, runs
 from rhythmlab.types import Episodes, Record, Recording
 
 logger = logging.getLogger(__name__)

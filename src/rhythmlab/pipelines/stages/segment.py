@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from kedro.pipeline import Node, Pipeline
 
-from rhythmlab.dsp.spans import thinned
 from rhythmlab.parallel import progress
 from rhythmlab.parameters import Settings
+from rhythmlab.spans import thinned
 from rhythmlab.types import Cohort, Examples, Indices, Record
 
 Row = dict[str, Any]

@@ -116,8 +116,8 @@ def _split(table: pd.DataFrame, name: str, protocol: Protocol, seed: int) -> pd.
             tested = assigned[assigned["role"] == "test"].sample(frac=1, random_state=seed)
             surplus = tested.index[tested.groupby("label").cumcount() >= protocol.max_test_per_class]
             assigned.loc[surplus, "role"] = "train" if protocol.by == "example" else "unused"
-        untaught = ~assigned["label"].isin(assigned.loc[assigned["role"] == "train", "label"])
-        assigned.loc[untaught, "role"] = "unscorable"
+        untrained = ~assigned["label"].isin(assigned.loc[assigned["role"] == "train", "label"])
+        assigned.loc[untrained, "role"] = "unscorable"
         folds.append(_with_reserves(assigned, reserves, protocol).assign(fold=fold))
     return pd.concat([*folds, unscorable]).assign(protocol=name)
 

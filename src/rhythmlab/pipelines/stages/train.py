@@ -15,7 +15,7 @@ from pydantic import PositiveFloat, PositiveInt, model_validator
 from rhythmlab.datasets.models import Description, Models
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.parameters import Fraction, Settings
-from rhythmlab.pipelines.stages.balance import realise
+from rhythmlab.pipelines.stages.balance import augmented
 from rhythmlab.pipelines.stages.bound import Bound
 from rhythmlab.pipelines.stages.lineage import check_lineage, derived
 from rhythmlab.types import Array, Examples, weakest_source
@@ -170,7 +170,7 @@ def train_classifiers(
             features = getattr(model, "features", None)
             if features not in represented:
                 represented.clear()
-                represented[features] = method.represent(realise(examples, plan), features)
+                represented[features] = method.represent(augmented(examples, plan), features)
             inputs, run = represented[features], f"{protocol}{f' fold {fold}' if fold else ''} {variant}"
             keras.utils.set_random_seed(seed)
             classifier = method.build(model, inputs.shape[1:], len(classes))

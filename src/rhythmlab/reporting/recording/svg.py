@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rhythmlab.dsp.spans import runs
 from rhythmlab.reporting.leads import MM_PER_S
 from rhythmlab.reporting.thinning import thinned_with_peaks
+from rhythmlab.spans import runs
 from rhythmlab.types import Array, Signal
 
 UNITS_PER_MM = 10

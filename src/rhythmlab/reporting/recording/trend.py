@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.dsp.spans import inside, merge, runs
 from rhythmlab.reporting.events import ECTOPY, Events
 from rhythmlab.reporting.rates import Rates
 from rhythmlab.reporting.recording.svg import svg_path
 from rhythmlab.reporting.wording import DAY_S, HOUR_S, Times
+from rhythmlab.spans import inside, merge, runs
 from rhythmlab.types import Array
 
 # The plot is stretched to the page's width, so these are only its units.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.dsp.spans import thinned
 from rhythmlab.reporting.leads import ShownLead
 from rhythmlab.reporting.recording.strips import fitting_gain
 from rhythmlab.reporting.recording.svg import UNITS_PER_MM, UNITS_PER_S, trace_path
 from rhythmlab.reporting.wording import percent
+from rhythmlab.spans import thinned
 from rhythmlab.types import Array
 
 _TYPES = {

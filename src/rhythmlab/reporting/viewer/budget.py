@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.dsp.spans import ranges, thinned
 from rhythmlab.reporting.events import Events
 from rhythmlab.reporting.leads import ShownLead
 from rhythmlab.reporting.viewer.blocks import Block, Blocks, Place
+from rhythmlab.spans import ranges, thinned
 from rhythmlab.types import Array, Indices
 
 SIGNAL_BYTES = 17_000_000

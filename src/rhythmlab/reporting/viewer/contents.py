@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.dsp.spans import runs
 from rhythmlab.reporting.events import Events, fair_limit
 from rhythmlab.reporting.leads import ShownLead
 from rhythmlab.reporting.palette import BEAT_COLOURS, GRID_COLOURS, WAVE_COLOURS
@@ -14,6 +13,7 @@ from rhythmlab.reporting.viewer.blocks import Block, Blocks
 from rhythmlab.reporting.viewer.budget import kept_blocks
 from rhythmlab.reporting.viewer.marks import FIRST_KIND_CODE, FIRST_WAVE_CODE, MARGIN_S
 from rhythmlab.reporting.wording import length, percent
+from rhythmlab.spans import runs
 from rhythmlab.types import Array
 
 VIEWER_FORMAT = 1

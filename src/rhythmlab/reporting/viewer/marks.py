@@ -7,9 +7,9 @@ import numpy as np
 
 from rhythmlab.analysis.findings import BEAT_TYPES
 from rhythmlab.analysis.result import Analysis
-from rhythmlab.dsp.spans import ranges
 from rhythmlab.reporting.events import Events
 from rhythmlab.reporting.viewer.codec import encode_marks
+from rhythmlab.spans import ranges
 from rhythmlab.types import WAVE_NAMES, Array
 
 FIRST_WAVE_CODE = len(BEAT_TYPES)

@@ -10,8 +10,8 @@ from rhythmlab.analysis.result import Analysis
 from rhythmlab.evaluation.events import COUNTS, patient_interval, summarise_events
 from rhythmlab.types import Array, Record
 
-Analyser = Callable[[Record], Analysis]
-Analysed = list[tuple[Record, Analysis]]
+Analyzer = Callable[[Record], Analysis]
+Analyzed = list[tuple[Record, Analysis]]
 Scores = dict[str, Any]
 
 

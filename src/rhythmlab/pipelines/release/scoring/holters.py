@@ -12,9 +12,9 @@ from rhythmlab.analysis.episodes.pauses import PAUSE_S
 from rhythmlab.analysis.findings import GRAVE
 from rhythmlab.analysis.models import Network
 from rhythmlab.databases import marks
-from rhythmlab.dsp.spans import inside, merge, paint
 from rhythmlab.evaluation.events import match
-from rhythmlab.pipelines.release.scoring import Analysed, Analyser, Scores, counted, pooled
+from rhythmlab.pipelines.release.scoring import Analyzed, Analyzer, Scores, counted, pooled
+from rhythmlab.spans import inside, merge, paint
 from rhythmlab.types import Array, P, Record
 
 _MARKED_AS = {
@@ -35,12 +35,12 @@ def _touching(spans_s: Array, others_s: Array) -> Array:
     return np.searchsorted(others_s[:, 0], spans_s[:, 1]) > np.searchsorted(others_s[:, 1], spans_s[:, 0])
 
 
-def episodes_by_name(analysed: Analysed) -> Scores:
+def episodes_by_name(analyzed: Analyzed) -> Scores:
     """A marked episode is found if one of its name touches it, and a named one is right if it touches a marked one."""
     scores = {}
     for name in ("PAUSE", *_MARKED_AS):
         rows = []
-        for record, analysis in analysed:
+        for record, analysis in analyzed:
             if name == "PAUSE":
                 rr_s = np.column_stack([record.beats.time_s[:-1], record.beats.time_s[1:]])
                 true_s = rr_s[np.diff(rr_s)[:, 0] >= PAUSE_S]
@@ -53,21 +53,21 @@ def episodes_by_name(analysed: Analysed) -> Scores:
     return scores
 
 
-def textbook_cases(analysed: Analysed) -> Scores:
+def textbook_cases(analyzed: Analyzed) -> Scores:
     return {
         record.name: {
             "expected": _TEXTBOOK[record.name],
             **{key: analysis.summary[key] for key in ("verdict", "findings")},
         }
-        for record, analysis in analysed
+        for record, analysis in analyzed
         if record.name in _TEXTBOOK
     }
 
 
-def beat_types(analysed: Analysed) -> Scores:
+def beat_types(analyzed: Analyzed) -> Scores:
     """As in ANSI/AAMI EC57: fusion and unclassifiable beats, and VF, count neither way. A missed beat is a miss."""
     rows: dict[str, list[Scores]] = {"V": [], "S": []}
-    for record, analysis in analysed:
+    for record, analysis in analyzed:
         beats, vf_s = analysis.beat_rows, record.episodes.spans_s(*marks.VF_RHYTHMS)
         marked, found = match(record.beats.time_s, beats["time_s"], 0.15)
         symbols = np.full(len(beats), "")
@@ -80,10 +80,10 @@ def beat_types(analysed: Analysed) -> Scores:
     return {name: (pooled(own) or {}) | {"records": own} for name, own in rows.items()}
 
 
-def vf_time(analysed: Analysed) -> Scores:
+def vf_time(analyzed: Analyzed) -> Scores:
     """Seconds marked as noise are left out, because the rhythm before them may go on."""
     named, precise, either, within, normal = [], [], [], 0, 0
-    for record, analysis in analysed:
+    for record, analysis in analyzed:
         time_s = _seconds(record, "NOISE")
         true = inside(time_s, record.episodes.spans_s(*marks.VF_RHYTHMS))
         named.append(counted(record, true, true & inside(time_s, analysis.spans_s("VF", "VT"))))
@@ -98,24 +98,24 @@ def vf_time(analysed: Analysed) -> Scores:
     }
 
 
-def af_time(analysed: Analysed) -> Scores:
+def af_time(analyzed: Analyzed) -> Scores:
     """Flutter is neither asked for nor counted against."""
     rows = []
-    for record, analysis in analysed:
+    for record, analysis in analyzed:
         time_s = _seconds(record, "AFL")
         true, found = inside(time_s, record.episodes.spans_s("AFIB")), inside(time_s, analysis.spans_s("AF"))
         rows.append(counted(record, true, found) | {"record": record.name})
     return (pooled(rows) or {}) | {"records": rows}
 
 
-def af_minutes(records: Iterable[Record], analyse: Analyser) -> Scores:
-    """Each whole minute of AF, cut out and analysed in its first lead alone."""
+def af_minutes(records: Iterable[Record], analyze: Analyzer) -> Scores:
+    """Each whole minute of AF, cut out and analyzed in its first lead alone."""
     found, p_waves, beats, patients = [], 0, 0, set()
     for record in records:
         for start_s, end_s in record.episodes.spans_s("AFIB"):
             for first in (np.arange(start_s, end_s - 60, 60) * record.fs_hz).astype(int):
                 minute = record.signals_mv[:1, first : first + round(60 * record.fs_hz)]
-                analysis = analyse(replace(record, leads=record.leads[:1], signals_mv=minute))
+                analysis = analyze(replace(record, leads=record.leads[:1], signals_mv=minute))
                 found.append(analysis.summary["verdict"] == "af")
                 p_waves += int((analysis.wave_rows["kind"] == P).sum())
                 beats += len(analysis.beat_rows)
@@ -142,14 +142,14 @@ def af_from_beat_times(records: Iterable[Record], network: Network) -> Scores | 
     return pooled(rows)
 
 
-def false_alarms(analysed: Analysed) -> Scores:
+def false_alarms(analyzed: Analyzed) -> Scores:
     """In people with no arrhythmia."""
     return {
-        "hours": sum(record.duration_s for record, _ in analysed) / 3600,
-        "patients": len({record.patient for record, _ in analysed}),
-        "grave_episodes": sum(len(analysis.spans_s(*GRAVE)) for _, analysis in analysed),
-        "doubts": sum(len(analysis.doubt_rows) for _, analysis in analysed),
-        "af_s": float(sum(np.diff(analysis.spans_s("AF", "AFL")).sum() for _, analysis in analysed)),
-        "records": len(analysed),
-        "normal": sum(analysis.summary["verdict"] == "normal" for _, analysis in analysed),
+        "hours": sum(record.duration_s for record, _ in analyzed) / 3600,
+        "patients": len({record.patient for record, _ in analyzed}),
+        "grave_episodes": sum(len(analysis.spans_s(*GRAVE)) for _, analysis in analyzed),
+        "doubts": sum(len(analysis.doubt_rows) for _, analysis in analyzed),
+        "af_s": float(sum(np.diff(analysis.spans_s("AF", "AFL")).sum() for _, analysis in analyzed)),
+        "records": len(analyzed),
+        "normal": sum(analysis.summary["verdict"] == "normal" for _, analysis in analyzed),
     }

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rhythmlab.analysis.api import analyse_signal
+from rhythmlab.analysis.api import analyze_signal
 from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.paper import ROUTES, analyze_printout, page_networks
 from rhythmlab.dsp.resampling import resample
-from rhythmlab.dsp.spans import thinned
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.detectors import score_waves, waves_in
 from rhythmlab.evaluation.digitizing import snr_db
@@ -28,6 +27,7 @@ from rhythmlab.printout.printing.pages import (
     twelve_lead_rows,
 )
 from rhythmlab.printout.reading import Printout, read_printout
+from rhythmlab.spans import thinned
 from rhythmlab.types import QRS, Record, Recording, Signal, Waves
 
 _MARKED_RHYTHMS = {"VF": ("VF", "VFIB", "VFL"), "VT": ("VT",), "AF": ("AFIB",)}
@@ -127,7 +127,7 @@ def arrhythmia_strips(records: Iterable[Record], models: Models) -> dict[str, An
     """Of the strips in whose signal the marked rhythm is found: how many give it from paper too, or pass for normal."""
     rows = []
     for number, (finding, signal_mv, fs_hz) in enumerate(progress(list(_marked_strips(records)), "arrhythmias")):
-        if finding in analyse_signal(Recording.from_array(signal_mv, fs_hz), models).summary["findings"]:
+        if finding in analyze_signal(Recording.from_array(signal_mv, fs_hz), models).summary["findings"]:
             summary: dict[str, Any] = {"findings": [], "verdict": None}
             with suppress(RhythmlabError):
                 if printout := _read(_strip(signal_mv, fs_hz, False, _rng(finding, number)), models):

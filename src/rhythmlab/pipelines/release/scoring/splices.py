@@ -7,7 +7,7 @@ import numpy as np
 
 from rhythmlab.databases.marks import VF_RHYTHMS
 from rhythmlab.dsp.resampling import resample
-from rhythmlab.pipelines.release.scoring import Analyser, Scores
+from rhythmlab.pipelines.release.scoring import Analyzer, Scores
 from rhythmlab.types import Array, Record
 
 _LENGTH_S, _PAUSES_S, _VF_S, _BASELINE_MV = 600, (3.2, 5, 12), 15, 0.012
@@ -24,7 +24,7 @@ def _spliced(record: Record, insert_mv: Array) -> tuple[Record, Array]:
 
 
 def splices(
-    healthy: Iterable[Record], with_vf: Iterable[Record], noise: Array, noise_hz: float, analyse: Analyser
+    healthy: Iterable[Record], with_vf: Iterable[Record], noise: Array, noise_hz: float, analyze: Analyzer
 ) -> Scores:
     """The pauses hold faint, real muscle ``noise``, and the VF is real. An episode that overlaps one names it."""
     excerpts = [
@@ -42,7 +42,7 @@ def splices(
         events += [("VF", resample(*excerpts[rng.integers(len(excerpts))], record.fs_hz)) for _ in excerpts[:2]]
         for rhythm, insert_mv in events:
             spliced, (start_s, end_s) = _spliced(record, insert_mv)
-            analysis = analyse(spliced)
+            analysis = analyze(spliced)
             found = ((spans_s := analysis.spans_s(rhythm))[:, 0] < end_s) & (start_s < spans_s[:, 1])
             named[rhythm].append((found.any(), analysis.summary["verdict"] == "normal"))
     return {

@@ -9,7 +9,7 @@ from rhythmlab.databases.ptbxl import statements_of
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.classes import score_classes
 from rhythmlab.pipelines.release.conduction import STATEMENTS
-from rhythmlab.pipelines.release.scoring import Analyser, Scores, counted, pooled
+from rhythmlab.pipelines.release.scoring import Analyzer, Scores, counted, pooled
 from rhythmlab.pipelines.release.window_verdicts import CINC_VERDICTS
 from rhythmlab.types import Record
 
@@ -34,10 +34,10 @@ def _stated(record: Record) -> dict[str, bool]:
     return {name: bool(codes & statements_of(record)) for name, codes in _PTBXL.items()}
 
 
-def resting_findings(records: Iterable[Record], analyse: Analyser) -> Scores:
+def resting_findings(records: Iterable[Record], analyze: Analyzer) -> Scores:
     rows: dict[str, list[Scores]] = {}
     for record in records:
-        found = set(analyse(record).summary["findings"])
+        found = set(analyze(record).summary["findings"])
         for name, true in _stated(record).items():
             rows.setdefault(name, []).append(counted(record, true, bool(found & set(name.split()))))
     names = {name: scores for name, own in rows.items() if (scores := pooled(own))}
@@ -45,11 +45,11 @@ def resting_findings(records: Iterable[Record], analyse: Analyser) -> Scores:
     return {"names": names, "mean_f1": float(np.mean(headline)) if headline else None}
 
 
-def hand_held(records: Iterable[Record], analyse: Analyser) -> tuple[Scores, Scores]:
+def hand_held(records: Iterable[Record], analyze: Analyzer) -> tuple[Scores, Scores]:
     """The verdicts, and how many normal or noisy strips are called VT or VF."""
     rows = []
     for record in records:
-        summary = analyse(record).summary
+        summary = analyze(record).summary
         alarming = bool({"VT", "VF"} & set(summary["findings"]))
         rows.append((record.patient, CINC_VERDICTS[record.labels["revised"]], summary["verdict"], alarming))
     table = pd.DataFrame(rows, columns=["patient", "label", "predicted", "alarming"])
@@ -57,7 +57,7 @@ def hand_held(records: Iterable[Record], analyse: Analyser) -> tuple[Scores, Sco
     return score_classes(table, ["normal", "af", "other"]), {"strips": len(calm), "called_vt_or_vf": int(calm.sum())}
 
 
-def alarms(records: Iterable[Record], analyse: Analyser) -> Scores:
+def alarms(records: Iterable[Record], analyze: Analyzer) -> Scores:
     """An alarm is named if its rhythm is found in the last seconds before it. A refusal names nothing."""
     rows = []
     for record in records:
@@ -65,7 +65,7 @@ def alarms(records: Iterable[Record], analyse: Analyser) -> Scores:
         if alarm not in _ALARMS:
             continue
         try:
-            analysis = analyse(record)
+            analysis = analyze(record)
         except RhythmlabError:
             rows.append((alarm, outcome, False, False))
             continue

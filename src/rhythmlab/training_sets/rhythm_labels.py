@@ -1,4 +1,4 @@
-"""The shipped delineator's lessons: the wave labels of ``lessons``, and eight more channels for rhythms."""
+"""The shipped delineator's training set: ``wave_labels``, and eight more channels for rhythms."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -25,7 +25,7 @@ from rhythmlab.dsp.conditioning import (
     WORKING_HZ,
 )
 from rhythmlab.dsp.resampling import resample
-from rhythmlab.pipelines.teaching.lessons import UNKNOWN, During, pack, painter, sample_labels
+from rhythmlab.training_sets.wave_labels import UNKNOWN, During, pack, painter, sample_labels
 from rhythmlab.types import QRS, Array, P, Record, T
 
 RESTING_LEADS = ("i", "ii", "v1", "v5")
@@ -41,14 +41,14 @@ def _spans(record: Record, during: During, *rhythms: str, edge_s: Array | float 
     return during(*(record.episodes.spans_s(*rhythms) + edge_s).T)
 
 
-def _teach_t_peaks(labels: Array, record: Record, annotator: str, during: During) -> None:
+def _label_t_peaks(labels: Array, record: Record, annotator: str, during: During) -> None:
     peak_s = record.waves[annotator].of(T).peak_s
     labels[labels[:, T] == 1, T_PEAK] = 0
     labels[during(peak_s - _T_PEAK_S, peak_s + _T_PEAK_S), T_PEAK] = 1
     labels[labels[:, QRS] >= 0, ARTEFACT] = 0
 
 
-def _teach_holter(labels: Array, record: Record, during: During) -> None:
+def _label_holter(labels: Array, record: Record, during: During) -> None:
     def at(symbols: Array | list[str], reach_s: float = 0.04) -> Array:
         time_s = record.beats.time_s[np.isin(record.beats.symbol, symbols)]
         return during(time_s - reach_s, time_s + reach_s)
@@ -63,7 +63,7 @@ def _teach_holter(labels: Array, record: Record, during: During) -> None:
     labels[:, FLUTTER] = _spans(record, during, "AFL")
 
 
-def _teach_ventricular_rhythms(labels: Array, record: Record, during: During) -> None:
+def _label_ventricular_rhythms(labels: Array, record: Record, during: During) -> None:
     labels[_spans(record, during, "VT", "HGEA", *VF_RHYTHMS, edge_s=_EDGE_S), VT_OR_VF] = UNKNOWN
     labels[_spans(record, during, "VT", *VF_RHYTHMS, edge_s=_EDGE_S), VF] = UNKNOWN
     in_vt, in_vf = _spans(record, during, "VT"), _spans(record, during, *VF_RHYTHMS)
@@ -74,7 +74,7 @@ def _teach_ventricular_rhythms(labels: Array, record: Record, during: During) ->
         labels[in_vf, channel] = 0
 
 
-def _teach_vfdb(labels: Array, record: Record, during: During) -> None:
+def _label_vfdb(labels: Array, record: Record, during: During) -> None:
     """Its "N" is any rhythm that its annotators had no interest in, so it rules out little."""
     labels[:, AF] = UNKNOWN
     labels[_spans(record, during, "BI", "NSR"), AF] = 0
@@ -87,7 +87,7 @@ def _teach_vfdb(labels: Array, record: Record, during: During) -> None:
     labels[unsettled, VF], labels[unsettled, VT_OR_VF] = UNKNOWN, UNKNOWN
 
 
-def _teach_statements(labels: Array, statements: set[str]) -> None:
+def _label_statements(labels: Array, statements: set[str]) -> None:
     fibrillation, flutter, paced = ("AFIB" in statements, "AFLT" in statements, "PACE" in statements)
     labels[:, PACED], labels[:, ARTEFACT] = paced, 0
     if fibrillation or flutter:
@@ -99,7 +99,7 @@ def _teach_statements(labels: Array, statements: set[str]) -> None:
         labels[:, VT_OR_VF] = UNKNOWN
 
 
-def _teach_alarm(labels: Array, alarm: str, true: bool) -> None:
+def _label_alarm(labels: Array, alarm: str, true: bool) -> None:
     ventricular = alarm.startswith("Ventricular")
     if true and (ventricular or alarm == "Tachycardia"):
         labels[:, VT_OR_VF] = UNKNOWN
@@ -117,29 +117,29 @@ def all_labels(record: Record, lead: str, length: int) -> Array:
     annotator, during = {"ludb": lead, "qtdb": "q1c"}.get(record.database), painter(WORKING_HZ, length)
     labels = np.full((length, len(CHANNELS)), UNKNOWN, np.int8)
     labels[:, :FIRST_CHANNELS] = sample_labels(record, annotator, WORKING_HZ, length)
-    taught = labels[:, QRS] >= 0 if annotator else np.ones(length, bool)
+    labelled = labels[:, QRS] >= 0 if annotator else np.ones(length, bool)
     for channel in (VF, VT_OR_VF, NOT_ECG):
-        labels[taught, channel] = 0
+        labels[labelled, channel] = 0
     if annotator:
-        _teach_t_peaks(labels, record, annotator, during)
+        _label_t_peaks(labels, record, annotator, during)
         if not len(record.episodes.spans_s("AFL")):
             labels[labels[:, AF] == 0, FLUTTER] = 0
     match record.database:
         case "mitdb" | "cpsc2021" | "nsrdb":
-            _teach_holter(labels, record, during)
+            _label_holter(labels, record, during)
         case "vfdb":
-            _teach_vfdb(labels, record, during)
+            _label_vfdb(labels, record, during)
         case "ptbxl":
-            _teach_statements(labels, statements_of(record))
+            _label_statements(labels, statements_of(record))
         case "cinc2015":
-            _teach_alarm(labels, record.labels["alarm"], record.labels["outcome"] == "true")
+            _label_alarm(labels, record.labels["alarm"], record.labels["outcome"] == "true")
         case "cinc2017":
             verdict = record.labels["revised"]
             labels[:, PACED] = 0 if verdict != "O" else UNKNOWN
             labels[:, FLUTTER] = 0 if verdict in "N~" else UNKNOWN
             labels[:, VT_OR_VF] = 0 if verdict != "O" else UNKNOWN
             labels[:, NOT_ECG] = 0 if verdict != "~" else UNKNOWN
-    _teach_ventricular_rhythms(labels, record, during)
+    _label_ventricular_rhythms(labels, record, during)
     return labels
 
 
@@ -148,17 +148,17 @@ def centred_lead(signal: Array) -> Array:
     return conditioning.remove_baseline(np.pad(signal.astype(np.float32), (0, -len(signal) % BLOCK), "edge"))
 
 
-def lessons_of(record: Record) -> Iterator[dict[str, Any]]:
+def training_examples(record: Record) -> Iterator[dict[str, Any]]:
     for index, lead in enumerate(record.leads):
         if record.database == "ptbxl" and lead.lower() not in RESTING_LEADS:
             continue
         signal = resample(record.signals_mv[index], record.fs_hz, WORKING_HZ, conditioning.passband(record.fs_hz))
         labels = all_labels(record, lead, len(signal))
-        taught = np.flatnonzero((labels >= 0).any(axis=1))
+        labelled = np.flatnonzero((labels >= 0).any(axis=1))
         level = conditioning.usual_level(conditioning.local_level(centred_lead(signal))[::BLOCK])
-        if not len(taught) or level < 1e-3:
+        if not len(labelled) or level < 1e-3:
             continue
-        kept = slice(max(0, taught[0] - 4 * BLOCK), taught[-1] + 4 * BLOCK)
+        kept = slice(max(0, labelled[0] - 4 * BLOCK), labelled[-1] + 4 * BLOCK)
         yield {
             "database": record.database,
             "record": record.name,

@@ -1,6 +1,6 @@
-"""What each database can teach the delineator, sample by sample.
+"""The delineator's labels from each database, sample by sample.
 
-A lesson is one lead at the working rate. Its labels are 16 bits a sample for each eight channels: the
+An example is one lead at the working rate. Its labels are 16 bits a sample for each eight channels: the
 low byte holds each channel's value, and the high byte whether that value is known.
 """
 
@@ -10,8 +10,8 @@ import numpy as np
 
 from rhythmlab.databases.marks import ECTOPIC_SYMBOLS
 from rhythmlab.dsp.conditioning import AF, ECTOPIC, FIRST_CHANNELS, NOISY, OTHER, without_baseline
-from rhythmlab.dsp.spans import paint
-from rhythmlab.evaluation.references import bounded, taught_spans_s
+from rhythmlab.evaluation.references import bounded, labelled_spans_s
+from rhythmlab.spans import paint
 from rhythmlab.types import QRS, Array, P, Record, T
 
 UNKNOWN = -1
@@ -34,10 +34,10 @@ During = Callable[[Array, Array], Array]
 """Turns starts and ends in seconds into a mask of samples."""
 
 
-def _teach_waves(labels: Array, record: Record, annotator: str, during: During) -> None:
+def _label_waves(labels: Array, record: Record, annotator: str, during: During) -> None:
     waves = record.waves[annotator]
-    taught = during(*taught_spans_s(waves, annotator).T)
-    labels[taught, :3] = 0
+    labelled = during(*labelled_spans_s(waves, annotator).T)
+    labels[labelled, :3] = 0
     for kind in (P, QRS, T):
         full = bounded(waves.of(kind))
         unmarked = np.isnan(waves.of(kind).onset_s)
@@ -46,10 +46,10 @@ def _teach_waves(labels: Array, record: Record, annotator: str, during: During) 
     if len(waves.of(T)) < len(waves.of(QRS)) / 2:
         labels[:, T] = UNKNOWN
     if annotator == "q1c" and len(waves.of(P)) > len(waves.of(QRS)) / 2:
-        labels[taught, AF] = 0
+        labels[labelled, AF] = 0
 
 
-def _teach_beats(labels: Array, record: Record, during: During) -> None:
+def _label_beats(labels: Array, record: Record, during: During) -> None:
     time_s = record.beats.time_s
     labels[:, QRS] = 0
     labels[during(time_s - 0.11, time_s + 0.13), QRS] = UNKNOWN
@@ -59,7 +59,7 @@ def _teach_beats(labels: Array, record: Record, during: During) -> None:
     labels[during(ectopic_s - 0.04, ectopic_s + 0.04), ECTOPIC] = 1
 
 
-def _teach_rhythm(labels: Array, record: Record, during: During) -> None:
+def _label_rhythm(labels: Array, record: Record, during: During) -> None:
     if len(record.episodes.rhythm):
         labels[:, AF] = 0
         for rhythm, value in (("AFIB", 1), ("AFL", UNKNOWN)):
@@ -87,10 +87,10 @@ def sample_labels(record: Record, annotator: str | None, fs_hz: float, length: i
     during = painter(fs_hz, length)
     labels = np.full((length, FIRST_CHANNELS), UNKNOWN, np.int8)
     if annotator:
-        _teach_waves(labels, record, annotator, during)
+        _label_waves(labels, record, annotator, during)
     if len(record.beats.time_s):
-        _teach_beats(labels, record, during)
-    _teach_rhythm(labels, record, during)
+        _label_beats(labels, record, during)
+    _label_rhythm(labels, record, during)
     return labels
 
 

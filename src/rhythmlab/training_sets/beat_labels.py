@@ -7,9 +7,9 @@ from rhythmlab.analysis.beat_types import OUTPUTS
 from rhythmlab.databases import marks
 from rhythmlab.databases.ptbxl import statements_of
 from rhythmlab.dsp.conditioning import around
-from rhythmlab.dsp.spans import inside
 from rhythmlab.evaluation.events import match
-from rhythmlab.pipelines.teaching.lessons import UNKNOWN
+from rhythmlab.spans import inside
+from rhythmlab.training_sets.wave_labels import UNKNOWN
 from rhythmlab.types import Array, Beats, Record
 
 S, V, PACED, FALSE, AF, FLUTTER, SVT = range(len(OUTPUTS))

@@ -8,8 +8,8 @@ from rhythmlab.dsp import conditioning
 from rhythmlab.dsp.conditioning import AF, ECTOPIC, FIRST_CHANNELS, NOISY, OTHER, UNREADABLE, WORKING_HZ
 from rhythmlab.dsp.noise import NoiseBank
 from rhythmlab.dsp.resampling import fill_gaps
-from rhythmlab.dsp.spans import runs
-from rhythmlab.pipelines.teaching.lessons import UNKNOWN, unpack
+from rhythmlab.spans import runs
+from rhythmlab.training_sets.wave_labels import UNKNOWN, unpack
 from rhythmlab.types import QRS, Array, Examples, P, T
 
 NOISE_STRENGTHS = (0.03, 0.12, 0.4, 1.0)
@@ -76,9 +76,9 @@ def _speeds(labels: Array, irregular: bool, rng: np.random.Generator) -> Array:
 
 @dataclass
 class CropMaker:
-    """Draws lessons in proportion to ``weights`` and varies them."""
+    """Draws examples in proportion to ``weights`` and varies them."""
 
-    lessons: Examples
+    training_set: Examples
     weights: Array
     noise: NoiseBank
     length: int = 1024
@@ -90,29 +90,29 @@ class CropMaker:
     """The share of crops whose P waves are made harder to see."""
 
     def __post_init__(self) -> None:
-        table = self.lessons.table
+        table = self.training_set.table
         self.databases, self.levels = table["database"].to_numpy(), table["level"].to_numpy()
         self.verdicts = table["verdict"].to_numpy()
         self.cumulative = np.cumsum(self.weights / self.weights.sum())
-        self.anchors = [self._anchors(labels) for labels in self.lessons.arrays["labels"]]
+        self.anchors = [self._anchors(labels) for labels in self.training_set.arrays["labels"]]
 
     @staticmethod
     def _anchors(packed: Array) -> Array:
         """Where crops may be centred. Ectopic beats and AF are rare, so they count more."""
         labels = unpack(packed[::4])
-        taught = np.flatnonzero((labels[:, QRS] >= 0) | (labels[:, NOISY] >= 0))
+        labelled = np.flatnonzero((labels[:, QRS] >= 0) | (labels[:, NOISY] >= 0))
         ectopic = np.flatnonzero(labels[:, ECTOPIC] == 1)
         rare = [
-            np.repeat(ectopic, min(20, len(taught) // 24 // max(1, len(ectopic)))),
+            np.repeat(ectopic, min(20, len(labelled) // 24 // max(1, len(ectopic)))),
             np.flatnonzero(labels[:, AF] == 1)[::8],
         ]
-        return 4 * np.concatenate([taught[::8], *rare, [len(labels) // 2]]).astype(np.int32)
+        return 4 * np.concatenate([labelled[::8], *rare, [len(labels) // 2]]).astype(np.int32)
 
     def _crop(self, row: int, rng: np.random.Generator) -> tuple[Array, Array]:
         centre = rng.choice(self.anchors[row])
         span = slice(max(0, centre - self.length), centre + self.length)
-        signal = self.lessons.arrays["signal"][row][span].astype(np.float32) / np.float32(self.levels[row])
-        labels = unpack(self.lessons.arrays["labels"][row][span])
+        signal = self.training_set.arrays["signal"][row][span].astype(np.float32) / np.float32(self.levels[row])
+        labels = unpack(self.training_set.arrays["labels"][row][span])
         expert_marked = self.databases[row] in ("ludb", "qtdb")
         surgery = rng.random() if expert_marked and (labels[:, P] == 1).any() else 1.0
         if surgery < 0.12 and self.p_erasing < 1 and rng.random() > self.p_erasing:
@@ -132,7 +132,7 @@ class CropMaker:
                 chord = np.linspace(signal[start], signal[stop - 1], stop - start)
                 signal[start:stop] = chord + factor * (signal[start:stop] - chord)
 
-        # The verdicts depend on the heart rate, so their lessons mostly keep it.
+        # The verdicts depend on the heart rate, so their examples mostly keep it.
         if self.verdicts[row] and rng.random() < 0.75:
             speeds = np.full(len(signal), rng.uniform(0.96, 1.04))
         else:

@@ -23,11 +23,11 @@ from rhythmlab.dsp.conditioning import (
     around,
 )
 from rhythmlab.dsp.resampling import fill_gaps
-from rhythmlab.dsp.spans import runs
-from rhythmlab.pipelines.teaching import arrhythmias, waveforms
-from rhythmlab.pipelines.teaching.arrhythmias import BLANK
-from rhythmlab.pipelines.teaching.augmentation import NOISE_STRENGTHS, CropMaker, as_another_device
-from rhythmlab.pipelines.teaching.lessons import UNKNOWN, unpack
+from rhythmlab.spans import runs
+from rhythmlab.training_sets import arrhythmias, waveforms
+from rhythmlab.training_sets.arrhythmias import BLANK
+from rhythmlab.training_sets.augmentation import NOISE_STRENGTHS, CropMaker, as_another_device
+from rhythmlab.training_sets.wave_labels import UNKNOWN, unpack
 from rhythmlab.types import QRS, Array
 
 # The share of crops that get each treatment. A crop that lacks the waves for one stays as it is.
@@ -53,8 +53,8 @@ class RhythmCropMaker(CropMaker):
         super().__post_init__()
         self.recorded_vf = []
         for row in np.flatnonzero((self.databases == "vfdb") & (self.weights > 0)):
-            labels = unpack(self.lessons.arrays["labels"][row])
-            signal = conditioning.without_baseline(self.lessons.arrays["signal"][row].astype(np.float32))
+            labels = unpack(self.training_set.arrays["labels"][row])
+            signal = conditioning.without_baseline(self.training_set.arrays["signal"][row].astype(np.float32))
             spans = zip(*runs(labels[:, VF] == 1))
             self.recorded_vf += [signal[start:stop] for start, stop in spans if stop - start > 1.5 * self.length]
 

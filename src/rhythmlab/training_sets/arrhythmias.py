@@ -18,9 +18,9 @@ from rhythmlab.dsp.conditioning import (
     VT_OR_VF,
     WORKING_HZ,
 )
-from rhythmlab.dsp.spans import runs
-from rhythmlab.pipelines.teaching import waveforms
-from rhythmlab.pipelines.teaching.lessons import UNKNOWN
+from rhythmlab.spans import runs
+from rhythmlab.training_sets import waveforms
+from rhythmlab.training_sets.wave_labels import UNKNOWN
 from rhythmlab.types import QRS, Array, P, T
 
 _OF_A_BEAT = [QRS, T, ECTOPIC, VENTRICULAR, T_PEAK]
