@@ -33,14 +33,21 @@ def logits_of(relative: Array, delineator: Network) -> Array:
     return delineator.along_time(compress(relative)[None], _TILE_MARGIN)[0]
 
 
+def _fill(logits: Array, relative: Array, delineator: Network) -> None:
+    """Each tile is transposed while it is still in the cache."""
+    first = 0
+    for (tile,) in delineator.tiles_along_time(compress(relative)[None], _TILE_MARGIN):
+        logits[: tile.shape[1], first : first + len(tile)] = tile.T
+        first += len(tile)
+
+
 def delineate(chunk: Chunk, delineator: Network, least_level: float, wanted: Array | None = None) -> Delineated:
     """``wanted`` limits the network's work to some blocks."""
     relative = (chunk.centred / np.maximum(local_level(chunk.centred), np.float32(least_level))).clip(-8, 8)
     logits = np.full((len(CHANNELS), len(relative) // STRIDE), ABSENT, np.float32)
     if wanted is None or wanted.all():
         if not chunk.missing.all():
-            answer = logits_of(relative, delineator)
-            logits[: answer.shape[1]] = answer.T
+            _fill(logits, relative, delineator)
     elif wanted.any():
         seen = around(wanted, _TILE_MARGIN // BLOCK, "edge").any(axis=1)
         answer = logits_of(relative[np.repeat(seen, BLOCK)], delineator)

@@ -5,6 +5,7 @@ import json
 import os
 import threading
 import zipfile
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -73,16 +74,19 @@ class Network:
         tiles, step = -(-length // (widest - 2 * margin)), widest // _TILE_WIDTHS
         return -(-(-(-length // tiles) + 2 * margin) // step) * step
 
-    def along_time(self, image: Array, margin: int) -> Array:
-        """Run over (row, time) of any length, in tiles that overlap by ``margin`` on each side."""
+    def tiles_along_time(self, image: Array, margin: int) -> Iterator[Array]:
+        """The outputs for (row, time) of any length, piece by piece. Tiles overlap by ``margin`` on each side."""
         length = image.shape[1]
         tile = self._tile(length, margin)
         core = tile - 2 * margin
         padded = np.pad(image, ((0, 0), (margin, margin + -length % core)))
-        outputs = [self(padded[None, :, start : start + tile, None])[0] for start in range(0, length, core)]
-        stride = tile // outputs[0].shape[1]
-        cores = [each[:, margin // stride : -margin // stride] for each in outputs]
-        return np.concatenate(cores, axis=1)[:, : length // stride]
+        for start in range(0, length, core):
+            output = self(padded[None, :, start : start + tile, None])[0]
+            stride = tile // output.shape[1]
+            yield output[:, margin // stride :][:, : min(core, length - start) // stride]
+
+    def along_time(self, image: Array, margin: int) -> Array:
+        return np.concatenate(list(self.tiles_along_time(image, margin)), axis=1)
 
 
 class Models:

@@ -52,9 +52,13 @@ def _snippets(signal: Array, times: Array) -> Array:
 
 def local_means(values: Array, weights: Array, hops: Indices, n_hops: int) -> Array:
     """Per hop, the weighted mean of the rows in it and in the hop to either side."""
-    near = np.abs(np.arange(n_hops)[:, None] - hops) <= 1
-    shares = near * weights.astype(np.float32)
-    return shares @ values / (shares.sum(axis=1, keepdims=True) + 1e-30)
+    weighted = np.column_stack([values, np.ones(len(values), np.float32)]) * weights.astype(np.float32)[:, None]
+    sums = np.zeros((n_hops + 2, weighted.shape[1]), weighted.dtype)
+    firsts = np.flatnonzero(np.diff(hops, prepend=-1))
+    if len(firsts):
+        np.add.at(sums, hops[firsts] + 1, np.add.reduceat(weighted, firsts))
+    near = sums[:-2] + sums[1:-1] + sums[2:]
+    return near[:, :-1] / (near[:, -1:] + 1e-30)
 
 
 def _level(snippets: Array, part: slice) -> Array:

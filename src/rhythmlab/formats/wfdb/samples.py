@@ -22,13 +22,14 @@ def _format_16(path: Path, byte_offset: int, start: int, stop: int, step: int) -
 def _format_212(path: Path, byte_offset: int, start: int, stop: int, step: int) -> Counts:
     """Three bytes hold two samples: a low byte each, and between them both high nibbles."""
     first_pair, pairs = start // 2, (stop + 1) // 2 - start // 2
-    packed = np.zeros((pairs, 3), np.int16)
+    packed = np.zeros((pairs, 3), np.uint8)
     present = np.fromfile(path, np.uint8, packed.size, offset=byte_offset + 3 * first_pair)
     packed.reshape(-1)[: len(present)] = present
     counts = np.empty((pairs, 2), np.int16)
-    # Shifting a nibble up to the sign bit and back extends its sign.
-    counts[:, 0] = packed[:, 1] << 12 >> 4 | packed[:, 0]
-    counts[:, 1] = packed[:, 1] >> 4 << 12 >> 4 | packed[:, 2]
+    for place in (start % 2,) if step % 2 == 0 else (0, 1):
+        # Shifting a nibble up to the sign bit and back extends its sign.
+        nibbles = packed[:, 1].astype(np.int16) >> 4 * place
+        counts[:, place] = nibbles << 12 >> 4 | packed[:, 2 * place]
     return counts.reshape(-1)[start % 2 : stop - 2 * first_pair : step], -2048
 
 
