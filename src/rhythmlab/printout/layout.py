@@ -16,6 +16,7 @@ from rhythmlab.types import Array
 LEGIBLE = 0.7
 _TABLES = ((3, 4), (6, 2), (4, 3), (3, 5), (3, 2), (3, 3))
 """Rows and columns."""
+_SOME_SIGN, _ANY_WORD = 0.05, 0.45
 _NARROWEST_MM = 25
 _NAME_REACH_MM, _NAME_BEFORE_MM = 22, 14
 _CELL_COST = 0.6
@@ -47,7 +48,7 @@ class Layout:
 
 def words_by_row(words: list[Word], traces: list[Trace]) -> list[list[Word]]:
     """The words that may name a lead. All of a page's names stand above their traces, or all below."""
-    names = [word for word in words if word.leads.max() > 0.05]
+    names = [word for word in words if word.leads.max() > _SOME_SIGN or word.right_mm - word.left_mm < _NAME_BEFORE_MM]
     if not names:
         return [[] for _ in traces]
     above_mm = np.array([[trace.home_mm - word.y_mm for trace in traces] for word in names])
@@ -117,7 +118,8 @@ class _Page:
             cells = [self.heights_mm[row, start:stop] for start, stop in pairwise(edges)]
             for column in range(1, layout.columns):
                 left_mm = layout.bounds_mm[column]
-                named = names_in_cell(self.names[row], left_mm, left_mm + 2 * _NAME_BEFORE_MM).max()
+                words = _in_cell(self.names[row], left_mm, left_mm + 2 * _NAME_BEFORE_MM)
+                named = max((max(word.leads.max(), _ANY_WORD) for word in words), default=0)
                 broken = self.breaks[row, max(0, edges[column] - 5) : edges[column] + 6].max()
                 signs.append((named, broken, min(1.0, 1.5 * unlike_in_shape(cells[column - 1], cells[column]))))
         return np.reshape(signs, (-1, 3))

@@ -17,7 +17,7 @@ from rhythmlab.types import Array
 
 FS_HZ = 500.0
 PLACE = np.dtype([("page", "i2"), ("paper_mm", "f4", 2), ("picture_px", "f4", 2), ("sure", "?")])
-_SAME_TRACE = 0.2
+_SAME_TRACE = 0.3
 _ROW_END_MM = 3
 """A row of a running lead that ends within this of the others ends where they do."""
 

@@ -21,7 +21,7 @@ from rhythmlab.types import Array
 _MIN_SIDE_PX, _MIN_PX_PER_MM = 32, 1.9
 _COARSE_PX_PER_MM, _MOST_ENLARGED_PX, _ZOOMS = 5.2, 5_000_000, (1.4, 2)
 _PREVIEW_PX = 2000
-_PEN_HALF_MM, _BAR_HALF_MM = 0.1, 0.6
+_PEN_HALF_MM, _BAR_HALF_MM = 0.1, 0.9
 _TO_SCALE = 0.01
 """Within this of a PDF's own millimetres, its grid counts as drawn in them."""
 _USUAL_PAGE_S, _PAGE_TOLERANCE = 10, 0.1
