@@ -16,6 +16,7 @@ from rhythmlab.analysis.result import Analysis, Columns
 from rhythmlab.analysis.sampling_rate import likelier_rate_hz
 from rhythmlab.analysis.survey import SecondOpinion, Survey, survey_recording
 from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.leads.dead_time import without_dead_time
 from rhythmlab.formats.pictures import Picture
 from rhythmlab.printout.choice import Choice, choose, keeps_step
 from rhythmlab.printout.cutouts import cut_out
@@ -132,11 +133,12 @@ def analyze_printout(
 ) -> PaperAnalysis:
     choice, page = choose(printout, lead), printout.pages[0]
     opinion = _image_opinion(printout, choice, models, ROUTES[route or models.manifest["printout_route"]])
-    survey = survey_recording(choice.recording, models.delineator, second_opinion=opinion, floored=not models.af_only)
+    screened = without_dead_time(choice.recording)
+    survey = survey_recording(screened, models.delineator, second_opinion=opinion, floored=not models.af_only)
     if not models.af_only and is_another_signal(survey):
         raise RhythmlabError("no ECG was found: the line in the picture does not look like a human ECG.")
     doubts = (*choice.doubts, *_scale_doubts(survey, models, page.calibration.speed_mm_s))
-    whole = interpret(survey, models, choice.one_lead, doubts)
+    whole = replace(interpret(survey, models, choice.one_lead, doubts), recording=choice.recording)
     if _is_lifeless(whole):
         raise RhythmlabError(
             "no ECG was found: the line in the picture has no heartbeats. If this is an ECG, look at it yourself: "

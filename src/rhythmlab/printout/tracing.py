@@ -15,7 +15,7 @@ SHORTEST_MM = 20
 _REACH_MM, _MOST_ROWS = 40, 30
 _FULL_INK = 130
 """The mask's level from which a pixel counts as surely on a trace."""
-_BRIDGED_MM, _UNSURE_MM, _MISSING_MM = 16, 0.8, 2.0
+_BRIDGED_MM, _UNSURE_MM, _MISSING_MM = 16, 0.8, 1.4
 """Gaps: the longest within one row, the shortest that is marked, and the shortest that is not filled in."""
 _BLANK_CLIMB, _INKED_CLIMB = 0.45, 0.003
 """What a pixel up or down costs, where a column without ink costs 1."""
