@@ -15,6 +15,7 @@ from rhythmlab.dsp.conditioning import BLOCK, around
 from rhythmlab.spans import merge, runs
 from rhythmlab.types import Array
 
+_PARTLY_AF = (0.3, 0.8)
 _MIN_EPISODE_BLOCKS, _BRIDGE_BLOCKS = 6, 3
 _LIMITS = (
     f"These models name AF only. They cannot name {', '.join(name for name in FINDINGS if name != 'AF')} or the "
@@ -31,7 +32,7 @@ def _af_blocks(windows: Array, block_logits: Array) -> tuple[Array, Array]:
     odds = np.log((windows[:, AF] + 1e-4) / (1 - windows[:, AF] + 1e-4))
     centres = (np.arange(len(windows)) + 0.5) * HOP / BLOCK - 0.5
     logits = (np.interp(np.arange(len(block_logits)), centres, odds) + around(block_logits, 2, "edge").mean(axis=1)) / 2
-    if len(windows) == 1 and (windows[0].argmax() != AF or not 0.3 <= (logits > 0).mean() <= 0.8):
+    if len(windows) == 1 and (windows[0].argmax() != AF or not _PARTLY_AF[0] <= (logits > 0).mean() <= _PARTLY_AF[1]):
         return np.array([[0, len(logits)]])[: int(windows[0].argmax() == AF)], np.full(len(logits), windows[0, AF])
     spans = merge(np.column_stack(runs(logits > 0)), _BRIDGE_BLOCKS).astype(int)
     return spans[np.diff(spans)[:, 0] >= (_MIN_EPISODE_BLOCKS if len(windows) > 1 else 0)], sigmoid(logits)

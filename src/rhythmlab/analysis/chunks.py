@@ -13,6 +13,8 @@ from rhythmlab.dsp.resampling import fill_gaps, resampler
 from rhythmlab.spans import paint, runs
 from rhythmlab.types import Array, Recording
 
+_LARGEST = 1e30
+"""Some programs write the largest float for a missing sample."""
 HOP = 15 * BLOCK
 """About 15 s. Chunks and rhythm windows start at multiples of it."""
 MARGIN = 4 * HOP
@@ -80,7 +82,7 @@ class Chunker:
         start, stop = first_block * convert.down - convert.margin, last_block * convert.down + convert.margin
         offset = max(start, 0)
         raw = recording.read_mv(offset, min(stop, recording.n_samples))
-        known = np.abs(raw) < 1e30
+        known = np.abs(raw) < _LARGEST
         missing = np.zeros(count, bool)
         if not known.all():
             starts, stops = runs(~known)

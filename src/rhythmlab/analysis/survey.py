@@ -22,6 +22,7 @@ from rhythmlab.parallel import progress
 from rhythmlab.spans import merge, runs
 from rhythmlab.types import Array, Recording
 
+_CHUNKS_WITHOUT_PROGRESS = 8
 HOPS_PER_CHUNK = 90
 _MAX_THREADS = 4
 _VOTED = ("af", "vf", "vt_or_vf", "not_ecg", "artefact")
@@ -164,7 +165,7 @@ def survey_recording(
     parts = (_threads(os.getpid()).map if threaded and n_chunks > 1 else map)(surveyor, range(n_chunks))
     # Growing in place avoids a second copy of the tables at the end.
     buffers = {field.name: bytearray() for field in fields(Tables)}
-    for part in progress(parts, "analyzing", n_chunks) if n_chunks > 8 else parts:
+    for part in progress(parts, "analyzing", n_chunks) if n_chunks > _CHUNKS_WITHOUT_PROGRESS else parts:
         for name, table in vars(part).items():
             buffers[name] += table.tobytes()
     tables = {

@@ -8,6 +8,7 @@ from rhythmlab.dsp.conditioning import ECTOPIC, STRIDE, T_PEAK, UNREADABLE, VT_O
 from rhythmlab.spans import first_maxima, paint, positive_runs, ranges, runs
 from rhythmlab.types import QRS, Array, Indices, P, T
 
+_NARROWEST_WAVE, _UNREADABLE_LOGIT = 2, 0.5
 WAVE = np.dtype([("onset", "f8"), ("peak", "f8"), ("offset", "f8"), ("confidence", "f4")])
 _REFRACTORY = 0.19 * WORKING_HZ
 _MAX_PR, _MAX_RT = 0.45 * WORKING_HZ, 0.7 * WORKING_HZ
@@ -97,7 +98,7 @@ def _clear_of(waves: Array, qrs: Array) -> Array:
     after = np.searchsorted(qrs["peak"], waves["peak"])
     waves["onset"] = np.maximum(waves["onset"], np.append(-1, qrs["offset"])[after])
     waves["offset"] = np.minimum(waves["offset"], np.append(qrs["onset"], np.inf)[after])
-    waves = waves[waves["offset"] - waves["onset"] > 2]
+    waves = waves[waves["offset"] - waves["onset"] > _NARROWEST_WAVE]
     waves["peak"] = waves["peak"].clip(waves["onset"] + 0.3, waves["offset"] - 0.3)
     return waves
 
@@ -105,7 +106,7 @@ def _clear_of(waves: Array, qrs: Array) -> Array:
 def find_waves(logits: Array, centred: Array, missing: Array, length: int) -> Found:
     """``logits`` is (channel, step)."""
     noise, ventricular = around(logits[[UNREADABLE, VT_OR_VF], ::8], 4, "edge").mean(axis=2)
-    starts, stops = runs((noise > 0.5) & (ventricular < 0))
+    starts, stops = runs((noise > _UNREADABLE_LOGIT) & (ventricular < 0))
     long = stops - starts > 1.5 * _STEPS_PER_S / 8
     unreadable = missing | paint(starts[long] * 8 * STRIDE, stops[long] * 8 * STRIDE, len(missing))
     p, qrs, t = (_waves(logits, kind, centred, length) for kind in (P, QRS, T))

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from rhythmlab.printout.grid import FLAT_PX_PER_MM, Grid
+from rhythmlab.printout.masks import MARKED
 from rhythmlab.printout.tracing import Trace
 from rhythmlab.printout.vocabulary import GAINS_MM_MV, SPEEDS_MM_S, TERMS
 from rhythmlab.printout.words import Word
@@ -56,7 +57,7 @@ class Calibration:
 def find_pulses(mask: Array, grid: Grid, picture_shape: tuple[int, ...]) -> list[Pulse]:
     """``mask`` is flattened."""
     line_px = 2.5 * FLAT_PX_PER_MM / grid.px_per_mm
-    marked = cv2.morphologyEx((mask > 110).astype(np.uint8), cv2.MORPH_CLOSE, np.ones((9, 3), np.uint8))
+    marked = cv2.morphologyEx((mask > MARKED).astype(np.uint8), cv2.MORPH_CLOSE, np.ones((9, 3), np.uint8))
     pulses = []
     for left, top, width, height, _ in cv2.connectedComponentsWithStats(marked)[2][1:]:
         height_mm, width_mm = (height - line_px) / FLAT_PX_PER_MM, width / FLAT_PX_PER_MM

@@ -7,12 +7,13 @@ import cv2
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.printout.masks import Masks
+from rhythmlab.printout.masks import MARKED, Masks
 from rhythmlab.printout.registration import line_offsets_mm
 from rhythmlab.printout.spacing import find_spacing
 from rhythmlab.printout.unwarping import paper_coordinates
 from rhythmlab.types import Array
 
+_ALIASING_SURPLUS = 1.3
 FLAT_PX_PER_MM = 10
 _STEP_MM = 2
 _MARGIN_MM = 8
@@ -66,13 +67,13 @@ class Grid:
         """The masks as on flat, level paper, at ``FLAT_PX_PER_MM``."""
         zoom = _STEP_MM * FLAT_PX_PER_MM
         map_px = cv2.resize(self.lattice_px.astype(np.float32), None, fx=zoom, fy=zoom)
-        if (surplus := self.px_per_mm / FLAT_PX_PER_MM) > 1.3:
+        if (surplus := self.px_per_mm / FLAT_PX_PER_MM) > _ALIASING_SURPLUS:
             masks = tuple(cv2.GaussianBlur(mask, (0, 0), 0.35 * surplus) for mask in masks)
         return [cv2.remap(mask, map_px, None, cv2.INTER_CUBIC if cubic else cv2.INTER_LINEAR) for mask in masks]
 
 
 def _marked_px(*masks: Array) -> Array:
-    rows, columns = np.nonzero(np.maximum.reduce([mask[::3, ::3] for mask in masks]) > 100)
+    rows, columns = np.nonzero(np.maximum.reduce([mask[::3, ::3] for mask in masks]) > MARKED)
     return 3.0 * np.column_stack([columns, rows])
 
 

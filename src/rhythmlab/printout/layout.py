@@ -8,11 +8,14 @@ import numpy as np
 
 from rhythmlab.printout.grid import FLAT_PX_PER_MM
 from rhythmlab.printout.likeness import difference, in_step, unlike_in_shape
+from rhythmlab.printout.masks import MARKED
 from rhythmlab.printout.tracing import SURE, Trace
 from rhythmlab.printout.vocabulary import LEAD_NAMES
 from rhythmlab.printout.words import Word
 from rhythmlab.types import Array
 
+_SAME_SHAPE = 0.08
+_NAME_ON_TRACE_MM = 4
 LEGIBLE = 0.7
 _TABLES = ((3, 4), (6, 2), (4, 3), (3, 5), (3, 2), (3, 3))
 """Rows and columns."""
@@ -53,7 +56,7 @@ def words_by_row(words: list[Word], traces: list[Trace]) -> list[list[Word]]:
         return [[] for _ in traces]
     above_mm = np.array([[trace.home_mm - word.y_mm for trace in traces] for word in names])
     # A name that the trace runs through belongs to either side.
-    sides = [np.where(side > -4, np.abs(side), np.inf) for side in (above_mm, -above_mm)]
+    sides = [np.where(side > -_NAME_ON_TRACE_MM, np.abs(side), np.inf) for side in (above_mm, -above_mm)]
     legibility = np.array([word.leads.max() for word in names])
     distance_mm = min(sides, key=lambda side: float(legibility @ np.minimum(side.min(axis=1), 2 * _NAME_REACH_MM)))
     row = np.where(distance_mm.min(axis=1) < _NAME_REACH_MM, distance_mm.argmin(axis=1), -1)
@@ -136,7 +139,7 @@ class _Page:
         other_leads = [
             in_step(upper, lower, _PER_S)
             and (difference(upper, lower, _PER_S) > _SAME_LEAD)
-            and (unlike_in_shape(upper, lower) > 0.08)
+            and (unlike_in_shape(upper, lower) > _SAME_SHAPE)
             for upper, lower in pairwise(self.heights_mm)
         ]
         return bool(np.mean(other_leads) < 0.5 and (self.named or len(self.heights_mm) <= _MOST_RUNNING_ROWS))
@@ -158,5 +161,5 @@ def find_layout(traces: list[Trace], names: list[list[Word]], separators: Array)
     if not is_plain and page.runs_on():
         return replace(whole_rows, running=True)
     seams = (best.bounds_mm[1:-1] * FLAT_PX_PER_MM).astype(int)
-    bars_mm = [(separators[:, x - 5 : x + 6].max(axis=1) > 128).sum() / FLAT_PX_PER_MM for x in seams]
+    bars_mm = [(separators[:, x - 5 : x + 6].max(axis=1) > MARKED).sum() / FLAT_PX_PER_MM for x in seams]
     return replace(best, barred=bool(bars_mm and np.median(bars_mm) > _BAR_MM * len(best.table_rows)))

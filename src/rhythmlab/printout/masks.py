@@ -9,6 +9,10 @@ import numpy as np
 
 from rhythmlab.types import Array
 
+FAINTLY_MARKED, MARKED = 60, 110
+"""Levels of a mask."""
+_EVEN_ODDS = 128
+_DARKEST_PAPER = 100
 FULL_SIZE = ("trace", "fine")
 """The network works at half size, and gives each of these as four outputs, one per pixel."""
 HALF_SIZE = ("pulse", "separator", "text", "bold", "scale", "backwards")
@@ -44,7 +48,9 @@ class Masks:
     def bare(self, px_per_mm: float) -> Array:
         """1 where there is only paper, for half a millimetre around."""
         marks = np.maximum.reduce([self.trace, self.pulse, self.separator, self.text])
-        return cv2.erode((marks < 60).astype(np.uint8), np.ones((2 * round(px_per_mm / 2) + 1,) * 2, np.uint8))
+        return cv2.erode(
+            (marks < FAINTLY_MARKED).astype(np.uint8), np.ones((2 * round(px_per_mm / 2) + 1,) * 2, np.uint8)
+        )
 
 
 def darkness_of(rgb: Array) -> Array:
@@ -64,7 +70,7 @@ def network_input(darkness: Array) -> Array:
 def _is_light_on_dark(rgb: Array) -> bool:
     """As on a monitor. Lines are the few pixels that differ much from their surroundings."""
     grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
-    if np.median(grey[::4, ::4]) > 100:
+    if np.median(grey[::4, ::4]) > _DARKEST_PAPER:
         return False
     detail = grey[::2, ::2].astype(np.float32) - cv2.medianBlur(grey, 15)[::2, ::2]
     return bool((detail**3).mean() > 0)
@@ -98,7 +104,7 @@ def mark_picture(rgb: Array, network: Network, on_its_side: bool = False) -> Mas
     quarters = outputs[: 4 * len(FULL_SIZE)].reshape(len(FULL_SIZE), 2, 2, *outputs.shape[1:])
     full = quarters.transpose(0, 3, 1, 4, 2).reshape(len(FULL_SIZE), 2 * outputs.shape[1], -1)
     halves = dict(zip(HALF_SIZE, outputs[4 * len(FULL_SIZE) :]))
-    on_trace = quarters[0].max(axis=(0, 1)) > 128
+    on_trace = quarters[0].max(axis=(0, 1)) > _EVEN_ODDS
     scale = float(halves.pop("scale")[on_trace].sum() / 255 / max(1, on_trace.sum()))
     del halves["backwards"]  # Which way time runs is a side task, which the network learns too poorly to be asked.
     masks = dict(zip(FULL_SIZE, full)) | {name: cv2.resize(half, None, fx=2, fy=2) for name, half in halves.items()}

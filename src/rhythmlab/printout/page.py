@@ -12,7 +12,7 @@ from rhythmlab.printout.flat import flatten
 from rhythmlab.printout.grid import Grid, find_grid, plain_grid
 from rhythmlab.printout.layout import Layout, find_layout, words_by_row
 from rhythmlab.printout.leads import Cutter, Strip, cut_leads
-from rhythmlab.printout.masks import Masks, Network, mark_picture
+from rhythmlab.printout.masks import MARKED, Masks, Network, mark_picture
 from rhythmlab.printout.rows import NoTraceError, find_rows
 from rhythmlab.printout.tracing import SHORTEST_MM, lies_on_its_side
 from rhythmlab.printout.vectors import drawn_words
@@ -66,7 +66,7 @@ def _masks(picture: Picture, network: Network) -> tuple[Picture, Masks]:
         picture = Picture(_resized(picture.rgb, zoom), picture.shrunk_by / zoom, picture.page)
     if is_coarse or on_its_side:
         masks = mark_picture(picture.rgb, network, on_its_side)
-    if np.count_nonzero(masks.trace > 100) < 2 * SHORTEST_MM:
+    if np.count_nonzero(masks.trace > MARKED) < 2 * SHORTEST_MM:
         raise NoTraceError
     return picture, masks
 

@@ -10,6 +10,8 @@ from rhythmlab.printout.strokes import INKED, Path, stroke_middles
 from rhythmlab.spans import merge, paint, runs
 from rhythmlab.types import Array
 
+# Thresholds here were chosen on rendered pages of the validation patients, and on two thirds of the sample scans.
+_LEAST_OWN_INK = 0.55
 MISSING, UNSURE, SURE = range(3)
 SHORTEST_MM = 20
 _REACH_MM, _MOST_ROWS = 40, 30
@@ -68,7 +70,11 @@ class Trace:
         first_mm = max((right for _, right in tops_mm if right < self.x_mm[0] + _PULSE_REACH_MM), default=-np.inf)
         last_mm = min((left for left, _ in tops_mm if left > self.x_mm[-1] - _PULSE_REACH_MM), default=np.inf)
         kept = (self.x_mm > first_mm + _PULSE_EDGE_MM) & (self.x_mm < last_mm - _PULSE_EDGE_MM)
-        return Trace(self.x_mm[kept], self.y_mm[kept], self.quality[kept], self.strength) if kept.sum() > 50 else self
+        return (
+            Trace(self.x_mm[kept], self.y_mm[kept], self.quality[kept], self.strength)
+            if kept.sum() > _PULSE_MM * FLAT_PX_PER_MM / 2
+            else self
+        )
 
     def height_mm(self, x_mm: Array) -> Array:
         return self.home_mm - np.interp(x_mm, self.x_mm, self.y_mm)
@@ -116,7 +122,7 @@ def _extent(solid: Array, own: Array) -> slice | None:
     if not len(spans):
         return None
     extent = slice(*spans[np.diff(spans).argmax()])
-    is_line = own[extent].sum() > SHORTEST_MM * FLAT_PX_PER_MM and own[extent].mean() > 0.55
+    is_line = own[extent].sum() > SHORTEST_MM * FLAT_PX_PER_MM and own[extent].mean() > _LEAST_OWN_INK
     return extent if is_line else None
 
 

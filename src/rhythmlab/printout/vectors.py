@@ -5,6 +5,7 @@ import numpy as np
 
 from rhythmlab.formats.pdf_drawing import Drawing
 from rhythmlab.printout.grid import FLAT_PX_PER_MM, Grid
+from rhythmlab.printout.masks import FAINTLY_MARKED
 from rhythmlab.printout.tracing import MISSING, SHORTEST_MM, SURE, UNSURE, Trace
 from rhythmlab.printout.vocabulary import TERMS
 from rhythmlab.printout.words import Word, terms_in
@@ -19,7 +20,7 @@ _ROW_GAP_MM, _ROW_STEP_MM, _PULSE_REACH_MM, _FILLED_MM = 20, 12, 16, 2
 
 def _on(mask: Array, line_mm: Array) -> Array:
     columns, rows = (line_mm * FLAT_PX_PER_MM).astype(int).clip(0, np.array(mask.shape[::-1]) - 1).T
-    return mask[rows, columns] > 60
+    return mask[rows, columns] > FAINTLY_MARKED
 
 
 def _without_pulse(line_mm: Array) -> Array:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from rhythmlab.printout.grid import FLAT_PX_PER_MM, Grid
-from rhythmlab.printout.masks import Network, network_input
+from rhythmlab.printout.masks import MARKED, Network, network_input
 from rhythmlab.printout.vocabulary import LEAD_NAMES, OVERTURNED, TERMS, UPRIGHT
 from rhythmlab.types import Array
 
@@ -47,7 +47,7 @@ def cut_line(darkness: Array, points_px: Array) -> Array:
 
 def _boxes_mm(text: Array) -> Array:
     """Left, right, middle and height of each word of a flattened text mask."""
-    _, _, stats, centres = cv2.connectedComponentsWithStats((text > 110).astype(np.uint8), connectivity=4)
+    _, _, stats, centres = cv2.connectedComponentsWithStats((text > MARKED).astype(np.uint8), connectivity=4)
     left, _, width, height, area = stats[1:].T
     # A ragged box is as high as something between its mean and its most.
     boxes = np.column_stack([left, left + width, centres[1:, 1] + 0.5, (area / width + height) / 2]) / FLAT_PX_PER_MM

@@ -15,6 +15,16 @@ from rhythmlab.printout.printing.sheet import SEPARATORS, Form, Sheet, compose, 
 from rhythmlab.printout.vocabulary import LEAD_NAMES, TERMS, TWELVE_LEADS, UPRIGHT
 from rhythmlab.types import Array
 
+_COARSE_PX_PER_MM, _FINE_PX_PER_MM = 4, 7
+_CHANCES = {
+    "tremor": 0.3,
+    "hum": 0.06,
+    "asystole": 0.03,
+    "other_scales": 0.12,
+    "out_of_focus": 0.3,
+    "trace_through_words": 0.4,
+    "separator_before_name": 0.25,
+}
 PRINTED_HZ = 500
 MASK_NAMES = (*FULL_SIZE, *HALF_SIZE[:-2])
 LINE_PX = 192
@@ -24,16 +34,16 @@ _LINES_A_SHEET = 5
 
 def _twelve_leads(signals_mv: Array, rng: np.random.Generator) -> Array:
     """Mixtures stand in for the leads that a database lacks. Some pages get noise or pacing spikes."""
-    if len(signals_mv) < 12:
+    if len(signals_mv) < len(TWELVE_LEADS):
         signals_mv = rng.normal(0, 0.9 / np.sqrt(len(signals_mv)), (12, len(signals_mv))) @ signals_mv
     signals_mv = signals_mv * np.exp(rng.normal(0.25, 0.4))
     time_s = np.arange(signals_mv.shape[1]) / PRINTED_HZ
-    if rng.random() < 0.3:
+    if rng.random() < _CHANCES["tremor"]:
         tremor = cv2.GaussianBlur(rng.standard_normal(signals_mv.shape), (9, 1), rng.uniform(0.7, 2.5))
         signals_mv = signals_mv + rng.uniform(0, 0.07) * tremor
-    if rng.random() < 0.06:
+    if rng.random() < _CHANCES["hum"]:
         signals_mv = signals_mv + rng.uniform(0, 0.05, (12, 1)) * np.sin(2 * np.pi * rng.choice([50, 60]) * time_s)
-    if rng.random() < 0.03:
+    if rng.random() < _CHANCES["asystole"]:
         signals_mv = 0.03 * signals_mv  # Asystole, which must not pass for a ruled line.
     return signals_mv
 
@@ -55,15 +65,17 @@ def mask_example(
     """A tile's darkness and then its masks, as channels of bytes; and its scale as the network should give it."""
     form, layout = Form.random(rng, fonts), str(rng.choice(list(LAYOUTS)))
     form = replace(form, row_mm=form.row_mm * (0.6 if layout == "12x1" else 1))
-    if rng.random() < 0.12:
+    if rng.random() < _CHANCES["other_scales"]:
         form = replace(form, speed_mm_s=rng.choice([25, 50]), gain_mm_mv=rng.choice([5, 10, 20]))
     sheet = compose(twelve_lead_rows(_twelve_leads(signals_mv, rng), layout), PRINTED_HZ, form, rng)
     kind = str(rng.choice(KINDS, p=_KIND_SHARES))
     px_per_mm = float(np.exp(rng.triangular(np.log(1.7), np.log(6), np.log(20))))
     view, style = random_view(kind, sheet.size_mm, px_per_mm, rng), random_style(kind, rng)
-    if px_per_mm > 7 and kind != "export" and rng.random() < 0.3:  # Enlarged, or out of focus.
+    if (
+        px_per_mm > _FINE_PX_PER_MM and kind != "export" and rng.random() < _CHANCES["out_of_focus"]
+    ):  # Enlarged, or out of focus.
         style = replace(style, wear=replace(style.wear, blur_px=px_per_mm * rng.uniform(0.08, 0.16)))
-    if px_per_mm < 4:  # Shrinking a picture averages its blur and grain away.
+    if px_per_mm < _COARSE_PX_PER_MM:  # Shrinking a picture averages its blur and grain away.
         style = replace(style, wear=replace(style.wear, blur_px=0.6 * style.wear.blur_px, grain=0.6 * style.wear.grain))
     centre_px = view.to_px(_point_of_interest(sheet, rng)[None])[0]
     printed = draw(sheet, view.window(centre_px - size_px * rng.uniform(0.3, 0.7, 2), (size_px, size_px)), style, rng)
@@ -87,10 +99,10 @@ def _sheet_of_words(signals_mv: Array, fonts: tuple[str, ...], cap_mm: float, rn
         lettering = replace(Lettering.random(rng, fonts), cap_mm=cap_mm)
         line = written(_line_terms(rng), cap_mm * rng.uniform(1, 4), y_mm, lettering, rng)
         sheet.words += [word for word in line if word.x_mm < size_mm[0]]
-        if rng.random() < 0.4:
+        if rng.random() < _CHANCES["trace_through_words"]:
             sheet.traces.append(np.column_stack([along_mm, y_mm + rng.uniform(-3, 4) - 10 * leads[number]]))
         for word in line:
-            if word.term in LEAD_NAMES and rng.random() < 0.25:
+            if word.term in LEAD_NAMES and rng.random() < _CHANCES["separator_before_name"]:
                 kind, x_mm = str(rng.choice(SEPARATORS[1:])), word.x_mm - rng.uniform(0, 2)
                 sheet.separators += separator_lines(kind, x_mm, y_mm + rng.uniform(-5, 1), 4 * cap_mm)
     return sheet

@@ -19,6 +19,7 @@ from rhythmlab.printout.printing.lettering import fonts
 from rhythmlab.printout.vocabulary import OVERTURNED, UPRIGHT
 from rhythmlab.types import Array, Cohort, Examples
 
+_CHANCES = {"upside_down": 0.35, "on_its_side": 0.1, "other_colours": 0.25, "edge": 0.15, "overturned_line": 0.2}
 _PAGE_S = 10
 _PAGES_A_DATABASE = 500
 _SHEETS_A_TASK = 50
@@ -74,12 +75,12 @@ def _rendered(make: Callable[..., Any], signals: Examples, role: str, settings: 
 
 def _mask_crop(tile: Array, size_px: int, rng: np.random.Generator) -> tuple[Array, bool]:
     top, left = rng.integers(0, len(tile) - size_px + 1, 2)
-    crop, backwards = tile[top : top + size_px, left : left + size_px], bool(rng.random() < 0.35)
+    crop, backwards = tile[top : top + size_px, left : left + size_px], bool(rng.random() < _CHANCES["upside_down"])
     crop = crop[::-1, ::-1] if backwards else crop
-    crop = (crop[::-1].transpose(1, 0, 2) if rng.random() < 0.1 else crop).copy()
-    if rng.random() < 0.25:
+    crop = (crop[::-1].transpose(1, 0, 2) if rng.random() < _CHANCES["on_its_side"] else crop).copy()
+    if rng.random() < _CHANCES["other_colours"]:
         crop[..., :3] = crop[..., rng.permutation(3)]
-    if rng.random() < 0.15:  # The picture ends here.
+    if rng.random() < _CHANCES["edge"]:  # The picture ends here.
         np.rot90(crop, int(rng.integers(4)))[: rng.integers(size_px // 3)] = 0
     return crop, backwards
 
@@ -108,7 +109,7 @@ def _word_batch(examples: list[tuple[Array, Array]], settings: PageTraining, rng
     lines, labels = map(np.stack, zip(*(examples[i] for i in rng.integers(len(examples), size=settings.batch_size))))
     shift = rng.integers(words.STRIDE_PX)
     lines, labels = np.roll(lines, shift, axis=2), np.roll(labels, shift, axis=1)
-    overturned = rng.random(settings.batch_size) < 0.2
+    overturned = rng.random(settings.batch_size) < _CHANCES["overturned_line"]
     lines[overturned] = lines[overturned, ::-1, ::-1]
     labels[overturned] = np.where(labels[overturned, ::-1] >= 0, OVERTURNED, -1)
     targets = labels[..., None] == np.arange(OVERTURNED + 1)

@@ -12,6 +12,7 @@ from rhythmlab.printout.printing.view import View
 from rhythmlab.printout.printing.wear import Wear, clouds, worn
 from rhythmlab.types import Array
 
+_CHANCES = {"aliased": 0.1, "snapped_grid": 0.5, "text_in_pen_colour": 0.5}
 _FINER = 3
 """Lines are drawn this much finer, and then shrunk."""
 _PEN_COLOURS = (*[(0, 0, 0)] * 5, (40, 40, 40), (90, 85, 95), (0, 0, 255), (20, 40, 130), (210, 20, 40), (0, 110, 60))
@@ -39,7 +40,7 @@ class Pen:
             steep=rng.choice([1, 1, rng.uniform(0.3, 0.9)]),
             broken=rng.choice([0, 0, 0, rng.uniform(0.3, 1)]),
             separator_mm=rng.choice([0.15, 0.3, 0.3, rng.uniform(0.4, 1)]),
-            aliased=bool(rng.random() < 0.1),
+            aliased=bool(rng.random() < _CHANCES["aliased"]),
         )
 
 
@@ -121,13 +122,13 @@ def draw(sheet: Sheet, view: View, style: Style, rng: np.random.Generator) -> Pr
     pen, scale = style.pen, view.px_per_mm
     x_mm, y_mm = view.every_pixel_mm()
     ruled = _inside(x_mm, y_mm, sheet.grid_box_mm)
-    snapped = style.wear == Wear(jpeg_quality=style.wear.jpeg_quality) and bool(rng.random() < 0.5)
+    snapped = style.wear == Wear(jpeg_quality=style.wear.jpeg_quality) and bool(rng.random() < _CHANCES["snapped_grid"])
     grid, bold, fine = (each * ruled for each in rule(x_mm, y_mm, scale, style.ruling, snapped, rng))
     letters, boxes = _text(sheet.words, view)
     black = np.maximum(letters, _strokes(sheet.separators + sheet.rules, view, max(0.7, pen.separator_mm * scale)))
     layers = [
         (grid, style.ruling.rgb),
-        (black, pen.rgb if rng.random() < 0.5 else (0, 0, 0)),
+        (black, pen.rgb if rng.random() < _CHANCES["text_in_pen_colour"] else (0, 0, 0)),
         (_pen_ink(sheet, view, pen, rng), pen.rgb),
         (_strokes(sheet.scribbles, view, rng.uniform(0.25, 0.7) * scale), _PEN_COLOURS[rng.integers(4, 10)]),
     ]

@@ -12,6 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from rhythmlab.printout.vocabulary import GAINS_MM_MV, LEAD_NAMES, SPEEDS_MM_S
 from rhythmlab.types import Array
 
+_CHANCES = {"usual_spelling": 0.8, "usual_word": 0.6}
 _FONT_PX = 36
 _LATIN_FONTS = re.compile(
     r"(DejaVu(Sans|Serif)(Mono|Condensed)?(-Bold|-ExtraLight)?|STIXGeneral(Bol|Italic)?|cm(r|ss|tt|b)10"
@@ -94,7 +95,7 @@ def spelt(term: str, rng: np.random.Generator) -> str:
         others = _OTHER_NAMES.get(term) or [term.upper(), term.lower(), term[:2] + term[2:].lower()]
         if re.fullmatch(r"V[1-6]", term):
             others = [term.lower(), f"C{term[1]}", term]
-        return term if rng.random() < 0.8 else str(rng.choice(others))
+        return term if rng.random() < _CHANCES["usual_spelling"] else str(rng.choice(others))
     number = term.split()[0]
     if "." not in number:
         number += rng.choice(["", "", "", ".0", ".00"])
@@ -104,7 +105,7 @@ def spelt(term: str, rng: np.random.Generator) -> str:
 
 def any_word(rng: np.random.Generator) -> str:
     """A word that is no term."""
-    if rng.random() < 0.6:
+    if rng.random() < _CHANCES["usual_word"]:
         return str(rng.choice(_USUAL_WORDS.split()))
     letters = rng.choice([string.ascii_lowercase, string.ascii_uppercase, string.digits + ":/.-"])
     return "".join(rng.choice(list(letters), rng.integers(4, 9)))

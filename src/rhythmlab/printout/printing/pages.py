@@ -14,6 +14,7 @@ from rhythmlab.printout.printing.wear import Wear
 from rhythmlab.printout.vocabulary import TWELVE_LEADS
 from rhythmlab.types import Array
 
+_CHANCES = {"export_as_jpeg": 0.4}
 _TALLEST_MM = 230
 _FAINTEST_GRID = 0.2
 KINDS = ("export", "scan", "photo")
@@ -43,7 +44,7 @@ def twelve_lead_rows(signals_mv: Array, layout: str) -> list[Row]:
 
 def random_style(kind: str, rng: np.random.Generator) -> Style:
     if kind == "export":
-        wear = Wear(jpeg_quality=int(rng.integers(40, 96)) if rng.random() < 0.4 else None)
+        wear = Wear(jpeg_quality=int(rng.integers(40, 96)) if rng.random() < _CHANCES["export_as_jpeg"] else None)
     else:
         wear = Wear.scan(rng) if kind == "scan" else Wear.photo(rng)
     return Style(Ruling.random(rng), Pen.random(rng), wear)

@@ -10,6 +10,7 @@ from rhythmlab.printout.printing.lettering import Lettering, any_word, spelt, te
 from rhythmlab.printout.vocabulary import LEAD_NAMES
 from rhythmlab.types import Array
 
+_CHANCES = {"joined": 0.4, "header": 0.5, "states_scales": 0.7, "stamp": 0.3, "ruled_header": 0.4}
 Row = Sequence[tuple[str, Array]]
 """Leads that follow each other, as (name, signal in mV)."""
 SEPARATORS = ("none", "bar", "ticks", "tick", "line", "dashes")
@@ -79,11 +80,11 @@ class Form:
             pulse_foot_mm=rng.choice([0.1, 0.5, 1, 2]),
             pulse_gap_mm=rng.choice([0, 0, 0.5, 1, 3]),
             separator=str(rng.choice(["none", *SEPARATORS])),
-            joined=bool(rng.random() < 0.4),
+            joined=bool(rng.random() < _CHANCES["joined"]),
             lettering=Lettering.random(rng, fonts),
             name_at_mm=(rng.uniform(0, 3), rng.choice([-1, -1, 1]) * rng.uniform(1, 9) + 1),
-            header=bool(rng.random() < 0.5),
-            states_scales=bool(rng.random() < 0.7),
+            header=bool(rng.random() < _CHANCES["header"]),
+            states_scales=bool(rng.random() < _CHANCES["states_scales"]),
             scribbles=int(rng.choice([0, 0, 1, 3])),
         )
 
@@ -125,7 +126,7 @@ def written(
 def _scribble(size_mm: tuple[float, float], rng: np.random.Generator) -> Array:
     """Loops like handwriting, or the ring of a stamp."""
     turn, centre_mm = np.linspace(0, 2 * np.pi, 400), rng.uniform((0, 0), size_mm)
-    if rng.random() < 0.3:
+    if rng.random() < _CHANCES["stamp"]:
         return centre_mm + rng.uniform(5, 18, 2) * np.column_stack([np.cos(turn), np.sin(turn)])
     rates = rng.uniform(1, 12, (4, 1))
     loops = [(rng.uniform(0.4, 1.6, (4, 1)) * np.sin(rates * turn + rng.uniform(0, 7, (4, 1)))).sum(0) for _ in "xy"]
@@ -156,7 +157,7 @@ def compose(rows: Sequence[Row], fs_hz: float, form: Form, rng: np.random.Genera
     width_mm, top_mm = 2 * _MARGIN_MM + pulse_mm + trace_mm, _HEADER_MM * form.header
     bottom_mm = top_mm + len(rows) * form.row_mm + 2 * _MARGIN_MM
     size_mm = (width_mm, bottom_mm + _FOOTER_MM * form.states_scales)
-    ruled_all_over = not form.header or rng.random() < 0.4
+    ruled_all_over = not form.header or rng.random() < _CHANCES["ruled_header"]
     box_mm = (0, 0, *size_mm) if ruled_all_over else (3, top_mm, width_mm - 3, bottom_mm)
     sheet = Sheet(size_mm, box_mm, _MARGIN_MM + pulse_mm * (form.pulse == "left"))
     for number, row in enumerate(rows):

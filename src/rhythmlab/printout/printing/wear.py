@@ -7,6 +7,9 @@ import numpy as np
 
 from rhythmlab.types import Array
 
+_LEAST_BLUR_PX = 0.3
+_CHANCES = {"copied": 0.15, "grey": 0.12, "jpeg": 0.7}
+
 
 def clouds(shape: tuple[int, ...], size_px: float, rng: np.random.Generator) -> Array:
     """Smooth noise from about 0 to 1."""
@@ -34,7 +37,7 @@ class Wear:
 
     @classmethod
     def scan(cls, rng: np.random.Generator) -> "Wear":
-        copied = rng.random() < 0.15
+        copied = rng.random() < _CHANCES["copied"]
         red, green, blue = 1 - rng.uniform(0, 0.1, 3)
         return cls(
             tint=(red, green, blue),
@@ -44,11 +47,11 @@ class Wear:
             grain=rng.uniform(0, 16 if copied else 6),
             grain_px=rng.uniform(1, 2.5),
             colour_grain=rng.choice([0, rng.uniform(0, 14)]),
-            grey=copied or bool(rng.random() < 0.12),
+            grey=copied or bool(rng.random() < _CHANCES["grey"]),
             copier=copied * rng.uniform(0.3, 1),
             bleach=rng.choice([0, 0, rng.uniform(0, 0.25)]),
             sharpening=rng.choice([0, 0, rng.uniform(0, 1.5)]),
-            jpeg_quality=int(rng.integers(35, 96)) if rng.random() < 0.7 else None,
+            jpeg_quality=int(rng.integers(35, 96)) if rng.random() < _CHANCES["jpeg"] else None,
         )
 
     @classmethod
@@ -91,7 +94,7 @@ def worn(rgb: Array, wear: Wear, rng: np.random.Generator) -> Array:
     if wear.moire:
         phase = (_across(rgb.shape, rng) + 60 * clouds(rgb.shape, 200, rng)) * rng.uniform(0.2, 1.5)
         rgb *= 1 + np.float32(wear.moire) * np.sin(phase[..., None] + rng.uniform(0, 4, 3).astype(np.float32))
-    if wear.blur_px > 0.3:
+    if wear.blur_px > _LEAST_BLUR_PX:
         rgb = cv2.GaussianBlur(rgb, (0, 0), wear.blur_px)
     if wear.grain:
         specks = rng.standard_normal((int(rgb.shape[0] / wear.grain_px), int(rgb.shape[1] / wear.grain_px)), np.float32)
