@@ -4,6 +4,9 @@ from typing import Any
 
 from rhythmlab.networks.backend import keras, layers
 
+_EARLY_LAYERS = 2
+"""These take the first number of ``filters``, and the rest the second."""
+
 
 def build_segment_cnn(
     shape: tuple[int, ...],
@@ -19,7 +22,9 @@ def build_segment_cnn(
     """
     x = signal = keras.Input(shape)
     for depth in range(conv_layers):
-        x = layers.Conv1D(filters[depth >= 2], 7 if scaled else 3, 2 if scaled and not depth else 1, padding="same")(x)
+        width = filters[0] if depth < _EARLY_LAYERS else filters[1]
+        stride = 2 if scaled and depth == 0 else 1
+        x = layers.Conv1D(width, 7 if scaled else 3, stride, padding="same")(x)
         if scaled:
             x = layers.BatchNormalization(momentum=0.9)(layers.MaxPooling1D(2)(x))
         x = layers.ReLU()(x)

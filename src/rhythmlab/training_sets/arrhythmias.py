@@ -26,6 +26,12 @@ from rhythmlab.types import QRS, Array, P, T
 _OF_A_BEAT = [QRS, T, ECTOPIC, VENTRICULAR, T_PEAK]
 _LONGEST_QRS, _LONGEST_BEAT, _SHORTEST_BEAT = 42, 62, 36
 _TALLEST_P = 0.18
+_P_SAMPLES, _MARGIN_SAMPLES = (6, 22), 2
+# VT is by definition three or more beats at over 100 a minute.
+_VT_BEATS, _VT_RR_S = 3, 0.6
+_LIKE_FLUTTER_RR_S = 0.3
+"""A run this fast may as well be called ventricular flutter, which counts as VF."""
+_ARREST_WITH_P_SHARE, _FAST_RUN_SHARE, _ATRIAL_PACING_SHARE = 0.55, 0.85, 0.4
 BLANK = np.zeros(len(CHANNELS), np.int8)
 """The labels of a sample at which nothing happens."""
 BLANK[[ECTOPIC, OTHER, NOISY, VENTRICULAR, T_PEAK]] = UNKNOWN
@@ -59,22 +65,24 @@ def beats_in(signal: Array, labels: Array, ventricular: bool) -> list[Piece]:
     later_waves = np.sort(np.concatenate([starts, runs(labels[:, P] == 1)[0], [len(signal)]]))
     pieces = []
     for start, stop in zip(starts, stops):
-        end = min(start + _LONGEST_BEAT, later_waves[np.searchsorted(later_waves, start, "right")] - 1)
+        next_wave = later_waves[np.searchsorted(later_waves, start, "right")]
+        first, end = start - _MARGIN_SAMPLES, min(start + _LONGEST_BEAT, next_wave - 1)
         own = labels[start:stop]
-        whole = start > 2 and stop - start < _LONGEST_QRS and end - start > _SHORTEST_BEAT and labels[end, T] != 1
+        whole = first > 0 and stop - start < _LONGEST_QRS and end - start > _SHORTEST_BEAT and labels[end, T] != 1
         wanted = (own[:, QRS] == 1).any() and (own[:, VENTRICULAR] == 1).any() == ventricular
-        if whole and wanted and np.isfinite(signal[start - 2 : end]).all():
-            pieces.append(Piece.cut(signal, labels, start - 2, end, min(stop - start + 2, 22)))
+        if whole and wanted and np.isfinite(signal[first:end]).all():
+            pieces.append(Piece.cut(signal, labels, first, end, min(stop - first, 22)))
     return pieces
 
 
 def p_waves_in(signal: Array, labels: Array) -> list[Piece]:
-    waves = [
-        Piece.cut(signal, labels, start - 2, stop + 2, stop - start)
-        for start, stop in zip(*runs(labels[:, P] == 1))
-        if start > 2 and 6 < stop - start < 22 and stop + 2 < len(signal)
-        if np.isfinite(signal[start - 2 : stop + 2]).all() and not (labels[start - 2 : stop + 2, 1:3] == 1).any()
-    ]
+    waves = []
+    for start, stop in zip(*runs(labels[:, P] == 1)):
+        first, end = start - _MARGIN_SAMPLES, stop + _MARGIN_SAMPLES
+        whole = first > 0 and end < len(signal) and _P_SAMPLES[0] < stop - start < _P_SAMPLES[1]
+        alone = not (labels[first:end, [QRS, T]] == 1).any()
+        if whole and alone and np.isfinite(signal[first:end]).all():
+            waves.append(Piece.cut(signal, labels, first, end, stop - start))
     # Without its complex beside it, a tall P wave would teach that small beats are no beats.
     return [wave for wave in waves if np.ptp(wave.signal) < _TALLEST_P]
 
@@ -130,7 +138,7 @@ def arrest(signal: Array, labels: Array, rng: np.random.Generator) -> None:
     """A pause or asystole, with or without P waves."""
     p_waves = p_waves_in(signal, labels)
     span = _cleared(signal, labels, rng, 2)
-    if p_waves and rng.random() < 0.55:
+    if p_waves and rng.random() < _ARREST_WITH_P_SHARE:
         starts = _train(span.start + rng.uniform(10, 60), span.stop - 20, rng.uniform(0.5, 1.3), 0.02, rng)
         _lay_p_waves(signal, labels, p_waves, starts, rng)
     labels[span, AF], labels[span, FLUTTER], labels[span, PACED] = UNKNOWN, UNKNOWN, UNKNOWN
@@ -142,11 +150,11 @@ def ventricular_run(signal: Array, labels: Array, rng: np.random.Generator) -> N
     if not beats:
         return
     span = _cleared(signal, labels, rng, 1.3)
-    rr_s = rng.uniform(0.26, 0.56) if rng.random() < 0.85 else rng.uniform(0.65, 1.6)
+    rr_s = rng.uniform(0.26, 0.56) if rng.random() < _FAST_RUN_SHARE else rng.uniform(0.65, 1.6)
     starts = _train(span.start, span.stop - 30, rr_s, rng.uniform(0, 0.06), rng)
     _lay_beats(signal, labels, [beats[rng.integers(len(beats))]], starts, rng)
-    labels[span, VT_OR_VF] = (rr_s < 0.6) if len(starts) >= 3 else UNKNOWN
-    labels[span, VF] = 0 if rr_s > 0.3 else UNKNOWN
+    labels[span, VT_OR_VF] = (rr_s < _VT_RR_S) if len(starts) >= _VT_BEATS else UNKNOWN
+    labels[span, VF] = 0 if rr_s > _LIKE_FLUTTER_RR_S else UNKNOWN
     labels[span, ECTOPIC] = np.where(labels[span, VENTRICULAR] == 1, 1, UNKNOWN)
 
 
@@ -196,10 +204,11 @@ def supraventricular(signal: Array, labels: Array, rng: np.random.Generator) -> 
 
 def add_pacing_spikes(signal: Array, labels: Array, rng: np.random.Generator) -> None:
     """Before each complex of a paced rhythm; otherwise before each P wave, or with no capture at all."""
+    p_starts, qrs_starts = runs(labels[:, P] == 1)[0], runs(labels[:, QRS] == 1)[0]
     if (labels[:, PACED] == 1).mean() > 0.5:
-        at = runs(labels[:, QRS] == 1)[0] - rng.uniform(0, 3)
-    elif 0 < len(runs(labels[:, P] == 1)[0]) <= len(runs(labels[:, QRS] == 1)[0]) + 1 and rng.random() < 0.4:
-        at, labels[:, PACED] = runs(labels[:, P] == 1)[0] - rng.uniform(0, 3), 1
+        at = qrs_starts - rng.uniform(0, 3)
+    elif 0 < len(p_starts) <= len(qrs_starts) + 1 and rng.random() < _ATRIAL_PACING_SHARE:
+        at, labels[:, PACED] = p_starts - rng.uniform(0, 3), 1
     else:
         at, labels[:, PACED] = _train(rng.uniform(0, 90), len(signal), rng.uniform(0.6, 1.2), 0, rng), UNKNOWN
     height = np.exp(rng.uniform(-1.3, 0.9))

@@ -9,6 +9,7 @@ _AROUND_QRS, _SHIFTS = np.arange(-12, 20), np.arange(-3, 4)
 _ALIKE, _UNLIKE = 0.45, 0.75
 _EARLY, _ON_TIME = 0.85, 0.92
 _UNSPECIFIED = {"BIGU", "TRIGU", "PRC(S)"}
+_LEAST_BEATS = 5
 
 
 def _distances(leads: Array, beats: Indices, rr: Array) -> Array:
@@ -29,7 +30,7 @@ def resting_types(leads: Array, beats: Indices, statements: set[str]) -> Array:
     ``leads`` is (lead, sample) at the working rate, and ``beats`` are the middles of the complexes.
     """
     symbols = np.full(len(beats), "?")
-    if len(beats) < 5:
+    if len(beats) < _LEAST_BEATS:
         return symbols
     rr = np.diff(beats, prepend=np.nan)
     distance = _distances(leads, beats, rr)
@@ -46,7 +47,8 @@ def resting_types(leads: Array, beats: Indices, statements: set[str]) -> Array:
         symbols[alike] = "N"
     elif statements & {"PAC", "SVARR", *_UNSPECIFIED}:
         symbols[alike & on_time & np.isfinite(rr)] = "N"
-        symbols[early & (alike if statements & {"PVC"} else ~unlike)] = "A"
+        conducted = alike if "PVC" in statements else ~unlike
+        symbols[early & conducted] = "A"
     elif "PVC" in statements:
         symbols[alike & on_time] = "N"
     else:

@@ -26,13 +26,16 @@ from rhythmlab.dsp.resampling import fill_gaps
 from rhythmlab.spans import runs
 from rhythmlab.training_sets import arrhythmias, waveforms
 from rhythmlab.training_sets.arrhythmias import BLANK
-from rhythmlab.training_sets.augmentation import NOISE_STRENGTHS, CropMaker, as_another_device
+from rhythmlab.training_sets.augmentation import NOISE_STRENGTHS, WANDERING_GAIN_SHARE, CropMaker, as_another_device
 from rhythmlab.training_sets.wave_labels import UNKNOWN, unpack
 from rhythmlab.types import QRS, Array
 
 # The share of crops that get each treatment. A crop that lacks the waves for one stays as it is.
 _SHARES = {"arrest": 0.04, "vf": 0.05, "supraventricular": 0.14, "not an ecg": 0.03, "only noise": 0.05}
 _RUN_SHARE, _SPIKE_SHARE, _DROP_SHARE, _GAP_SHARE, _NARROW_BAND_SHARE = 0.2, 0.04, 0.04, 0.035, 0.3
+_MADE_UP_VF_SHARE, _MOTION_BURST_SHARE = 0.5, 0.08
+# Of the crops with only noise, those that are so throughout; of all without a heart, those scaled up without a floor.
+_NOISE_THROUGHOUT_SHARE, _NO_FLOOR_SHARE = 0.3, 0.75
 # Root mean squares over a second, in QRS heights, below which noise is absent and above which it is there.
 _ARTEFACT_RMS, _UNREADABLE_RMS = (0.04, 0.12), (0.07, 0.16)
 _PATCH = 16
@@ -64,16 +67,18 @@ class RhythmCropMaker(CropMaker):
         labels = unpack(packed[::32].astype(np.uint32))
         anywhere = np.flatnonzero((labels[:, VF] >= 0) & (labels[:, QRS] < 0))
         rare = np.flatnonzero((labels[:, VT_OR_VF] == 1) | (labels[:, FLUTTER] == 1))
-        more = np.concatenate([anywhere, np.repeat(rare, min(10, len(labels) // 2 // max(1, len(rare))))])
+        copies = min(10, len(labels) // 2 // max(1, len(rare)))
+        more = np.concatenate([anywhere, np.repeat(rare, copies)])
         return np.concatenate([CropMaker._anchors(packed), 32 * more.astype(np.int32)])
 
     def _vf_waves(self, rng: np.random.Generator) -> Array:
         """Few patients have VF, so theirs is sped up, slowed, reversed and mixed, and as often made up."""
-        if not self.recorded_vf or rng.random() < 0.5:
+        if not self.recorded_vf or rng.random() < _MADE_UP_VF_SHARE:
             return waveforms.fibrillation(self.length, rng)
         mixed = np.zeros(self.length)
         for share in (1, rng.random() ** 2):
-            source = self.recorded_vf[rng.integers(len(self.recorded_vf))][:: rng.choice([1, 1, -1])]
+            episode = self.recorded_vf[rng.integers(len(self.recorded_vf))]
+            source = episode[:: rng.choice([1, 1, -1])]
             position = rng.uniform(0.8, 1.45) * np.arange(self.length)
             waves = np.interp(position + rng.uniform(0, len(source) - position[-1]), np.arange(len(source)), source)
             mixed += share * waves / (2.5 * waves.std() + 1e-9)
@@ -109,7 +114,7 @@ class RhythmCropMaker(CropMaker):
         if treatment in ("arrest", "not an ecg") or (labels[:, VF] == 1).any():
             return self.noise.mixture(self.length, min(strength, 0.2) * rng.random(), rng)
         noise = self.noise.mixture(self.length, strength, rng)
-        if rng.random() < 0.08:
+        if rng.random() < _MOTION_BURST_SHARE:
             # A burst of motion, through which the beats go on.
             burst = _stretch(self.length, rng)
             noise[burst] += rng.uniform(0.15, 0.6) * self.noise.draw(self.noise.motion, self.length, rng)[burst]
@@ -124,10 +129,10 @@ class RhythmCropMaker(CropMaker):
         treatment = str(rng.choice([*_SHARES, ""], p=[*_SHARES.values(), 1 - sum(_SHARES.values())]))
         self._vary_rhythm(signal, labels, treatment, rng)
         noise, heartless = self._noise(labels, treatment, rng), np.zeros(self.length, bool)
-        if rng.random() < 0.25 and treatment != "not an ecg":
+        if rng.random() < WANDERING_GAIN_SHARE and treatment != "not an ecg":
             signal *= np.exp(0.25 * self.noise.draw(self.noise.wander, self.length, rng))
         if treatment == "only noise":
-            span = slice(0, self.length) if rng.random() < 0.3 else _stretch(self.length, rng)
+            span = slice(0, self.length) if rng.random() < _NOISE_THROUGHOUT_SHARE else _stretch(self.length, rng)
             if span.stop - span.start > 2 * WORKING_HZ:
                 noise[span] = np.exp(rng.uniform(-2.5, 2)) * self.noise.mixture(self.length, 1.0, rng)[span]
                 signal[span], heartless[span] = 0, True
@@ -144,7 +149,8 @@ class RhythmCropMaker(CropMaker):
         cut_hz = np.where(rng.random((count, 1)) < _NARROW_BAND_SHARE, rng.uniform(20, 48, (count, 1)), 1e4)
         centred = as_another_device(signals.astype(np.float32), rng, cut_hz)
         floor = LEVEL_FLOOR * np.exp(rng.normal(0, 0.3, (count, 1)))
-        floor[(heartless | (labels[..., NOT_ECG] == 1)).all(axis=1) & (rng.random(count) < 0.75)] = 0
+        without_heart = (heartless | (labels[..., NOT_ECG] == 1)).all(axis=1)
+        floor[without_heart & (rng.random(count) < _NO_FLOOR_SHARE)] = 0
         level = np.maximum(conditioning.local_level(centred), floor)
         relative = centred / level * np.exp(rng.normal(0, 0.25, (count, 1)))
 

@@ -35,6 +35,7 @@ _EDGE_S = np.array([-0.4, 0.4])
 """Rhythm changes are marked only about this well."""
 _ALARM_S = 3
 """A true alarm's rhythm is certain only in the last seconds before it."""
+_FLAT_LEVEL_MV = 1e-3
 
 
 def _spans(record: Record, during: During, *rhythms: str, edge_s: Array | float = 0.0) -> Array:
@@ -156,7 +157,7 @@ def training_examples(record: Record) -> Iterator[dict[str, Any]]:
         labels = all_labels(record, lead, len(signal))
         labelled = np.flatnonzero((labels >= 0).any(axis=1))
         level = conditioning.usual_level(conditioning.local_level(centred_lead(signal))[::BLOCK])
-        if not len(labelled) or level < 1e-3:
+        if not len(labelled) or level < _FLAT_LEVEL_MV:
             continue
         kept = slice(max(0, labelled[0] - 4 * BLOCK), labelled[-1] + 4 * BLOCK)
         yield {

@@ -5,6 +5,11 @@ import numpy as np
 from rhythmlab.dsp.conditioning import WORKING_HZ
 from rhythmlab.types import Array
 
+_SAWTOOTH, _SQUARE, _TONE, _BREATHING = range(4)
+"""Of eight equally likely kinds of signal. The other four are pulse curves."""
+_SPIKE_TAIL_SHARE, _EVEN_SQUARE_SHARE, _SINE_SHARE = 0.5, 0.5, 0.7
+_LIKE_FLUTTER_HZ = (2.5, 8)
+
 
 def drift(length: int, every_s: float, rng: np.random.Generator) -> Array:
     """Smooth noise of about unit size, which changes about that often."""
@@ -39,7 +44,7 @@ def fibrillation(length: int, rng: np.random.Generator) -> Array:
 def pacing_spikes(length: int, at: Array, rng: np.random.Generator) -> Array:
     """A spike is shorter than a sample, so its height depends on where the sampling catches it."""
     lag = np.arange(length) - at[:, None]
-    width, tail = rng.uniform(1.25, 1.6), rng.uniform(0, 0.25) * (rng.random() < 0.5)
+    width, tail = rng.uniform(1.25, 1.6), rng.uniform(0, 0.25) * (rng.random() < _SPIKE_TAIL_SHARE)
     spikes = np.sinc(lag / width) * np.exp(-((lag / 4) ** 2))
     spikes -= tail * (lag > 1) * np.exp(-np.abs(lag) / rng.uniform(2, 10))
     return rng.choice([-1, 1]) * np.exp(rng.normal(0, rng.uniform(0, 0.4), len(at))) @ spikes
@@ -61,16 +66,17 @@ def not_an_ecg(length: int, rng: np.random.Generator) -> tuple[Array, bool]:
     """Another channel of a recorder, and whether it could pass for ventricular flutter."""
     kind, rate_hz = rng.integers(8), np.exp(rng.uniform(np.log(0.2), np.log(14)))
     cycles = rate_hz * np.arange(length) / WORKING_HZ + rng.random()
-    if kind == 0:
+    if kind == _SAWTOOTH:
         signal = cycles % 1
-    elif kind == 1:
-        duty = 0.5 if rng.random() < 0.5 else np.clip(rng.uniform(0.08, 0.3) * rate_hz, 0, 0.5)
+    elif kind == _SQUARE:
+        duty = 0.5 if rng.random() < _EVEN_SQUARE_SHARE else np.clip(rng.uniform(0.08, 0.3) * rate_hz, 0, 0.5)
         signal = 1.0 * (cycles % 1 < duty)
-    elif kind == 2:
-        signal = np.sin(2 * np.pi * cycles) if rng.random() < 0.7 else np.abs(cycles % 1 - 0.5)
-    elif kind == 3:
+    elif kind == _TONE:
+        signal = np.sin(2 * np.pi * cycles) if rng.random() < _SINE_SHARE else np.abs(cycles % 1 - 0.5)
+    elif kind == _BREATHING:
         signal = harmonics(_cycles(length, rng.uniform(0.12, 0.7), 0.15, rng), rng.random(), rng)
         signal += rng.uniform(0, 0.08) * harmonics(_cycles(length, rng.uniform(0.9, 2), 0.02, rng), 1, rng)
     else:
         signal = _pulse_curve(length, rng)
-    return signal / (np.ptp(signal) + 1e-9), bool(kind == 2 and 2.5 < rate_hz < 8)
+    like_flutter = kind == _TONE and _LIKE_FLUTTER_HZ[0] < rate_hz < _LIKE_FLUTTER_HZ[1]
+    return signal / (np.ptp(signal) + 1e-9), bool(like_flutter)

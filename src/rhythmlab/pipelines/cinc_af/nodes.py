@@ -17,6 +17,9 @@ _N_HRV_FEATURES = 8
 _USUAL_HEIGHT, _HIGHEST = 2, 5
 SHORTEST_RECORD_S = 9.0
 """As in the challenge's data."""
+_LEAST_INTERVALS = 3
+_NN50_S = 0.05
+"""The step that pNN50 counts."""
 
 
 class Segmenting(Settings):
@@ -71,7 +74,7 @@ def pieces(record: Record, description: Description) -> Iterator[dict[str, Any]]
 
 
 def _hrv(rr_s: Array) -> list[float]:
-    if len(rr_s) < 3:
+    if len(rr_s) < _LEAST_INTERVALS:
         return [0.0] * _N_HRV_FEATURES
     median_s = np.median(rr_s)
     steps = np.abs(np.diff(rr_s)) / median_s
@@ -79,7 +82,7 @@ def _hrv(rr_s: Array) -> list[float]:
         rr_s.std() / median_s,
         np.sqrt(np.mean(steps**2)),
         np.median(steps),
-        np.mean(steps * median_s > 0.05),
+        np.mean(steps * median_s > _NN50_S),
     ]
     return [
         4 * np.log(median_s / 0.8),

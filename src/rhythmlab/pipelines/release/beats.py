@@ -21,6 +21,8 @@ _TIMED = [OUTPUTS.index(name) for name in TIMING_OUTPUTS]
 _WEIGHTS = np.array([*(_LOSS_WEIGHTS[name] for name in OUTPUTS), *(_LOSS_WEIGHTS[name] / 2 for name in TIMING_OUTPUTS)])
 _FROM_DELINEATOR = slice(N_TIMING, N_TIMING + SIGNAL_FEATURES.index("voters"))
 _INTERVAL = 2
+_LONGEST_RR_S = 4
+_FULL_LENGTH_SHARE, _UNCOMPARED_SHARE = 0.85, 0.04
 
 
 class BeatTraining(DelineatorTraining):
@@ -32,7 +34,7 @@ def _from_marks(record: Record, role: str, rng: np.random.Generator) -> dict[str
     time_s = record.beats.time_s
     ventricular = np.where(np.isin(record.beats.symbol, VENTRICULAR_SYMBOLS), 3, -6) + rng.normal(0, 2, len(time_s))
     rr_s = np.diff(time_s + rng.uniform(-0.5, 0.5, len(time_s)) / record.fs_hz, prepend=np.nan)
-    inputs = timing_features(np.where(rr_s < 4, rr_s, np.nan), ventricular).astype(np.float16)
+    inputs = timing_features(np.where(rr_s < _LONGEST_RR_S, rr_s, np.nan), ventricular).astype(np.float16)
     labels = beat_labels(record, time_s, inputs)
     return {"database": record.database, "role": role, "stands_for": 1.0, "inputs": inputs, "labels": labels}
 
@@ -72,11 +74,12 @@ def _batch_maker(sequences: Examples, role: str, settings: BeatTraining) -> Call
         inputs = np.zeros((count, _LENGTH, N_TIMING + len(SIGNAL_FEATURES)), np.float32)
         labels = np.full((count, _LENGTH, len(_WEIGHTS)), -1, np.int8)
         for i, row in enumerate(np.searchsorted(cumulative[:-1], rng.random(count))):
-            length = _LENGTH if rng.random() < 0.85 else rng.integers(8, _LENGTH)
-            first = (
-                max(0, anchors[row][rng.integers(len(anchors[row]))] - rng.integers(length)) if row in anchors else 0
-            )
-            span = slice(first, first + length) if row in anchors else slice(None)
+            length = _LENGTH if rng.random() < _FULL_LENGTH_SHARE else rng.integers(8, _LENGTH)
+            span = slice(None)
+            if row in anchors:
+                anchor = anchors[row][rng.integers(len(anchors[row]))]
+                first = max(0, anchor - rng.integers(length))
+                span = slice(first, first + length)
             own, truth = all_inputs[row][span], all_labels[row][span]
             inputs[i, : len(own), : own.shape[1]] = own
             labels[i, : len(own), len(OUTPUTS) :] = truth[:, _TIMED]
@@ -86,7 +89,7 @@ def _batch_maker(sequences: Examples, role: str, settings: BeatTraining) -> Call
         from_delineator = inputs[..., _FROM_DELINEATOR]
         from_delineator += rng.normal(0, 0.25, (count, 1, from_delineator.shape[2]))
         inputs[..., _INTERVAL] += rng.normal(0, 0.12, (count, 1))
-        inputs[rng.random(count) < 0.04, :, N_TIMING + COMPARED.start :] = 0
+        inputs[rng.random(count) < _UNCOMPARED_SHARE, :, N_TIMING + COMPARED.start :] = 0
         # A short strip is a whole patient, so it weighs more than its few beats.
         strip_weight = np.sqrt(_LENGTH / inputs[..., :1].sum(axis=1, keepdims=True))
         weights = ((labels >= 0) * _WEIGHTS * strip_weight).astype(np.float32)

@@ -14,6 +14,7 @@ from rhythmlab.types import Array, Examples
 STATEMENTS = {"LBBB": "CLBBB", "RBBB": "CRBBB", "WPW": "WPW", "AVB1": "1AVB"}
 _LESSER = {"LBBB": "ILBBB", "RBBB": "IRBBB", "AVB1": "LPR"}
 _WPW_COPIES = 3
+_FROM_LIMBS_SHARE, _ALL_NAMED_SHARE, _KEPT_LEAD_SHARE = 0.3, 0.45, 0.4
 
 
 class ConductionTraining(Training):
@@ -26,13 +27,16 @@ def _varied(beats: Array, rng: np.random.Generator) -> Array:
     present = np.abs(beats).max(axis=1) > 0
     displacement = rng.normal(size=(count, n_slots, n_slots)) * rng.uniform(0, 0.35, (count, 1, 1))
     beats = beats + beats @ displacement.astype(np.float32) * present[:, None]
-    unknown = beats[np.arange(count), :, (rng.random(present.shape) * present).argmax(axis=1)]
+    any_present = (rng.random(present.shape) * present).argmax(axis=1)
+    unknown = beats[np.arange(count), :, any_present]
     limb = np.einsum("bls,bs->bl", beats[..., :2], rng.normal(size=(count, 2)))
-    from_limbs = (rng.random(count) < 0.3) & present[:, 1]
+    from_limbs = (rng.random(count) < _FROM_LIMBS_SHARE) & present[:, 1]
     beats[..., -1] = np.where(from_limbs[:, None], limb, unknown * rng.choice([1, -1], (count, 1)))
     present[:, -1] = True
     all_named = np.arange(n_slots) < n_slots - 1
-    kept = present & np.where(rng.random((count, 1)) < 0.45, all_named, rng.random(present.shape) < 0.4)
+    keeps_all_named = rng.random((count, 1)) < _ALL_NAMED_SHARE
+    some = rng.random(present.shape) < _KEPT_LEAD_SHARE
+    kept = present & np.where(keeps_all_named, all_named, some)
     kept[~kept.any(axis=1), -1] = True
     sharpness = rng.uniform(-0.2, 0.25, (count, 1, 1))
     beats[:, 1:-1] += sharpness * np.diff(beats, 2, axis=1)

@@ -66,7 +66,8 @@ def weighted_examples(training_set: Examples, role: str, shares: dict[str, float
     training_set = training_set.take(np.flatnonzero(drawn))
     table = training_set.table
     # Lead II is the default lead, and a Holter's marks are surest on its first lead.
-    weights = np.where(table["lead"].str.lower() == "ii", 2.5, np.where(table["lead_index"] == 0, 1.6, 1))
+    weights = np.where(table["lead_index"] == 0, 1.6, 1)
+    weights = np.where(table["lead"].str.lower() == "ii", 2.5, weights)
     weights = table["verdict"].map(_VERDICT_WEIGHTS).fillna(1) * weights
     if "statements" in table:
         weights *= [max(_STATEMENT_WEIGHTS.get(code, 1) for code in row.split(" ")) for row in table["statements"]]

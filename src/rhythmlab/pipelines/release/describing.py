@@ -31,6 +31,8 @@ from rhythmlab.types import QRS, Array, Beats, Cohort, Examples, Record
 _SECONDS_PER_JOB = 6000
 _NOISY_RESTING_SHARE, _STRIP_S = 0.3, 10
 _CONDUCTION = {"N": "NORM", "L": "CLBBB", "R": "CRBBB"}
+_AS_STRIP_SHARE = 0.5
+_NEARLY_ALL_SHARE = 0.9
 
 
 class Describing(Settings):
@@ -63,7 +65,7 @@ class _Describer:
         yield "whole", record, whole
         variants = {}
         if record.database == "cinc2017":
-            if record.labels["revised"] in "NA" and rng.random() < 0.5:
+            if record.labels["revised"] in "NA" and rng.random() < _AS_STRIP_SHARE:
                 variants["strip"] = replace(record, signals_mv=record.signals_mv[:, -round(_STRIP_S * record.fs_hz) :])
         elif record.database == "ptbxl":
             name = rng.choice(["ii", rng.choice(RESTING_LEADS)])
@@ -104,7 +106,7 @@ def _conduction_statement(record: Record) -> str:
     conducted = record.beats.symbol[np.isin(record.beats.symbol, [*_CONDUCTION, "/"])]
     if "PREX" in record.episodes.rhythm or not len(conducted):
         return ""
-    return next((code for symbol, code in _CONDUCTION.items() if (conducted == symbol).mean() > 0.9), "")
+    return next((code for symbol, code in _CONDUCTION.items() if (conducted == symbol).mean() > _NEARLY_ALL_SHARE), "")
 
 
 def _at_working_rate(record: Record) -> list[Array]:

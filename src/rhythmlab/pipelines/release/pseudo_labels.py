@@ -20,6 +20,11 @@ from rhythmlab.types import QRS, Array, Examples, P, T
 _MEANING = {"N": (0, 0), "/": (0, 0), "A": (1, 0), "V": (1, 1), "?": (UNKNOWN, UNKNOWN)}
 _SAME_BEAT = 8
 """Samples by which a complex may differ between leads."""
+# The teacher's probabilities: for a sample, and for the peak of a wave.
+_ABSENT_BELOW, _PRESENT_ABOVE, _UNREADABLE_ABOVE = 0.15, 0.6, 0.3
+_SUSPECTED_ABOVE, _SURE_FROM = 0.04, 0.75
+_LEAST_P_PER_BEAT = 0.75
+_BLIP_SAMPLES = 3
 
 
 def _grown(mask: Array, samples: int) -> Array:
@@ -28,14 +33,16 @@ def _grown(mask: Array, samples: int) -> Array:
 
 
 def _sure_waves(probability: Array) -> Array:
-    guess = np.where(probability > 0.6, 1, np.where(probability < 0.15, 0, UNKNOWN)).astype(np.int8)
+    guess = np.full_like(probability, UNKNOWN, np.int8)
+    guess[probability < _ABSENT_BELOW] = 0
+    guess[probability > _PRESENT_ABOVE] = 1
     for kind in (P, QRS, T):
         # A wave that the teacher only suspects gets no label, not even at its edges.
-        for start, stop in zip(*runs(probability[:, kind] > 0.04)):
-            if probability[start:stop, kind].max() < 0.75:
+        for start, stop in zip(*runs(probability[:, kind] > _SUSPECTED_ABOVE)):
+            if probability[start:stop, kind].max() < _SURE_FROM:
                 guess[max(0, start - 4) : stop + 4, kind] = UNKNOWN
     beats, p_waves = (len(runs(guess[:, kind] == 1)[0]) for kind in (QRS, P))
-    if p_waves < 0.75 * beats:
+    if p_waves < _LEAST_P_PER_BEAT * beats:
         guess[:, P] = UNKNOWN
     return guess
 
@@ -51,7 +58,7 @@ def _drop_disputed(guesses: list[Array]) -> None:
 
 def _type_resting_beats(labels: list[Array], leads: Array, qrs_probability: Array, statements: set[str]) -> None:
     starts, stops = runs(qrs_probability > 0.5)
-    middles = ((starts + stops) // 2)[stops - starts > 3]
+    middles = ((starts + stops) // 2)[stops - starts > _BLIP_SAMPLES]
     for middle, symbol in zip(middles, resting_types(leads, middles, statements)):
         for own in labels:
             own[max(0, middle - 5) : middle + 6, [ECTOPIC, VENTRICULAR]] = _MEANING[symbol]
@@ -91,7 +98,7 @@ def label_with_teacher(training_set: Examples, teacher: dict[str, Any]) -> Examp
         probability = np.repeat(probability, STRIDE, axis=1)[:, :length]
         guesses = [_sure_waves(lead[:, :3]) for lead in probability]
         for guess, lead in zip(guesses, probability):
-            guess[lead[:, UNREADABLE] > 0.3] = UNKNOWN
+            guess[lead[:, UNREADABLE] > _UNREADABLE_ABOVE] = UNKNOWN
         if database in ("ptbxl", "vfdb", "cinc2015"):
             _drop_disputed(guesses)
         if database == "ptbxl":

@@ -12,16 +12,18 @@ CINC_VERDICTS = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
 UNSETTLED = -1
 _PLAIN_BPM = (55, 95)
 _OTHER_STATEMENTS = {"PVC", "PAC", "BIGU", "TRIGU", "SVTAC", "PSVT", "PACE", "CLBBB", "2AVB", "3AVB", "AFLT"}
+# Shares of a window's time.
+_LEAST_AF_SHARE, _LEAST_SINUS_SHARE = 0.7, 0.9
 
 
 def _of_holter(record: Record, start_s: float, end_s: float) -> str:
     times_s = np.linspace(start_s, end_s, 30)
     if inside(times_s, record.episodes.spans_s("AFIB", "AFL")).any():
-        return "af" if inside(times_s, record.episodes.spans_s("AFIB")).mean() > 0.7 else ""
+        return "af" if inside(times_s, record.episodes.spans_s("AFIB")).mean() > _LEAST_AF_SHARE else ""
     symbols = record.beats.symbol[(record.beats.time_s > start_s) & (record.beats.time_s < end_s)]
     if np.isin(symbols, ECTOPIC_SYMBOLS).sum() > 1:
         return "other"
-    plain = (symbols == "N").all() and inside(times_s, record.episodes.spans_s("N")).mean() > 0.9
+    plain = (symbols == "N").all() and inside(times_s, record.episodes.spans_s("N")).mean() > _LEAST_SINUS_SHARE
     return "normal" if plain and _PLAIN_BPM[0] < 60 * len(symbols) / (end_s - start_s) < _PLAIN_BPM[1] else ""
 
 

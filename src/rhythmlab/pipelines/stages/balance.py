@@ -33,7 +33,8 @@ def _nearest_distances(examples: Examples, rows: Array) -> Array:
     aligned = np.zeros((len(rows), length), np.float32)
     for i, row in enumerate(rows):
         peaks = examples.arrays["r_peaks"][row] if "r_peaks" in examples.arrays else np.zeros(0)
-        piece = examples.arrays["signal"][row][peaks[0] if len(peaks) else 0 :][:length]
+        first = peaks[0] if len(peaks) else 0
+        piece = examples.arrays["signal"][row][first:][:length]
         aligned[i, : len(piece)] = piece
     energy = (aligned**2).sum(axis=1)
     squared = energy[:, None] + energy - 2 * aligned @ aligned.T
