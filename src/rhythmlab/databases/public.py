@@ -168,7 +168,8 @@ def _marks_alone(database: Database, folder: Path, name: str, minutes: float | N
     if not fs_hz:
         raise RhythmlabError("its header states no sampling rate")
     beat_marks = marks.read_marks(folder / name, database.annotators[-1])
-    n_samples = int(min(beat_marks.sample.max(initial=0) + 1, minutes * 60 * fs_hz if minutes else np.inf))
+    most_samples = minutes * 60 * fs_hz if minutes else np.inf
+    n_samples = int(min(beat_marks.sample.max(initial=0) + 1, most_samples))
     no_leads = np.zeros((0, n_samples), np.float32)
     record = Record(database.name, Path(name).name, patient_of(database.name, name), fs_hz, (), no_leads)
     return _with_rhythm_marks(record, marks.read_marks(folder / name, "atr"), beat_marks)

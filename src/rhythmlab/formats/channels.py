@@ -30,6 +30,7 @@ OTHER_SIGNAL = re.compile(
     r"|^(fp|af|fc|cp|po|[fcpot])[\dz]\b"
 )
 _ELECTRODE_PAIRS = {"la ra": "i", "ll ra": "ii", "ll la": "iii"}
+_MOST_LEAD_WORDS = 3
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def is_other_signal(name: str) -> bool:
 def is_plain_lead_name(name: str) -> bool:
     """ "Lead II" or "ECG" and nothing more, so that it cannot carry a person's name."""
     words = words_of(name).split()
-    return 0 < len(words) <= 3 and all(
+    return 0 < len(words) <= _MOST_LEAD_WORDS and all(
         any(pattern.fullmatch(word) for pattern in (ECG_WORD, LEAD_WORD, LEAD)) for word in words
     )
 

@@ -12,6 +12,9 @@ from rhythmlab.formats.channels import Channel
 
 _HEAD_BYTES = 1 << 16
 Test = Callable[[bytes], object]
+_EDF_HEADER_BYTES, _MOST_STRAY_LINE_BREAKS = 256, 2
+# What is plausible in the first fields of an AcqKnowledge file.
+_ACQ_VERSIONS, _ACQ_HEADER_BYTES, _ACQ_SAMPLE_MS = range(30, 1000), range(25, 1 << 20), (1e-4, 1e6)
 
 
 @dataclass(frozen=True)
@@ -41,15 +44,19 @@ def _xml(root: str) -> Test:
 def _is_edf(head: bytes) -> bool:
     """Text can start with a zero and spaces too, but does not go on for long without a line break."""
     has_sizes = all(re.match(rb" *\d+ *(\0|$)", head[field]) for field in (slice(184, 192), slice(252, 256)))
-    is_one_line = b"\n" not in head[:256]
-    return bool(re.match(rb"0[ \0]{7}", head)) and (is_one_line or (has_sizes and head[:256].count(b"\n") < 3))
+    line_breaks = head[:_EDF_HEADER_BYTES].count(b"\n")
+    allowed = _MOST_STRAY_LINE_BREAKS if has_sizes else 0
+    return bool(re.match(rb"0[ \0]{7}", head)) and line_breaks <= allowed
 
 
 def _is_acq(head: bytes) -> bool:
     """It has no signature, so its first fields must all make sense, in one byte order or the other."""
     layouts = (struct.unpack_from(f"{order}2xiih4xd", head.ljust(24)) for order in "<>")
     return any(
-        30 <= version < 1000 and 24 < header_bytes < 1 << 20 and channels > 0 and 1e-4 < ms_per_sample < 1e6
+        version in _ACQ_VERSIONS
+        and header_bytes in _ACQ_HEADER_BYTES
+        and channels > 0
+        and _ACQ_SAMPLE_MS[0] < ms_per_sample < _ACQ_SAMPLE_MS[1]
         for version, header_bytes, channels, ms_per_sample in layouts
     )
 

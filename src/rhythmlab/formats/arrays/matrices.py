@@ -21,7 +21,9 @@ def as_columns(array: Array) -> Array:
         raise RhythmlabError(
             f"an array of {array.dtype} shaped {array.shape} is no signal. Give real numbers in 1 or 2 dimensions."
         )
-    columns = array[:, None] if array.ndim == 1 else array if array.shape[0] >= array.shape[1] else array.T
+    columns = array[:, None] if array.ndim == 1 else array
+    if array.ndim == 2 and array.shape[0] < array.shape[1]:
+        columns = array.T
     check_limits(n_channels=columns.shape[1])
     return columns
 

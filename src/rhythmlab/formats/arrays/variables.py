@@ -26,6 +26,7 @@ _VAGUE_RATE_NAME = r"freq(uency)?|rate"
 _LABELS_NAME = r"labels?|titles|leads|(ch(an(nel)?)?|lead|sig(nal)?|col(umn)?)_?(names?|labels?)|channels|columns"
 _LEAST_SAMPLES, _LEAST_DURATION_S = 100, 2.0
 """Beside a longer signal, anything shorter is a setting, a list of beats or a median beat."""
+_LONGEST_INTERVAL_S = 0.025
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ def _own_rate(variables: Variables) -> _Rate | None:
     if interval := _scalar(variables, _INTERVAL_NAME):
         units = _texts(variables, rf"({_INTERVAL_NAME})_?units?")
         # Without a unit, only one of seconds and milliseconds gives a rate that suits an ECG.
-        seconds = SECONDS_PER_UNIT.get(unit_of(units[0])) if units else 1.0 if interval < 0.025 else 1e-3
+        guessed = 1.0 if interval < _LONGEST_INTERVAL_S else 1e-3
+        seconds = SECONDS_PER_UNIT.get(unit_of(units[0])) if units else guessed
         if seconds:
             return _Rate(round(1 / (interval * seconds), 6), is_vague=not units)
     return _Rate(hz, is_vague=True) if (hz := _scalar(variables, _VAGUE_RATE_NAME)) else None
@@ -129,8 +131,9 @@ def _fields(name: str, array: Any, labels: list[str], units: list[str]) -> list[
         named = (
             [(bare or name, unit)] if len(columns) == 1 else [(f"{name} {i + 1}", unit) for i in range(len(columns))]
         )
-    stated = units if len(units) == len(columns) else units[:1] * len(columns) if len(units) == 1 else []
-    stated = [] if is_time_name(name) else stated
+    stated = units * len(columns) if len(units) == 1 else units
+    if len(stated) != len(columns) or is_time_name(name):
+        stated = []
     return [
         Field(label, unit or unit_of(given), Column.holding(values), len(columns) == 1 or len(labels) == len(columns))
         for (label, unit), given, values in zip(named, stated or [""] * len(columns), columns)

@@ -42,6 +42,10 @@ _COUNTED_FS_HZ = 1000.0
 _DISAGREEMENT, _COARSE_SLACK, _JITTERY_SLACK = 0.01, 0.02, 0.15
 """Shares of the rate. Where jitter is as large as a packet, lost packets pass for a lower rate."""
 _NOTABLE_DRIFT_S = 0.15
+_SHORTEST_WRAP_COUNTS = 4
+_LEAST_MOVES, _LEAST_STEPS, _LEAST_MARKS = 3, 11, 3
+# A clock may wrap round or be set back, so these shares of its steps are not 0 and 1.
+_MOST_FALLS_PER_RISE, _RISING_SHARE, _NOT_FALLING_SHARE, _MOVING_SHARE = 0.02, 0.7, 0.99, 0.9
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,8 @@ def _wrap_period(values: Column) -> float | None:
     head = values.read(0, 10 * _PROBE_ROWS).astype(float)
     steps = np.diff(head[np.isfinite(head)])
     period = 1 - float(np.median(steps[steps < 0])) if (steps < 0).any() else 0
-    return period if period >= 4 and math.log2(period).is_integer() and np.nanmax(head) < period else None
+    is_power_of_two = period >= _SHORTEST_WRAP_COUNTS and math.log2(period).is_integer()
+    return period if is_power_of_two and np.nanmax(head) < period else None
 
 
 def _unwrapped(counts: Column, period: float) -> Column:
@@ -111,22 +116,23 @@ def as_clock(field: Field, is_alone: bool) -> Clock | None:
     is_since_1970 = bool((field.values.read(0, 2).astype(float) > _EPOCH_S).any())
     counts = len(moves) > 0 and np.median(moves) == 1 and not is_since_1970
     unit = field.unit if field.unit in SECONDS_PER_UNIT else ""
-    rises = len(moves) > 2 and all((each < 0).sum() <= 0.02 * (each > 0).sum() + 1 for each in probes)
-    rises = rises and (moves > 0).mean() > 0.7
+    seldom_falls = all((each < 0).sum() <= _MOST_FALLS_PER_RISE * (each > 0).sum() + 1 for each in probes)
+    rises = len(moves) >= _LEAST_MOVES and seldom_falls and (moves > 0).mean() > _RISING_SHARE
+    keeps_moving = len(moves) > _MOVING_SHARE * len(steps)
     if _COUNTER_NAME.fullmatch(field.name) and not unit:
         period = _wrap_period(field.values) if counts else None
         return Clock(field.values, "", True, period) if rises or period else None
     says_time = is_time_name(field.name) or (unit and not field.name)
     if says_time and not is_alone and (rises or not ECG_WORD.search(field.name.lower())):
-        return Clock(field.values, unit, not unit and bool(counts) and len(moves) > 0.9 * len(steps))
+        return Clock(field.values, unit, not unit and bool(counts) and keeps_moving)
     # A named column that rises in stairs may be anything, such as a count of steps.
     may_be_stamps = not is_alone and (is_since_1970 or (not field.is_named and len(moves) >= _LEAST_STAIRS))
-    in_stairs = may_be_stamps and all((each >= 0).mean() > 0.99 for each in probes if len(each))
-    if not rises or len(steps) <= 10 or is_other_signal(field.name) or is_plain_lead_name(field.name):
+    in_stairs = may_be_stamps and all((each >= 0).mean() > _NOT_FALLING_SHARE for each in probes if len(each))
+    if not rises or len(steps) < _LEAST_STEPS or is_other_signal(field.name) or is_plain_lead_name(field.name):
         return None
     is_sawtooth = any((each < -_JUMP_STEPS * np.median(moves)).sum() > 1 for each in probes)
-    if not is_sawtooth and (len(moves) > 0.9 * len(steps) or in_stairs):
-        is_a_guess = len(moves) <= 0.9 * len(steps) and not is_since_1970
+    if not is_sawtooth and (keeps_moving or in_stairs):
+        is_a_guess = not keeps_moving and not is_since_1970
         return Clock(field.values, unit, not unit and bool(counts), is_a_guess=is_a_guess)
     return None
 
@@ -183,7 +189,7 @@ def _warnings(timeline: Timeline, clock: Clock, joins: set[int], fs_hz: float | 
 def _drift(timeline: Timeline, grid: Grid) -> tuple[float, float]:
     """In samples: how fast the stamps run away from the grid, and how far they stray from that line."""
     rows, times = np.vstack(timeline.marks).T
-    if len(rows) < 3:
+    if len(rows) < _LEAST_MARKS:
         return 0.0, 0.0
     places = grid.places_of(rows.astype(np.int64))
     offsets = (times - times[0]) / timeline.pace.step - places
@@ -226,7 +232,8 @@ def _timing(clock: Clock, witness: Column, stated_hz: float | None, joins: Seque
     precision = (1 + (2 * pace.noise + pace.coarsening) / pace.step) / times.length * math.sqrt(len(grid.rows))
     is_coarse = pace.tick + pace.noise > 1.5 * pace.step
     hides_losses = pace.noise > pace.tick / 3
-    slack = max(2 * doubt, _JITTERY_SLACK if hides_losses else _COARSE_SLACK) if is_coarse else doubt
+    least_slack = _JITTERY_SLACK if hides_losses else _COARSE_SLACK
+    slack = max(2 * doubt, least_slack) if is_coarse else doubt
     if clock.is_a_guess or (not clock.unit and fs_hz > _FASTEST_GUESS_HZ):
         slack = math.inf
     notes = [f"The time column is uneven: times may be off by up to {stray / fs_hz:.2f} s."] * (

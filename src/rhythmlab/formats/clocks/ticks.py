@@ -23,11 +23,14 @@ _NEIGHBOURS = 16
 """Ticks on each side, of which the least late shows the true time."""
 _CATCH_UP = 4
 """A backlog is worked off within this many times its length."""
+_LEAST_PACKETS, _LEAST_TICKS_TO_SPARE_ONE = 5, 4
 
 
 def _minima(values: Array, starts: Indices, stops: Indices) -> Array:
     bounds = np.column_stack([starts, stops]).ravel()
-    return np.minimum.reduceat(np.append(values, np.inf), bounds)[::2] if len(bounds) else values[:0]
+    if not len(bounds):
+        return values[:0]
+    return np.minimum.reduceat(np.append(values, np.inf), bounds)[::2]
 
 
 def _ticking_rows(times: Array, least_change: float) -> Indices:
@@ -68,12 +71,13 @@ class Ticks:
     def of(cls, times: Array, step: float) -> "Ticks":
         rows = _ticking_rows(times, _SAME_PACKET_STEPS * step)
         anchors = rows
-        if 4 < len(rows) < len(times):
+        if _LEAST_PACKETS <= len(rows) < len(times):
             sizes, elapsed = np.diff(rows), np.diff(times[rows])[:-1] / step
             errors = (np.abs(elapsed - each).clip(max=sizes.max()).mean() for each in (sizes[:-1], sizes[1:]))
             if next(errors) > next(errors):
                 anchors = np.append(rows[1:], max(len(times), rows[-1] + np.median(sizes))).astype(np.int64) - 1
-        return cls(rows, np.fmax(times[rows], times[anchors.clip(max=len(times) - 1)]), anchors, step)
+        at_anchors = times[anchors.clip(max=len(times) - 1)]
+        return cls(rows, np.fmax(times[rows], at_anchors), anchors, step)
 
     @cached_property
     def delays(self) -> Array:
@@ -104,7 +108,8 @@ class Ticks:
         breaks = np.abs(self.delays) > self.step / 2 + 2 * self.jitter
         breaks[self.losses(self.delays)[0]] = True
         run = np.cumsum(breaks)
-        whole = slice(int(len(self.rows) > 3 and self.rows[1] > 1), None)
+        skips_first = len(self.rows) >= _LEAST_TICKS_TO_SPARE_ONE and self.rows[1] > 1
+        whole = slice(int(skips_first), None)
         run, rows, lateness = run[whole], self.anchors[whole], np.cumsum(self.delays)[whole]
         counts = np.bincount(run).clip(1)
         rows, lateness = (each - (np.bincount(run, each) / counts)[run] for each in (rows, lateness))

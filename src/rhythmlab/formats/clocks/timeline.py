@@ -21,6 +21,10 @@ _LONGEST_RESEND_S = 1.0
 _WRAPS = (2.0**16, 2.0**24, 2.0**32)
 _MOST_RESTARTS, _LEAST_ROWS_PER_PART = 3, 200
 _MARKS_PER_BLOCK = 64
+_SETTLED_CHANGE = 1e-4
+_EVEN_STEPS = (0.55, 1.45)
+"""In samples. Between these, no row can be lost or doubled."""
+_EQUAL_PACKETS_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def pace_of(times: Column) -> Pace | None:
         if not elapsed > 0:
             return None
         step, earlier = float(elapsed / rows), step
-        if abs(step / earlier - 1) < 1e-4:
+        if abs(step / earlier - 1) < _SETTLED_CHANGE:
             break
     tick = max(float(np.quantile(each.grain, 0.9, method="lower")) for each in ticks)
     finest = min(float(np.quantile(each.grain, 0.1, method="higher")) for each in ticks)
@@ -81,7 +85,7 @@ class Timeline:
     def __post_init__(self) -> None:
         for first, own, times in self._blocks():
             steps = np.diff(times) / self.pace.step
-            if len(steps) and steps.min() > 0.55 and steps.max() < 1.45:
+            if len(steps) and steps.min() > _EVEN_STEPS[0] and steps.max() < _EVEN_STEPS[1]:
                 rows = np.linspace(own.start, own.stop - 1, _MARKS_PER_BLOCK).astype(int)
                 self.marks.append(np.column_stack([first + rows, times[rows] + self._set_back]))
             elif len((ticks := Ticks.of(times, self.pace.step)).rows) > 1:
@@ -106,7 +110,7 @@ class Timeline:
         at, missing = ticks.losses(delays)
         samples = missing / self.pace.step
         sizes = np.diff(ticks.rows)
-        if (sizes == (packet := np.median(sizes))).mean() > 0.9:
+        if (sizes == (packet := np.median(sizes))).mean() > _EQUAL_PACKETS_SHARE:
             # Jitter blurs how much is missing, but packets are lost whole.
             whole = packet * np.round(samples / packet)
             samples = np.where(np.abs(whole - samples) * self.pace.step <= ticks.jitter, whole, samples)

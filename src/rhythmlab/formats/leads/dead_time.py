@@ -42,7 +42,9 @@ def _stuck_spans(samples: Signal, fs_hz: float, thinning: int, swing: float) -> 
     fitting = (lasts - starts + 1 >= _STUCK_S[0] * coarse_hz) & (lasts - starts <= _STUCK_S[1] * coarse_hz)
     starts, lasts, reach = starts[fitting], lasts[fitting], np.arange(1, round(_SURROUNDINGS_S * coarse_hz))
     around = np.pad(coarse, len(reach), constant_values=np.nan)
-    offsets = np.hstack([around[len(reach) + starts[:, None] - reach], around[len(reach) + lasts[:, None] + reach]])
+    before = around[len(reach) + starts[:, None] - reach]
+    after = around[len(reach) + lasts[:, None] + reach]
+    offsets = np.hstack([before, after])
     offsets -= coarse[(starts + lasts) // 2, None]
     above, below = ((sign * offsets > 2 * tolerance).any(axis=1) for sign in (1, -1))
     # The lead may hit its other limit nearby, but most of the time it is neither there nor here.

@@ -59,7 +59,8 @@ def _complexes(size: Signal) -> Indices:
     nearby = sliding_window_view(np.pad(size, _REFRACTORY), 2 * _REFRACTORY + 1).max(axis=1)
     peaks = np.flatnonzero(size == nearby)
     # Measured against the third tallest, so that one or two artefacts do not hide the beats.
-    peaks = peaks[size[peaks] > 0.4 * np.sort(size[peaks])[-min(3, len(peaks))]]
+    third_tallest = np.sort(size[peaks])[-min(3, len(peaks))]
+    peaks = peaks[size[peaks] > 0.4 * third_tallest]
     return peaks[(peaks > _HALF_BEAT + 2) & (peaks < len(size) - _HALF_BEAT - 2)]
 
 

@@ -25,6 +25,9 @@ _FIELDS = {
 _MICRO_SIGNS = (b"\xc2\xb5", b"\xce\xbc", b"\x83\xca", b"\xb5", b"\xe6")
 """In UTF-8 (two letters), Shift JIS, Latin-1 and DOS."""
 _NOT_CALIBRATED = "Its header gives no usable range for this signal, so the amplitude is in the converter's counts."
+_HEADER_BYTES = 256
+"""EDF's fixed header has this size, and each signal adds as much."""
+_BDF_FIRST_BYTE = 255
 
 
 @dataclass(frozen=True)
@@ -91,10 +94,10 @@ def _unit(field: bytes) -> str:
 
 def _signal_fields(path: Path) -> tuple[bytes, list[dict[str, bytes]]]:
     with path.open("rb") as file:
-        header = file.read(256)
-        n_signals = int(_required(header[252:256], "number of signals")) if len(header) == 256 else 0
+        header = file.read(_HEADER_BYTES)
+        n_signals = int(_required(header[252:256], "number of signals")) if len(header) == _HEADER_BYTES else 0
         check_limits(n_channels=n_signals)
-        if n_signals < 1 or path.stat().st_size < 256 * (n_signals + 1):
+        if n_signals < 1 or path.stat().st_size < _HEADER_BYTES * (n_signals + 1):
             raise RhythmlabError("its EDF header is cut short. Copy or export the recording again.")
         columns = [[file.read(width) for _ in range(n_signals)] for width in _FIELDS.values()]
     return header, [dict(zip(_FIELDS, fields)) for fields in zip(*columns)]
@@ -143,8 +146,8 @@ def read_edf(path: Path) -> list[Channel]:
         raise RhythmlabError("its EDF header describes empty data records. Export the recording again.")
     check_limits(fs_hz=1 / record_s, n_samples=promised)
     check_limits(fs_hz=min(sizes[i] for i in ordinary) / record_s)
-    sample_bytes = 3 if header[0] == 255 else 2
-    records = _Records(path, 256 * (len(signals) + 1), sample_bytes * sum(sizes), sample_bytes)
+    sample_bytes = 3 if header[0] == _BDF_FIRST_BYTE else 2
+    records = _Records(path, _HEADER_BYTES * (len(signals) + 1), sample_bytes * sum(sizes), sample_bytes)
     present = (path.stat().st_size - records.first_byte) // records.record_bytes
     n_records = min(present, promised) if promised > 0 else present
     onsets_s = np.arange(n_records) * record_s

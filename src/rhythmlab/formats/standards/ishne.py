@@ -14,6 +14,8 @@ from rhythmlab.types import Signal
 _HEADER_BYTES = 522
 _LEAD_NAMES = dict(enumerate("VX VY VZ I II III aVR aVL aVF V1 V2 V3 V4 V5 V6 ES AS AI".split(), start=2))  # noqa: SIM905
 _LEAD_FAULT = -32768
+_MOST_LEADS = 12
+"""The header has room for no more."""
 
 
 def read_ishne(path: Path) -> list[Channel]:
@@ -26,9 +28,10 @@ def read_ishne(path: Path) -> list[Channel]:
     resolutions_nv = struct.unpack_from("<12h", header, 206)
     (fs_hz,) = struct.unpack_from("<H", header, 272)
     start_clock_s = after_midnight_s(*struct.unpack_from("<3h", header, 150))
-    if not 1 <= n_leads <= 12 or first_byte < _HEADER_BYTES:
+    if not 1 <= n_leads <= _MOST_LEADS or first_byte < _HEADER_BYTES:
         raise RhythmlabError(
-            f"not a valid ISHNE header: {n_leads} leads (the limit is 12) from byte {first_byte}. Export it again."
+            f"not a valid ISHNE header: {n_leads} leads (the limit is {_MOST_LEADS}) from byte {first_byte}. "
+            "Export it again."
         )
     present = max(0, path.stat().st_size - first_byte) // (2 * n_leads)
     # Some writers count the samples of one lead, others those of all.
@@ -36,10 +39,10 @@ def read_ishne(path: Path) -> list[Channel]:
     check_limits(n_leads, fs_hz, promised)
 
     def read(lead: int, start: int, stop: int) -> Signal:
-        counts = np.fromfile(path, "<i2", (stop - start) * n_leads, offset=first_byte + 2 * n_leads * start)[
-            lead::n_leads
-        ]
-        return np.where(counts == _LEAD_FAULT, np.nan, counts * np.float32(max(resolutions_nv[lead], 1)))
+        frames = np.fromfile(path, "<i2", (stop - start) * n_leads, offset=first_byte + 2 * n_leads * start)
+        counts = frames[lead::n_leads]
+        nv_per_count = np.float32(max(resolutions_nv[lead], 1))
+        return np.where(counts == _LEAD_FAULT, np.nan, counts * nv_per_count)
 
     return [
         Channel(

@@ -11,6 +11,8 @@ from rhythmlab.types import Array
 
 _DEFAULT_TABLE_MARK = 19999
 _LONGEST_CODE = 32
+_SECOND_DIFFERENCES = 2
+"""The highest order that SCP-ECG defines."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def _huffman(data: bytes, tables: list[Table], count: int) -> Array:
 def decode(data: bytes, tables: list[Table], differences: int, count: int, least: int | None = None) -> Array:
     """``count`` samples, or at ``least`` so many. Differences of an order start with that many plain samples."""
     least = count if least is None else least
-    if differences > 2:
+    if differences > _SECOND_DIFFERENCES:
         raise RhythmlabError("its samples are coded in a way that SCP-ECG does not define. Export the ECG again.")
     if least > 8 * len(data):
         raise cut_short("a lead")
@@ -91,7 +93,7 @@ def decode(data: bytes, tables: list[Table], differences: int, count: int, least
     if len(values) < least:
         raise cut_short("a lead")
     values = values.astype(np.int64)
-    if differences == 2 and len(values) > 1:
+    if differences == _SECOND_DIFFERENCES and len(values) > 1:
         values[1] -= 2 * values[0]
     for _ in range(differences):
         values = np.cumsum(values)

@@ -60,7 +60,8 @@ class ParsedColumn:
     def _store(self, values: Array) -> Array:
         if (infinite := np.isinf(values)).any():
             values = np.where(infinite, np.nan, values)
-        known = np.arange(len(values))[-1:] if np.isfinite(values[-1:]).all() else np.flatnonzero(np.isfinite(values))
+        ends_known = np.isfinite(values[-1:]).all()
+        known = np.arange(len(values))[-1:] if ends_known else np.flatnonzero(np.isfinite(values))
         if len(known):
             self.n_filled = self.values.length + int(known[-1]) + 1
         self.values.append(values)

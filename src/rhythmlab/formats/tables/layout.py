@@ -26,6 +26,11 @@ UNIT_IN_CELL = re.compile(r"(?i)(?<=\d)[ \u00a0\u202f]?([munµμ]?v|[munµμ]?s|
 _NUMBER = re.compile(r"[-+]?[\d.,'\s]*\d[.,]?([eE][-+]?\d+|-)?|\(\d[\d.,]*\)")
 _LEAST_LONG_ROWS, _MOST_LONG_SHARE = 3, 0.3
 """Without a header, longer rows are a table's habit if there are some, and a fault if there is one."""
+_LONGEST_VALUE_CHARS = 59
+_LEAST_DATA_ROWS, _CHECKED_DATA_ROWS = 3, 8
+_LEAST_PAIRS_SHARE = 0.98
+# What makes the part before a comma a clock or a counter.
+_NOT_FALLING_SHARE, _LEAST_RISES, _COUNTING_SHARE = 0.99, 4, 0.7
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class Layout:
 
 
 def _is_value(cell: str) -> bool:
-    return len(cell) < 60 and bool(_NUMBER.fullmatch(cell) or re.search(CLOCK, cell))
+    return len(cell) <= _LONGEST_VALUE_CHARS and bool(_NUMBER.fullmatch(cell) or re.search(CLOCK, cell))
 
 
 def _last_lines(lines: list[str]) -> list[str]:
@@ -90,7 +95,7 @@ def _first_data_line(rows: list[list[str]]) -> int:
         cells = rows[filled[position]]
         # A capture may begin in the middle of a line.
         is_partial = len(cells) == 1 < len(usual) and _is_value(cells[0])
-        if len(is_data) - position >= 3 and all(is_data[position : position + 8]):
+        if len(is_data) - position >= _LEAST_DATA_ROWS and all(is_data[position : position + _CHECKED_DATA_ROWS]):
             if is_partial or _is_title_row(cells):
                 continue
             # A first row with one bad cell is data too, to be refused by its line and not dropped.
@@ -109,13 +114,14 @@ def _commas_are_decimal(lines: list[str], has_header: bool) -> bool:
         if re.search(r"\d", line)
     ]
     known = [pair for pair in pairs if pair]
-    if len(known) < 0.98 * len(pairs):
+    if len(known) < _LEAST_PAIRS_SHARE * len(pairs):
         return False
     if any(pair[1] == "-0" or re.match(r"0\d", pair[2] or "") for pair in known):
         return True
     steps = np.diff([float(pair[1]) for pair in known])
-    is_clock = len(steps) > 0 and (((steps >= 0).mean() > 0.99 and (steps > 0).sum() > 3) or (steps == 1).mean() > 0.7)
-    return not is_clock and (not has_header or any(not pair[2] for pair in known))
+    rises = (steps > 0).sum() >= _LEAST_RISES and (steps >= 0).mean() > _NOT_FALLING_SHARE
+    counts = len(steps) > 0 and (steps == 1).mean() > _COUNTING_SHARE
+    return not (rises or counts) and (not has_header or any(not pair[2] for pair in known))
 
 
 def _decimal_mark(rows: list[list[str]], separator: str) -> str:

@@ -19,6 +19,7 @@ _INTERVALS = (
     re.compile(rf"(?:^\W*interval|(?:sampl\w*[ _]?|abtast)(?:interval+|period))\W+{_DECIMAL}[\s\"',;|]*(\w+)"),
     re.compile(rf"^\W*{_DECIMAL}\W*(\w+)/sample"),
 )
+_ROUNDING_SHARE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,12 @@ def stated_hz(lines: list[str]) -> float | None:
         if match and _number(match[1]) and (seconds := SECONDS_PER_UNIT.get(unit_of(match[2]))):
             fs_hz = 1 / (_number(match[1]) * seconds)
             # An interval such as 2.77778 ms is rounded, and the rate that it stands for is not.
-            return float(round(fs_hz)) if abs(round(fs_hz) / fs_hz - 1) < 1e-4 else fs_hz
+            return float(round(fs_hz)) if abs(round(fs_hz) / fs_hz - 1) < _ROUNDING_SHARE else fs_hz
     rates = keyed or [match for _, match in found if match]
     if len(rates) == 1 or keyed:
         rate = _number(rates[0][1])
-        return rate * 1000 if rates[0][2] or re.fullmatch(r"\d\d?[.,]000", rates[0][1]) else rate
+        in_thousands = rates[0][2] or re.fullmatch(r"\d\d?[.,]000", rates[0][1])
+        return rate * 1000 if in_thousands else rate
     return next((_number(match[1]) for line in lines if (match := _BARE_RATE.search(line))), None)
 
 

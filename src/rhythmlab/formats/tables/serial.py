@@ -19,6 +19,7 @@ _LABELLED = re.compile(
 )
 _LEAST_SHARE = 0.5
 _IN_MEMORY_BYTES = 1 << 22
+_LEAST_LINES_PER_LABEL = 3
 
 
 def _stamp_and_rest(line: str) -> tuple[str, str]:
@@ -60,7 +61,7 @@ def as_table(file: TextIO, head: list[str]) -> TextIO | None:
     is_stamped = sum(bool(stamp) for stamp, _ in sample) > enough
     pairs = [_LABELLED.findall(text) if _LABELLED.match(text.lstrip(">")) else [] for _, text in sample]
     counts = Counter(label for found in pairs for label, _ in found)
-    labels = [label for label, count in counts.most_common() if count > 2]
+    labels = [label for label, count in counts.most_common() if count >= _LEAST_LINES_PER_LABEL]
     labels.sort(key=lambda label: not (ECG_WORD.search(label.lower()) and 2 * counts[label] > max(counts.values())))
     is_labelled = bool(labels) and sum(map(bool, pairs)) > _LEAST_SHARE * sum(
         not is_missing(text) for _, text in sample

@@ -82,7 +82,8 @@ def _named(signals: list[Field], layout: Layout) -> list[Field]:
     ):
         # A lone line above a lone column may be a title with the patient's name in it.
         name = signals[0].name if is_plain_lead_name(signals[0].name) else layout.lead or "ECG"
-        return [replace(signals[0], name=name, unit="" if signals[0].unit in SECONDS_PER_UNIT else signals[0].unit)]
+        unit = "" if signals[0].unit in SECONDS_PER_UNIT else signals[0].unit
+        return [replace(signals[0], name=name, unit=unit)]
     return [replace(field, name=field.name or f"column {i + 1}") for i, field in enumerate(signals)]
 
 

@@ -14,6 +14,7 @@ from rhythmlab.formats.leads.limb import with_limb_leads
 _FIRST_BLOCK_AT, _MOST_BLOCKS = 12, 1000
 _LEAD_OF_BLOCK = {f"ecg{letter}".encode(): name for letter, name in zip(" 23456789abc", TWELVE_LEADS)}
 _SIGNED_16_BITS = 1
+_SETTINGS = struct.Struct("<BHH")
 
 
 def _blocks(content: bytes) -> Iterator[tuple[bytes, bytes, bool]]:
@@ -34,9 +35,9 @@ def _blocks(content: bytes) -> Iterator[tuple[bytes, bytes, bool]]:
 def read_kardia(path: Path) -> list[Channel]:
     blocks = {name: (data, is_intact) for name, data, is_intact in _blocks(path.read_bytes())}
     settings, settings_are_intact = blocks.get(b"fmt ", (b"", False))
-    if len(settings) < 5 or not blocks.keys() & _LEAD_OF_BLOCK.keys():
+    if len(settings) < _SETTINGS.size or not blocks.keys() & _LEAD_OF_BLOCK.keys():
         raise RhythmlabError("this ATC file lacks its format or its ECG block. Copy or export it again.")
-    sample_format, fs_hz, nv_per_count = struct.unpack_from("<BHH", settings)
+    sample_format, fs_hz, nv_per_count = _SETTINGS.unpack_from(settings)
     if sample_format != _SIGNED_16_BITS:
         raise RhythmlabError("its samples are not of 16 bits. Export the ECG again.")
     check_limits(fs_hz=fs_hz)

@@ -13,13 +13,14 @@ from rhythmlab.formats.leads.limb import with_limb_leads
 from rhythmlab.formats.xml_files import decoded, number, parse_xml
 
 _NAMES = {name.upper(): name for name in (*TWELVE_LEADS, "V7", "V8", "V9", "V2R", "V3R", "V4R", "V5R", "V6R")}
+_SAMPLE_BYTES = 2
 
 
 def _channel(lead: Element, position: int, fs_hz: float) -> Channel:
     content = decoded(lead.findtext("WaveFormData"))
-    if number(lead.findtext("LeadSampleSize", "2"), "LeadSampleSize") != 2:
+    if number(lead.findtext("LeadSampleSize", "2"), "LeadSampleSize") != _SAMPLE_BYTES:
         raise RhythmlabError("its samples are not of 16 bits. Export the ECG again.")
-    counts = np.frombuffer(content, "<i2", len(content) // 2)
+    counts = np.frombuffer(content, "<i2", len(content) // _SAMPLE_BYTES)
     if number(lead.findtext("LeadSampleCountTotal", "0"), "LeadSampleCountTotal") > len(counts):
         raise cut_short("a lead")
     checksum = (lead.findtext("LeadDataCRC32") or "").strip()

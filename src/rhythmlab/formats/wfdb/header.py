@@ -33,6 +33,8 @@ _RECORD = re.compile(rf"[^\s/]+(?:/(\d{{1,9}}))?\s+(\d{{1,18}})(?:\s+({_NUMBER})
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,5}))?(?::(\d{1,6}))?(?:\+(\d{1,12}))?")
 _GAIN = re.compile(rf"({_NUMBER})(?:\((-?\d{{1,12}})\))?(?:/(\S*))?")
 _INTEGER = re.compile(r"[-+]?\d{1,12}")
+_INTEGER_FIELDS = 5
+"""After a signal's gain: resolution, ADC zero, initial value, checksum and block size."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def _signal_line(line: str, number: int) -> SignalLine:
         raise _malformed(f"the format or gain of signal {number}")
     rest = fields[2:]
     integers: list[int] = []
-    while rest and len(integers) < 5 and _INTEGER.fullmatch(rest[0]):
+    while rest and len(integers) < _INTEGER_FIELDS and _INTEGER.fullmatch(rest[0]):
         integers.append(int(rest.pop(0)))
     adc_zero = integers[1] if len(integers) > 1 else 0
     return SignalLine(
