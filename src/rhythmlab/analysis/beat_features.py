@@ -35,7 +35,8 @@ def signal_features(
     hops, n_hops = (times // HOP).astype(int), -(-len(fused.leading.relative) // HOP)
 
     def highest(channel: int, offsets: Array) -> Array:
-        return np.stack([lead.logits[channel, (steps[:, None] + offsets).clip(0, last)].max(axis=1) for lead in leads])
+        near = (steps[:, None] + offsets).clip(0, last)
+        return np.stack([lead.logits[channel, near].max(axis=1) for lead in leads])
 
     def voted(per_lead: Array) -> Array:
         return np.einsum("lb,lb...->b...", votes, per_lead)
@@ -50,7 +51,8 @@ def signal_features(
     channels = [CHANNELS.index(name) for name in _AT_THE_BEAT]
     at_beat = np.stack([lead.logits[np.ix_(np.array(channels), steps)].T for lead in leads])
     ventricular = at_beat[..., channels.index(VENTRICULAR)]
-    own_qrs = fused.leading.logits[QRS, (steps[:, None] + _QRS_STEPS).clip(0, last)].max(axis=1)
+    in_qrs = (steps[:, None] + _QRS_STEPS).clip(0, last)
+    own_qrs = fused.leading.logits[QRS, in_qrs].max(axis=1)
     logits = [voted(at_beat), voted(highest(QRS, _QRS_STEPS)), voted(highest(P, _P_STEPS)), own_qrs]
     logits += [*extremes(ventricular), usual(voted(ventricular))]
 

@@ -8,10 +8,14 @@ from rhythmlab.analysis.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
 from rhythmlab.analysis.findings import BEAT_TYPES
 from rhythmlab.analysis.hrv import hrv_measures
 from rhythmlab.analysis.hrv.intervals import nn_intervals_ms
+from rhythmlab.analysis.rhythm import DIAGNOSTIC_AF_S, MIN_BEATS
 from rhythmlab.types import Array, Recording
 
 SUMMARY_SCHEMA = 1
 NOTICE = "Research software, not a medical device."
+_SHORTEST_RELIABLE_S = 8.9
+_NOTABLE_NOISE_S = 0.5
+_ROUGH_BELOW_HZ = 100
 
 
 def _statistic(function: Any, values: Array, least: int = 1) -> float | None:
@@ -20,14 +24,16 @@ def _statistic(function: Any, values: Array, least: int = 1) -> float | None:
 
 
 def _warnings(recording: Recording, beats: int, verdict: str, af_s: float, noise_s: float) -> list[str]:
+    has_beats, is_short = beats >= MIN_BEATS, recording.duration_s < _SHORTEST_RELIABLE_S
+    has_noise, has_brief_af = noise_s >= _NOTABLE_NOISE_S, 0 < af_s < DIAGNOSTIC_AF_S
     conditions = {
-        "Fewer than 3 beats were found, so the rhythm cannot be judged.": beats < 3 and verdict == "noisy",
+        "Fewer than 3 beats were found, so the rhythm cannot be judged.": not has_beats and verdict == "noisy",
         "With no beat at all, asystole cannot be told from a loose electrode.": beats == 0 and verdict == "noisy",
-        "The recording is shorter than 9 s, so the verdict is unreliable.": recording.duration_s < 8.9 and beats >= 3,
-        "The signal is too noisy for a verdict; beats and intervals may be wrong.": verdict == "noisy" and beats >= 3,
-        f"{noise_s:.1f} s are flat, clipped, missing or unreadable, and were left out.": noise_s >= 0.5,
-        f"{af_s:.0f} s look like AF, less than the 30 s that the verdict needs.": 0 < af_s < 30 and verdict != "af",
-        "The sampling rate is below 100 Hz, so wave bounds are rough.": recording.fs_hz < 100,
+        "The recording is shorter than 9 s, so the verdict is unreliable.": is_short and has_beats,
+        "The signal is too noisy for a verdict; beats and intervals may be wrong.": verdict == "noisy" and has_beats,
+        f"{noise_s:.1f} s are flat, clipped, missing or unreadable, and were left out.": has_noise,
+        f"{af_s:.0f} s look like AF, less than the 30 s that the verdict needs.": has_brief_af and verdict != "af",
+        "The sampling rate is below 100 Hz, so wave bounds are rough.": recording.fs_hz < _ROUGH_BELOW_HZ,
     }
     return [*recording.warnings, *(text for text, holds in conditions.items() if holds)]
 

@@ -22,6 +22,7 @@ ECTOPIC, AF, UNREADABLE, OTHER, NOISY = range(3, 8)
 VENTRICULAR, T_PEAK, PACED, FLUTTER, VF, VT_OR_VF, NOT_ECG, ARTEFACT = range(8, 16)
 LEVEL_FLOOR = 0.35
 """The share of a lead's usual level below which it is not amplified, so that asystole stays small."""
+_FLAT_LEVEL = 1e-20
 
 
 def passband(fs_hz: float) -> float:
@@ -68,7 +69,7 @@ def local_level(centred: Array) -> Array:
 
 def usual_level(levels: Array) -> float:
     """From local levels all over a lead. It lies above their median, as half of a strip may be asystole."""
-    live = levels[levels > 1e-20]
+    live = levels[levels > _FLAT_LEVEL]
     return float(np.quantile(live, 0.7)) if len(live) else 0.0
 
 

@@ -8,6 +8,10 @@ from scipy.signal import butter, find_peaks, sosfiltfilt
 
 from rhythmlab.types import QRS, Array, Indices, P, Signal, T, Waves
 
+_OVERDUE_S = 2
+# Pan and Tompkins (1985): a peak this soon after a beat, with less than this share of its slope, is its T wave.
+_T_WAVE_WITHIN_S, _T_WAVE_SLOPE_SHARE = 0.36, 0.5
+
 
 @cache
 def _qrs_band(fs_hz: float) -> Array:
@@ -22,9 +26,9 @@ def _threshold_pass(peaks: Indices, heights: Array, slopes: Array, fs_hz: float)
     last_peak, last_slope = 0, 0.0
     for i, (peak, height, slope) in enumerate(zip(peaks.tolist(), heights.tolist(), slopes.tolist())):
         since_s = (peak - last_peak) / fs_hz
-        if since_s > 2:
+        if since_s > _OVERDUE_S:
             signal_level *= 0.8  # Recover from an artefact that raised the threshold above every beat.
-        is_t_wave = since_s < 0.36 and slope < 0.5 * last_slope
+        is_t_wave = since_s < _T_WAVE_WITHIN_S and slope < _T_WAVE_SLOPE_SHARE * last_slope
         if height > noise_level + 0.3 * (signal_level - noise_level) and not is_t_wave:
             last_peak, last_slope = peak, slope
             beats.append(i)

@@ -19,6 +19,8 @@ _MOTION_RMS = 0.3
 """In QRS heights."""
 _UNMARKED_S = 3
 """nsrdb leaves its noisy stretches unmarked, and its people have no pauses."""
+_SCORED_S = (0.5, 9.5)
+"""Of a 10 s strip, whose ends may cut a beat."""
 
 
 def waves_in(table: pd.DataFrame, shift_s: Array | float = 0.0) -> Waves:
@@ -71,9 +73,8 @@ def _noisy_beats(detect: Detector, records: list[Record], motion: Array | None =
             strip = strip + np.abs(strip - np.median(strip)).max() * noise
             beats_s = record.beats.time_s - start / record.fs_hz
             found_s = bounds_s(detect(strip, record.fs_hz), QRS)[:, 1]
-            counts = count_events(
-                beats_s[(beats_s > 0.5) & (beats_s < 9.5)], found_s, np.array([[0.575, 9.425]]), 0.075
-            )
+            scored_s = beats_s[(beats_s > _SCORED_S[0]) & (beats_s < _SCORED_S[1])]
+            counts = count_events(scored_s, found_s, np.array([[0.575, 9.425]]), 0.075)
             rows.append({"patient": record.patient, **counts})
     return summarise_events(pd.DataFrame(rows))
 

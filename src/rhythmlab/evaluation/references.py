@@ -6,6 +6,8 @@ from rhythmlab.spans import merge
 from rhythmlab.types import QRS, Array, P, T, Waves
 
 BEFORE_QRS_S = 0.35
+_SAME_BEAT_S = 0.8
+"""The most from one wave's peak to the next within a beat."""
 
 
 def between_marked_beats(waves: Waves) -> Array:
@@ -31,7 +33,8 @@ def labelled_spans_s(waves: Waves, annotator: str) -> Array:
     if annotator != "q1c":
         return between_marked_beats(waves)
     marked = np.column_stack([np.fmin(waves.onset_s, waves.peak_s), np.fmax(waves.offset_s, waves.peak_s)])
-    follows = np.flatnonzero((waves.kind[:-1] != T) & (np.diff(waves.kind) == 1) & (np.diff(waves.peak_s) < 0.8))
+    in_order = (waves.kind[:-1] != T) & (np.diff(waves.kind) == 1)
+    follows = np.flatnonzero(in_order & (np.diff(waves.peak_s) < _SAME_BEAT_S))
     within_beat = np.column_stack([waves.peak_s[follows], waves.peak_s[follows + 1]])
     return merge(np.concatenate([before_marked_beats(waves), marked, within_beat]), bridge=0.15)
 

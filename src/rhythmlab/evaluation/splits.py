@@ -18,7 +18,8 @@ def _ranks(groups: Array, strata: Array, seed: int) -> pd.DataFrame:
 def hold_out(groups: Array, strata: Array, test: float, validation: float, seed: int) -> Array:
     """A role for each row. The rows of a group share a role; a stratum of one group only trains."""
     homes = _ranks(groups, strata, seed)
-    n_test = np.minimum(np.maximum((homes["size"] * test).round(), int(test > 0)), homes["size"] - 1)
+    wanted = np.maximum((homes["size"] * test).round(), int(test > 0))
+    n_test = np.minimum(wanted, homes["size"] - 1)
     n_validation = np.minimum((homes["size"] * validation).round(), homes["size"] - n_test - 1)
     roles = np.select([homes["rank"] < n_test, homes["rank"] < n_test + n_validation], ["test", "validation"], "train")
     return pd.Series(roles, homes.index).loc[groups].to_numpy()

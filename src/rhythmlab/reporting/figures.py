@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from rhythmlab.types import Array
 
 BLUE, ORANGE, GREY = "#1f6fb5", "#d9730d", "#6b7480"
+_DARK_CELL_SHARE = 0.6
 
 
 def _panels(rows: int, columns: int, row_height: float, width: float = 10.4) -> tuple[Figure, Array]:
@@ -47,7 +48,8 @@ def confusion_matrix(counts: Sequence[Sequence[int]], classes: Sequence[str]) ->
     share = np.array(counts) / np.maximum(np.sum(counts, axis=1, keepdims=True), 1)
     panel.imshow(share, cmap="Blues", vmin=0, vmax=1)
     for (row, column), count in np.ndenumerate(np.array(counts)):
-        colour = "white" if share[row, column] > 0.6 else "black" if count else "#bbb"
+        on_light = "black" if count else "#bbb"
+        colour = "white" if share[row, column] > _DARK_CELL_SHARE else on_light
         panel.text(column, row, count, ha="center", va="center", color=colour, fontsize=9)
     panel.set_xticks(range(len(classes)), classes, rotation=45, parse_math=False)
     panel.set_yticks(range(len(classes)), classes, parse_math=False)

@@ -19,6 +19,7 @@ _SALVO_START, _SALVO_END, _SALVO_BEATS = 0.55, 1.6, 8
 TACHYCARDIA_RR_S = 0.6
 _SUSTAINED_SVT_RR_S = 0.5
 """Without a sudden start, a slower tachycardia is far more often from the sinus node."""
+_LEAST_SALVO_BEATS = 2
 
 
 def sustained(logits: Array, to_start: float = _TO_START) -> tuple[Indices, Indices]:
@@ -59,7 +60,8 @@ def salvos(sequence: Sequence, allowed: Array) -> Array:
     breaks = np.flatnonzero(~(step < _SALVO_END) | ~narrow)
     starts = starts[starts < breaks.max(initial=0)]
     stops = breaks[np.searchsorted(breaks, starts)]
-    whole = narrow[stops] & (step[stops] >= _SALVO_END) & (stops - starts >= 2) & (stops - starts <= _SALVO_BEATS)
+    ends_abruptly, n_beats = narrow[stops] & (step[stops] >= _SALVO_END), stops - starts
+    whole = ends_abruptly & (n_beats >= _LEAST_SALVO_BEATS) & (n_beats <= _SALVO_BEATS)
     return paint(starts[whole], stops[whole], len(rr_s))
 
 

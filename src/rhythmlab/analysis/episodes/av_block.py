@@ -15,6 +15,7 @@ _CONDUCTED_S, _PP_S = 0.55, (0.4, 1.5)
 _ON_TIME, _LONGER, _SLOW_S = 0.24, 1.45, 1.15
 _NEAR_S = 8
 _ESCAPE_BEATS, _ESCAPE_RR_S, _ESCAPE_JITTER, _WANDERING_PR_S = 5, 1.05, 0.025, 0.05
+_LEAST_P_WAVES = 3
 
 
 def _dropped_beats(sequence: Sequence, p_waves: Array, allowed: Array) -> Array:
@@ -57,8 +58,9 @@ def _dissociation(sequence: Sequence, p_s: Array, allowed: Array) -> Array:
 def av_block(sequence: Sequence, waves: Array, allowed: Array) -> Array:
     p_waves = waves[waves["kind"] == P]
     close = np.flatnonzero(np.diff(p_waves["peak_s"]) < _ATRIAL_REFRACTORY_S)
-    p_waves = np.delete(p_waves, close + (p_waves["confidence"][close] >= p_waves["confidence"][close + 1]))
-    if len(p_waves) < 3:
+    second_is_weaker = p_waves["confidence"][close] >= p_waves["confidence"][close + 1]
+    p_waves = np.delete(p_waves, close + second_is_weaker)
+    if len(p_waves) < _LEAST_P_WAVES:
         return episodes("AVB", np.zeros((0, 2)))
     sure_s = p_waves["peak_s"][p_waves["confidence"] > _SURE_P]
     found = [_dropped_beats(sequence, p_waves, allowed), _dissociation(sequence, sure_s, allowed)]

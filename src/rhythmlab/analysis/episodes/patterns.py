@@ -44,7 +44,8 @@ def coupled_beats(sequence: Sequence, rhythm: str, period: int) -> Array:
     starts, stops = runs((np.diff(at) == period) & unbroken)
     long = stops - starts >= _CYCLES - 1
     certainty = sigmoid(np.abs(sequence.logits["v"].astype(float)))
-    return sequence.episodes(rhythm, (at[starts[long]] - 1).clip(0), at[stops[long]] + 1, certainty)
+    first, last = at[starts[long]], at[stops[long]]
+    return sequence.episodes(rhythm, (first - 1).clip(0), last + 1, certainty)
 
 
 def _lasting(sequence: Sequence, holds: Array) -> tuple[Indices, Indices]:

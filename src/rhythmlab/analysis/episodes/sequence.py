@@ -8,6 +8,7 @@ from rhythmlab.analysis.episodes import episodes, means
 from rhythmlab.types import Array, Indices
 
 _BEFORE_S, _AFTER_S = 0.2, 0.3
+_AT_AN_END_S = 2
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Sequence:
         """From runs of beats and a confidence per beat. A run at an end of the recording reaches that end."""
         time_s = self.beats["time_s"]
         start_s, end_s = time_s[starts] - _BEFORE_S, time_s[stops - 1] + _AFTER_S
-        start_s[(starts == 0) & (start_s < 2)] = 0
-        end_s[(stops == len(time_s)) & (end_s > self.duration_s - 2)] = self.duration_s
+        start_s[(starts == 0) & (start_s < _AT_AN_END_S)] = 0
+        end_s[(stops == len(time_s)) & (end_s > self.duration_s - _AT_AN_END_S)] = self.duration_s
         spans_s = np.column_stack([start_s, end_s]).clip(0, self.duration_s)
         return episodes(rhythm, spans_s, means(confidence, starts, stops))

@@ -39,7 +39,8 @@ class Marks:
 
     def _waves(self, blocks: range) -> Array:
         waves = self._rows(self.analysis.wave_rows, "peak_s", blocks)
-        onset_s, offset_s = waves["peak_s"] - waves["before_s"].clip(0, MARGIN_S), waves["peak_s"] + waves["after_s"]
+        onset_s = waves["peak_s"] - waves["before_s"].clip(0, MARGIN_S)
+        offset_s = waves["peak_s"] + waves["after_s"]
         return np.array([self._block_of(waves["peak_s"], blocks), FIRST_WAVE_CODE + waves["kind"], onset_s, offset_s])
 
     def _episodes(self, number: int, blocks: range) -> Array:
