@@ -22,6 +22,8 @@ from rhythmlab.types import QRS, Array, P, Recording
 _ROWS_AT_ONCE = 1 << 16
 _LISTED_DOUBTS = 5
 _NOT_AN_ECG = "This does not look like a human ECG, so it gets no rhythm verdict. Check the channel (--lead) and fs."
+_AF_SHARE_OF_A_STRIP = 0.3
+"""Of the readable time. A recording of one window may be too short to hold the usual length of AF."""
 
 
 def consistent_waves(waves: Array, beats: Array, rows: Array) -> Array:
@@ -33,7 +35,8 @@ def consistent_waves(waves: Array, beats: Array, rows: Array) -> Array:
         peak_s = own["peak_s"]
         # The margin takes in the P wave of the episode's first beat.
         gone = (own["kind"] == P) & inside(peak_s, af_s - (0.25, 0))
-        gone |= np.where(own["kind"] == QRS, beat_s[np.searchsorted(beat_s, peak_s)] != peak_s, inside(peak_s, blank_s))
+        is_no_beat = beat_s[np.searchsorted(beat_s, peak_s)] != peak_s
+        gone |= np.where(own["kind"] == QRS, is_no_beat, inside(peak_s, blank_s))
         own = own[~gone]
         waves[kept : kept + len(own)] = own
         kept += len(own)
@@ -75,7 +78,9 @@ def interpret(survey: Survey, models: Models, one_lead: bool = True, warnings: t
     waves = consistent_waves(survey.waves, beats, rows)
     readable_s = recording.duration_s - np.diff(spans_of(rows, "NOISE")).sum()
     af_s = np.diff(spans_of(rows, "AF")).sum()
-    has_af = af_s > 0 and af_s >= min(DIAGNOSTIC_AF_S, (0.3 if len(reading.windows) == 1 else np.inf) * readable_s)
+    enough_share = _AF_SHARE_OF_A_STRIP if len(reading.windows) == 1 else np.inf
+    needed_s = min(DIAGNOSTIC_AF_S, enough_share * readable_s)
+    has_af = af_s > 0 and af_s >= needed_s
     rr_s = rr_intervals_s(beats["time_s"], spans_of(rows, *WITHOUT_BEATS))
     doubts = [*_doubt_warnings(reading.doubts), *warnings]
     verdict = verdict_of(reading.windows, findings, has_af, readable_s / recording.duration_s, rr_s, bool(doubts))
