@@ -13,11 +13,15 @@ from pathlib import Path
 
 import numpy as np
 from format_samples import WRITERS
+from matplotlib.figure import Figure
 
 from rhythmlab import RhythmlabError, read
 from rhythmlab.formats.leads.dead_time import without_dead_time
+from rhythmlab.formats.pictures import read_pictures
+from rhythmlab.formats.reading import errors_naming
 from rhythmlab.formats.wfdb.marks import decode_marks
 
+_PICTURES = (".png", ".jpg", ".tiff", ".pdf")
 _TOKENS = [
     b"999999999999",
     b"-1",
@@ -46,9 +50,13 @@ _TOKENS = [
 
 def samples(folder):
     signal_mv = np.sin(np.arange(500) / 9)
-    return {
-        (path := write(folder / f"sample.{suffix}", signal_mv)): path.read_bytes() for suffix, write in WRITERS.items()
-    }
+    paths = [write(folder / f"sample.{suffix}", signal_mv) for suffix, write in WRITERS.items()]
+    figure = Figure((2, 1))
+    figure.add_subplot(title="II 25 mm/s").plot(signal_mv)
+    for suffix in _PICTURES:
+        figure.savefig(path := folder / f"sample{suffix}")
+        paths.append(path)
+    return {path: path.read_bytes() for path in paths}
 
 
 def damaged(content, rng):
@@ -64,6 +72,10 @@ def try_one(path, content):
     path.write_bytes(content)
     try:
         with warnings.catch_warnings(action="ignore"):
+            if path.suffix in _PICTURES:
+                with errors_naming(path):
+                    assert all(picture.rgb.shape[2] == 3 for picture in read_pictures(path))
+                return "read"
             recording = read(path)
             stop = min(recording.n_samples, 5000)
             assert len(recording.read_mv(0, stop)) == len(without_dead_time(recording).read_mv(0, stop)) == stop

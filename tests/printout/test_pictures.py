@@ -1,6 +1,7 @@
 import json
 import struct
 import zlib
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,14 @@ import wfdb
 from helpers import beat_f1, command
 from matplotlib.figure import Figure
 from PIL import Image, ImageDraw
-from printed import FS_HZ, RECORD, printed, saved
+from printed import FS_HZ, RECORD, TWELVE_MV, printed, saved
 
 import rhythmlab
 from rhythmlab.analysis.models import load_models
-from rhythmlab.analysis.paper import analyze_printout
+from rhythmlab.analysis.paper import analyze_pictures, analyze_printout
 from rhythmlab.databases.simulator import Heart, simulate
+from rhythmlab.formats.pictures import Picture
+from rhythmlab.printout.printing.pages import twelve_lead_rows
 
 NO_GRID = {"bold": 0, "fine": 0}
 
@@ -206,3 +209,16 @@ def test_a_huge_picture_is_refused_unread(tmp_path):
     content[29:33] = struct.pack(">I", zlib.crc32(content[12:29]))
     (tmp_path / "huge.png").write_bytes(content)
     refused(tmp_path / "huge.png", "100 megapixels")
+
+
+def test_any_crop_of_a_page_is_read_or_refused_with_a_reason():
+    rng, rgb = np.random.default_rng(0), printed(twelve_lead_rows(TWELVE_MV, "3x4+1"), header=True, px_per_mm=4).rgb
+    n_read = 0
+    for _ in range(12):
+        (top, left), (height, width) = rng.integers(0, (500, 800)), rng.integers(32, (300, 500))
+        with suppress(rhythmlab.RhythmlabError):
+            result = analyze_pictures([Picture(rgb[top : top + height, left : left + width].copy())], load_models())
+            assert result.summary["px_per_mm"] == pytest.approx(4, rel=0.03)
+            assert result.beats["x_px"].between(-1, width).all()
+            n_read += 1
+    assert n_read > 3

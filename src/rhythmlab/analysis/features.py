@@ -51,13 +51,22 @@ def _interval_features(rr_s: Array, ectopic: Array) -> list[Array]:
     return features
 
 
-def _shape_features(snippets: Array) -> list[Array]:
-    """How alike the beats of a window are. ``snippets`` is (window, beat, sample)."""
-    snippets = snippets - snippets.mean(axis=2, keepdims=True)
-    size = np.sqrt((snippets**2).mean(axis=2))
-    unit = snippets / (size[..., None] + 1e-4)
-    template = _mean(unit)
-    likeness = (unit * template).mean(axis=2) / (np.sqrt((template**2).mean(axis=2)) + 1e-4)
+def _snippets(signal: Array, positions: Array) -> Array:
+    """As ``np.interp`` would give them, without its search."""
+    positions = positions.clip(0, len(signal) - 1)
+    left = np.minimum(positions.astype(int), len(signal) - 2)
+    return signal[left] + (positions - left).astype(np.float32) * (signal[left + 1] - signal[left])
+
+
+def _shape_features(snippets: Array, index: Array) -> list[Array]:
+    """How alike the beats of a window are. ``snippets`` is (beat, sample); ``index`` lists each window's, then -1."""
+    snippets, n_samples = snippets - snippets.mean(axis=1, keepdims=True), snippets.shape[1]
+    beat_size = np.sqrt((snippets**2).mean(axis=1))
+    unit = np.vstack([snippets / (beat_size[:, None] + 1e-4), np.zeros(n_samples, np.float32)])[index]
+    size, present = np.append(beat_size, np.float32(np.nan))[index], index >= 0
+    template = unit.sum(axis=1) / np.maximum(present.sum(axis=1, keepdims=True), 1)
+    template_size = np.sqrt((template**2).mean(axis=1, keepdims=True))
+    likeness = np.where(present, np.einsum("wbs,ws->wb", unit, template) / n_samples / (template_size + 1e-4), np.nan)
     sizes = np.log(_quantiles(size, _MANY[[0, 1, 3, 5, 6]]) + 1e-3)
     return [
         np.log(1.01 - _quantiles(likeness, _MANY[:5])),
@@ -101,9 +110,7 @@ def window_features(found: Found, logits: Array, relative: Array, windows: Array
         spread = _quantiles(by_window((stop - start) / WORKING_HZ), np.array([0.1, 0.5, 0.9, 1]))
         features += [spread[:, 1:2], spread[:, 2:] - spread[:, :1]]
     for offsets in _SNIPPETS.values():
-        features += _shape_features(
-            by_window(np.interp(qrs["peak"][:, None] + offsets, np.arange(len(relative)), relative))
-        )
+        features += _shape_features(_snippets(relative, qrs["peak"][:, None] + offsets), index)
 
     duration_s = np.diff(windows) / WORKING_HZ
     beats = (last - first)[:, None]

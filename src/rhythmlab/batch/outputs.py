@@ -1,47 +1,62 @@
 """The files of one result folder."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from rhythmlab.analysis.findings import FINDINGS
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.formats import writers
+from rhythmlab.types import Array
+
+_ROWS_AT_ONCE = 1 << 16
+
+
+def _in_blocks(rows: Array) -> list[Array]:
+    return np.split(rows, range(_ROWS_AT_ONCE, len(rows), _ROWS_AT_ONCE))
+
+
+def _wave_marks(waves: Array) -> tuple[Array, ...]:
+    peak_s = waves["peak_s"]
+    time_s = np.column_stack([peak_s - waves["before_s"], peak_s, peak_s + waves["after_s"]])
+    symbols = np.array([list("(p)"), list("(N)"), list("(t)")])[waves["kind"]]
+    # As ecgpuwave writes them: a bound's num tells its wave.
+    return time_s.ravel(), symbols.ravel(), np.outer(waves["kind"], [1, 0, 1]).ravel()
+
+
+def _write_annotations(analysis: Analysis, folder: Path, name: str) -> None:
+    fs_hz, duration_s = analysis.recording.fs_hz, analysis.recording.duration_s
+    beat_marks = ((rows["time_s"], rows["type"].astype("U1")) for rows in _in_blocks(analysis.beat_rows))
+    writers.write_marks(folder / f"{name}.qrs", fs_hz, beat_marks)
+    writers.write_marks(folder / f"{name}.wave", fs_hz, map(_wave_marks, _in_blocks(analysis.wave_rows)))
+    precedence = (*FINDINGS, "NOISE")
+    writers.write_rhythm_marks(folder / f"{name}.rhythm", fs_hz, analysis.episode_rows, duration_s, precedence)
+
+
+def _write_traces(analysis: Any, folder: Path, name: str) -> None:
+    """``analysis`` is that of a picture."""
+    strips, fs_hz = analysis.printout.strips, analysis.recording.fs_hz
+    writers.write_signal(folder, name, analysis.recording.signal_mv, fs_hz)
+    writers.write_signals(folder, f"{name}_leads", analysis.printout.signals_mv(), fs_hz)
+    for number, strip in enumerate(strips if len(strips) > 1 else ()):
+        writers.write_signal(folder, f"{name}_strip{number}", strip.signal_mv, fs_hz)
 
 
 def write_results(analysis: Analysis, input_path: Path, folder: Path, with_report: bool) -> None:
-    for table in ("beats", "waves", "episodes"):
-        writers.write_numbers(folder / f"{table}.csv", analysis.blocks(table))
+    name = writers.record_name(input_path.stem)
+    # The waves of a day take as long to write as all the rest.
+    with ThreadPoolExecutor(1) as aside:
+        waves = aside.submit(writers.write_numbers, folder / "waves.csv", analysis.blocks("waves"))
+        _write_annotations(analysis, folder, name)
+        for table in ("beats", "episodes"):
+            writers.write_numbers(folder / f"{table}.csv", analysis.blocks(table))
+        waves.result()
     (folder / "summary.json").write_text(json.dumps(analysis.summary, indent=2, allow_nan=False) + "\n")
-
-    name, recording, beats = writers.record_name(input_path.stem), analysis.recording, analysis.beat_rows
-    step = 1 << 16
-    beat_marks = (
-        (rows["time_s"], rows["type"].astype("U1")) for rows in np.split(beats, range(step, len(beats), step))
-    )
-    writers.write_marks(folder / f"{name}.qrs", recording.fs_hz, beat_marks)
-    wave_marks = (
-        (
-            np.column_stack(
-                [rows["peak_s"] - rows["before_s"], rows["peak_s"], rows["peak_s"] + rows["after_s"]]
-            ).ravel(),
-            np.array([list("(p)"), list("(N)"), list("(t)")])[rows["kind"]].ravel(),
-            # As ecgpuwave writes them: a bound's num tells its wave.
-            np.outer(rows["kind"], [1, 0, 1]).ravel(),
-        )
-        for rows in np.split(analysis.wave_rows, range(step, len(analysis.wave_rows), step))
-    )
-    writers.write_marks(folder / f"{name}.wave", recording.fs_hz, wave_marks)
-    writers.write_rhythm_marks(
-        folder / f"{name}.rhythm", recording.fs_hz, analysis.episode_rows, recording.duration_s, (*FINDINGS, "NOISE")
-    )
-
-    if printout := getattr(analysis, "printout", None):
-        writers.write_signal(folder, name, recording.signal_mv, recording.fs_hz)
-        writers.write_signals(folder, f"{name}_leads", printout.signals_mv(), recording.fs_hz)
-        for number, strip in enumerate(printout.strips if len(printout.strips) > 1 else ()):
-            writers.write_signal(folder, f"{name}_strip{number}", strip.signal_mv, recording.fs_hz)
+    if hasattr(analysis, "printout"):
+        _write_traces(analysis, folder, name)
     if with_report:
         from rhythmlab.reporting.recording.page import recording_page
 

@@ -71,9 +71,7 @@ def mask_example(
     kind = str(rng.choice(KINDS, p=_KIND_SHARES))
     px_per_mm = float(np.exp(rng.triangular(np.log(1.7), np.log(6), np.log(20))))
     view, style = random_view(kind, sheet.size_mm, px_per_mm, rng), random_style(kind, rng)
-    if (
-        px_per_mm > _FINE_PX_PER_MM and kind != "export" and rng.random() < _CHANCES["out_of_focus"]
-    ):  # Enlarged, or out of focus.
+    if px_per_mm > _FINE_PX_PER_MM and kind != "export" and rng.random() < _CHANCES["out_of_focus"]:
         style = replace(style, wear=replace(style.wear, blur_px=px_per_mm * rng.uniform(0.08, 0.16)))
     if px_per_mm < _COARSE_PX_PER_MM:  # Shrinking a picture averages its blur and grain away.
         style = replace(style, wear=replace(style.wear, blur_px=0.6 * style.wear.blur_px, grain=0.6 * style.wear.grain))
