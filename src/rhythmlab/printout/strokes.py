@@ -17,7 +17,7 @@ _OVER_HAZE = 6
 _INK_POWER = 4
 _TIP_REACH_PX, _TIP_PROMINENCE_PX = 6, 6
 _TIP_INK, _TIP_SHARE = 0.15, 0.8
-_MERGED_SLACK = 0.6
+_MERGED_SLACK = 0.3
 """Where two rows' strokes merge, how far beyond its path one may reach, as a share of the path's own rise."""
 
 

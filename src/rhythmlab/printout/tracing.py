@@ -14,14 +14,14 @@ from rhythmlab.types import Array
 _LEAST_OWN_INK = 0.55
 MISSING, UNSURE, SURE = range(3)
 SHORTEST_MM = 20
-_REACH_MM, _MOST_ROWS = 40, 30
+_REACH_MM, _MOST_ROWS = 50, 30
 _FULL_INK = 130
 """The mask's level from which a pixel counts as surely on a trace."""
 _BRIDGED_MM, _UNSURE_MM, _MISSING_MM = 16, 0.8, 1.4
 """Gaps: the longest within one row, the shortest that is marked, and the shortest that is not filled in."""
 _BLANK_CLIMB, _INKED_CLIMB = 0.45, 0.003
 """What a pixel up or down costs, where a column without ink costs 1."""
-_AWAY_PER_MM, _MOST_AWAY = 0.025, 0.85
+_AWAY_PER_MM, _MOST_AWAY = 0.025, 0.6
 _UNEVEN = 0.45
 _TAKEN_WORTH, _SOLID = 0.55, 0.5
 _PULSE_MM, _PULSE_TOP_MM, _LEVEL_MM, _PULSE_REACH_MM, _PULSE_EDGE_MM = 10, 1.7, 0.35, 14, 0.8
