@@ -34,7 +34,6 @@ AS_PRINTED = {
     "train.model.patience": 7,
 }
 SHORT_SCHEDULE = {"train.model.epochs": 12, "train.model.schedule": "cosine", "train.model.patience": None}
-LONG_WINDOW = {"before_s": 1.4, "after_s": 0.4, "decimation": 3}
 # Each step keeps those before it.
 STEPS = {
     "printed": {},
@@ -44,7 +43,6 @@ STEPS = {
     "oversample": {"balance.at_least": 2400},
     "rotate": {"balance.at_least": 3200, "balance.rotate_beats": True, "balance.stretch": None},
     "copy_normals": {"balance.at_least": 7000, "balance.max_copies": 3, **SHORT_SCHEDULE},
-    "window": {f"train.model.features.{key}": value for key, value in LONG_WINDOW.items()},
 }
 SEED = 0
 

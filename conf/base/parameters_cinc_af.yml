@@ -8,18 +8,18 @@ cinc_af:
     paper: {by: example, test_fraction: 0.25, validation_fraction: 0.06}
     patient: {by: patient, validation_fraction: 0.06}   # each record counts as a patient
     five_fold: {by: example, folds: 5, enabled: false}
-  balance: {at_least: 3200, max_copies: 4, stretch: null, rotate_beats: true, drop_similar: 0.1}
+  balance: {at_least: 7000, max_copies: 3, stretch: null, rotate_beats: true, drop_similar: 0.1}
   train:
     model:
       features: {beats: 160, before_s: 0.2, after_s: 0.4, level: true}
       filters: [32, 64]
       dense_units: 512
-      epochs: 30
+      epochs: 12
       batch_size: 32
       learning_rate: 0.01
       nesterov_momentum: 0.9
-      schedule: plateau
-      patience: 7
+      schedule: cosine
+      patience: null
     experiments:
       heart_rate_beats: {grid: {features.by_heart_rate: [true]}}
       long_window: {protocols: [paper], grid: {features.before_s: [1.4], features.decimation: [3]}}

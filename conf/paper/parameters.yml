@@ -25,8 +25,8 @@ afdb_pwave:
 cinc_af:
   preprocess: {beats: {inversion_needs_t: false}}
   split: {five_fold: {enabled: true}}
-  balance: {stretch: [0.1, 0.25], rotate_beats: false}
-  train: {model: {features: {level: false}}}
+  balance: {at_least: 2400, stretch: [0.1, 0.25], rotate_beats: false}
+  train: {model: {features: {level: false}, epochs: 30, schedule: plateau, patience: 7}}
 wavelet_anomaly:
   train:
     model: {filters: [128, 256, 256], epochs: 30, learning_rate: 0.001, schedule: constant}
