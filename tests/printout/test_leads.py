@@ -98,6 +98,12 @@ def test_a_lead_runs_on_over_rows_and_pages(tmp_path):
     assert (result.summary["verdict"], set(result.beats["page"])) == ("normal", {2, 3})
 
 
+def test_a_running_lead_keeps_its_short_last_row(tmp_path):
+    rows = in_rows(LONG.signals_mv[0][: round(26.2 * FS_HZ)], 8)
+    summary = rhythmlab.analyze(saved(tmp_path, printed(rows, pulse="none"))).summary
+    assert summary["duration_s"] == pytest.approx(26.2, abs=0.2)
+
+
 def test_a_pdf_gives_its_paths_exactly(tmp_path):
     rows = in_rows(LONG.signals_mv[0], 6)
     with PdfPages(tmp_path / "a.pdf") as document, rc_context({"path.simplify": False}):

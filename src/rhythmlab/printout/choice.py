@@ -131,7 +131,9 @@ def choose(printout: Printout, lead: str | None = None) -> Choice:
     recording = replace(main, other_leads=consulted, other_channels=others, standard_leads=shown)
     recording = replace(recording, chosen_by="user" if lead else "name")
     unsure = 1 - float(np.concatenate([strip.places["sure"] for strip in strips]).mean())
-    doubts = [f"{unsure:.0%} of {name} could not be traced surely. See the overlay."] * (unsure > _MOST_UNSURE)
+    doubts = []
+    if unsure > _MOST_UNSURE:
+        doubts.append(f"{unsure:.0%} of {name} could not be traced surely. See the overlay.")
     if main.duration_s < _SHORTEST_NORMAL_S:
         doubts.append(f"{main.duration_s:.1f} s of paper are too few to call a rhythm normal.")
     if any(strip.lead in printout.suspect_leads and len(strip.signal_mv) < main.n_samples for strip in strips):

@@ -48,7 +48,7 @@ def _without_scraps(traces: list[Trace]) -> list[Trace]:
     longest, last = max(traces, key=lambda trace: trace.length_mm), traces[-1]
     kept = [trace for trace in traces if trace.length_mm > _SHORTEST_ROW * longest.length_mm]
     ends_a_running_lead = len(kept) > 1 and last not in kept and abs(last.x_mm[0] - longest.x_mm[0]) < _SAME_START_MM
-    return kept + [last] * ends_a_running_lead
+    return [*kept, last] if ends_a_running_lead else kept
 
 
 def find_rows(flat: Flat, drawing: Drawing | None) -> Rows:

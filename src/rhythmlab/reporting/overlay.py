@@ -70,7 +70,8 @@ def _shade(canvas: Array, strip: Strip, found: Analysis, page: Page, mm_px: floa
 def _name(canvas: Array, strip: Strip, page: Page, mm_px: float) -> None:
     if not len(own := strip.places[strip.places["page"] == page.number]):
         return
-    text, size = strip.lead + "?" * (not strip.name_was_read), min(_NAME_MM * mm_px, 40) / 22
+    text = strip.lead if strip.name_was_read else f"{strip.lead}?"
+    size = min(_NAME_MM * mm_px, 40) / 22
     (width, height), _ = cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, size, 2)
     start_px = (
         np.median(_on_preview(own[: round(0.2 * FS_HZ)], page), axis=0) + mm_px * np.array(_NAME_AT_MM) - (width, 0)

@@ -160,7 +160,8 @@ def _tables(variables: Variables, rate: _Rate | None) -> Iterator[tuple[list[Fie
 
 def _at_a_likely_rate(channel: Channel, fs_hz: float | None, is_borrowed: bool) -> Channel:
     note = "The only rate that it states may be another array's. If it is not the ECG's, pass --fs."
-    return replace(channel, fs_hz=fs_hz, fs_slack=math.inf, warnings=channel.warnings + (note,) * is_borrowed)
+    warnings = (*channel.warnings, note) if is_borrowed else channel.warnings
+    return replace(channel, fs_hz=fs_hz, fs_slack=math.inf, warnings=warnings)
 
 
 def _channels(variables: Variables, sensor: str, inherited: _Rate | None) -> Iterator[Channel]:

@@ -77,7 +77,7 @@ def overruled_warning(own_hz: float, given_hz: float) -> tuple[str, ...]:
         f"The file suggests {own_hz:.4g} Hz, but not firmly, so {given_hz:g} Hz is used. "
         "Samples may be missing where it does not show."
     )
-    return (text,) * (abs(own_hz / given_hz - 1) > _COARSE_SLACK)
+    return (text,) if abs(own_hz / given_hz - 1) > _COARSE_SLACK else ()
 
 
 def _steps(values: Column) -> list[Array]:
@@ -236,9 +236,9 @@ def _timing(clock: Clock, witness: Column, stated_hz: float | None, joins: Seque
     slack = max(2 * doubt, least_slack) if is_coarse else doubt
     if clock.is_a_guess or (not clock.unit and fs_hz > _FASTEST_GUESS_HZ):
         slack = math.inf
-    notes = [f"The time column is uneven: times may be off by up to {stray / fs_hz:.2f} s."] * (
-        stray / fs_hz > _NOTABLE_DRIFT_S
-    )
+    notes = []
+    if stray / fs_hz > _NOTABLE_DRIFT_S:
+        notes.append(f"The time column is uneven: times may be off by up to {stray / fs_hz:.2f} s.")
     if stated_hz and abs(fs_hz / stated_hz - 1) <= slack:
         notes += overruled_warning(fs_hz, stated_hz)
         fs_hz, slack = stated_hz, 0
@@ -268,7 +268,7 @@ def on_clock(
     is_stuck = not timing and not all(clock.only_counts for clock in clocks)
     if not timing:
         grid = _grid(witness.length, np.zeros((0, 2)), joins, stated_hz or _COUNTED_FS_HZ)
-        notes = ("The time column is too coarse to give a rate, or to show gaps.",) * is_stuck
+        notes = ("The time column is too coarse to give a rate, or to show gaps.",) if is_stuck else ()
         timing = _Timing(grid, stated_hz, 0, (*notes, *join_warning(len(joins))))
     channels = []
     for field in signals:

@@ -23,7 +23,7 @@ def join_warning(joins: int) -> tuple[str, ...]:
         f"It holds {joins + 1} parts, between which the recorder or its clock started again. They follow each other "
         "with a short break, so times after the first break are not the true ones."
     )
-    return (text,) * (joins > 0)
+    return (text,) if joins > 0 else ()
 
 
 @dataclass(frozen=True)

@@ -100,8 +100,8 @@ def _screened(lead: Recording) -> Recording:
     second = round(lead.fs_hz)
     swings = [np.ptp(each[at : at + second]) for each in stretches for at in range(0, len(each), second)]
     swing = float(np.median([each for each in swings if each] or [0]))
-    notes = [f"The first {opening / lead.fs_hz:.1f} s are calibration pulses."] * (opening > 0)
-    notes += [f"The last {closing / lead.fs_hz:.1f} s are calibration pulses."] * (closing > 0)
+    pulses = {"first": opening, "last": closing}
+    notes = [f"The {end} {n / lead.fs_hz:.1f} s are calibration pulses." for end, n in pulses.items() if n > 0]
     screen = _Screen(lead, (opening, lead.n_samples - closing), swing)
     return replace(lead, read_mv=screen, warnings=(*lead.warnings, *notes))
 

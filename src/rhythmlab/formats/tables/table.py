@@ -129,8 +129,11 @@ def _channels(body: Body) -> list[Channel]:
     channels = on_clock(_named(signals, layout), clocks, layout.preamble.stated_hz, (per_row * joins).tolist())
     channels = starting_at(channels, _start_clock_s(body, channels))
     filled = [_filled(channel) for channel in channels]
-    notes = [f"{gap_rows} rows hold only separators, and count as missing samples."] * (gap_rows > 0)
-    notes += [f"{body.messages} lines of text between the samples were left out."] * (body.messages > 0)
+    notes = []
+    if gap_rows:
+        notes.append(f"{gap_rows} rows hold only separators, and count as missing samples.")
+    if body.messages:
+        notes.append(f"{body.messages} lines of text between the samples were left out.")
     return [
         _to_its_end(
             replace(each, warnings=(*each.warnings, *notes)), n, max(filled), layout.preamble.packs_slow_channels
