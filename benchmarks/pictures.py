@@ -10,6 +10,7 @@ import io
 import json
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -94,10 +95,10 @@ def matplotlib(most=None, names=None):
         signals_mv = signals * (HEIGHTS_MV / np.ptp(signals, axis=1))[:, None]
         layout, dpi = ("3x4+1", "3x4+3", "6x2", "3x4", "12x1")[number % 5], rng.choice([150, 200, 300])
         rows = twelve_lead_rows(signals_mv, layout)
-        path = Path("data/08_reporting/page.jpg")
-        path.write_bytes(worn(drawn(rows, dpi, rng), kind, rng).getvalue())
-        printout = read(next(read_pictures(path)))
-        path.unlink()
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "page.jpg")
+            path.write_bytes(worn(drawn(rows, dpi, rng), kind, rng).getvalue())
+            printout = read(next(read_pictures(path)))
         named = bool(printout) and [strip.lead for strip in printout.strips] == [
             lead for row in rows for lead, _ in row
         ]
