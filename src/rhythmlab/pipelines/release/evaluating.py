@@ -26,6 +26,7 @@ class EvaluationSettings(Settings):
     role: Literal["validation", "test"]
     printed_copies: PositiveInt
     printed_pages: PositiveInt | None = None
+    """The most records to print for each score. None prints all."""
 
 
 def score_rhythms(held_out: HeldOut, analyze: Analyzer, beat_network: Network, noise: Array) -> dict[str, Any]:
@@ -81,11 +82,11 @@ def evaluate(
     noise = recorded_noise(by_name["nstdb"], settings.role, WORKING_HZ)
     scores = score_detector(detect, held_out("ludb", "qtdb", "mitdb", "cpsc2021", "nsrdb"), motion=noise["em"][0])
     scores |= score_rhythms(held_out, analyze, models.beats, without_baseline(noise["ma"][0]))
-    resting = list(held_out("ludb"))
+    resting = list(held_out("ludb"))[: settings.printed_pages]
     scores["printed_ludb_lead_ii"] = paper.lead_ii_strips(resting, models, settings.printed_copies, worn=False)
-    scores["printed_ludb_lead_ii_worn"] = paper.lead_ii_strips(resting[: settings.printed_pages], models, 1, worn=True)
-    scores["printed_ludb_pages"] = paper.twelve_lead_pages(resting[: settings.printed_pages], models)
-    scores["printed_arrhythmias"] = paper.arrhythmia_strips(held_out("mitdb", "vfdb"), models)
+    scores["printed_ludb_lead_ii_worn"] = paper.lead_ii_strips(resting, models, 1, worn=True)
+    scores["printed_ludb_pages"] = paper.twelve_lead_pages(resting, models)
+    scores["printed_arrhythmias"] = paper.arrhythmia_strips(held_out("mitdb", "vfdb"), models, settings.printed_pages)
     # The patients of these two are too many to list.
     listed = (patients["role"] == settings.role) & ~patients["database"].isin(["cinc2017", "ptbxl"])
     return {

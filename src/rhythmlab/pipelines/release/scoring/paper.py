@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -123,10 +124,10 @@ def _marked_strips(records: Iterable[Record]) -> Iterator[tuple[str, Signal, flo
                 )
 
 
-def arrhythmia_strips(records: Iterable[Record], models: Models) -> dict[str, Any]:
+def arrhythmia_strips(records: Iterable[Record], models: Models, most: int | None) -> dict[str, Any]:
     """Of the strips in whose signal the marked rhythm is found: how many give it from paper too, or pass for normal."""
-    rows = []
-    for number, (finding, signal_mv, fs_hz) in enumerate(progress(list(_marked_strips(records)), "arrhythmias")):
+    rows, strips = [], list(islice(_marked_strips(records), most))
+    for number, (finding, signal_mv, fs_hz) in enumerate(progress(strips, "arrhythmias")):
         if finding in analyze_signal(Recording.from_array(signal_mv, fs_hz), models).summary["findings"]:
             summary: dict[str, Any] = {"findings": [], "verdict": None}
             with suppress(RhythmlabError):
