@@ -2,6 +2,7 @@ import json
 import struct
 import zlib
 from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from rhythmlab.analysis.models import load_models
 from rhythmlab.analysis.paper import analyze_pictures, analyze_printout
 from rhythmlab.databases.simulator import Heart, simulate
 from rhythmlab.formats.pictures import Picture
+from rhythmlab.printout.calibration import find_pulses
 from rhythmlab.printout.printing.pages import twelve_lead_rows
 
 NO_GRID = {"bold": 0, "fine": 0}
@@ -47,6 +49,24 @@ def assert_read_rightly(result, picture, rate_tolerance=0.01):
 def test_papers_and_photos(tmp_path, style):
     picture = printed(**style)
     assert_read_rightly(rhythmlab.analyze(saved(tmp_path, picture)), picture)
+
+
+def test_a_row_goes_on_beyond_a_sticker_which_is_no_pause(tmp_path):
+    picture = printed(pulse="none")
+    middle_px = picture.rgb.shape[1] // 2
+    picture.rgb[:, middle_px - 250 : middle_px - 125] = 255
+    summary = rhythmlab.analyze(saved(tmp_path, picture)).summary
+    assert summary["duration_s"] == pytest.approx(10, abs=0.1)
+    assert "PAUSE" not in summary["findings"]
+
+
+@pytest.mark.parametrize(("top_level", "votes"), [(80, [True]), (0, [])])
+def test_a_pulse_shows_the_way_up_only_with_its_top(top_level, votes):
+    mask = np.zeros((300, 300), np.uint8)
+    mask[100:104, 100:154] = top_level
+    mask[100:204, 100:104] = mask[100:204, 150:154] = mask[200:204, 85:100] = mask[200:204, 154:170] = 200
+    pulses = find_pulses(mask, SimpleNamespace(px_per_mm=10, to_px=lambda mm: 10 * mm), mask.shape)
+    assert [pulse.upright for pulse in pulses if pulse.shows_the_way_up] == votes
 
 
 def test_a_monitor_with_light_lines_on_black(tmp_path):

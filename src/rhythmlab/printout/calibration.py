@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from rhythmlab.printout.grid import FLAT_PX_PER_MM, Grid
-from rhythmlab.printout.masks import MARKED
+from rhythmlab.printout.masks import FAINTLY_MARKED, MARKED
 from rhythmlab.printout.tracing import Trace
 from rhythmlab.printout.vocabulary import GAINS_MM_MV, SPEEDS_MM_S, TERMS
 from rhythmlab.printout.words import Word
@@ -36,8 +36,10 @@ class Pulse:
         return bool(-1 < beyond_an_end_mm < _PULSE_REACH_MM and abs(foot_mm - trace.home_mm) < self.height_mm / 2 + 1)
 
     @property
-    def is_standard(self) -> bool:
-        return _standard([self.height_mm], list(GAINS_MM_MV.values())) is not None
+    def shows_the_way_up(self) -> bool:
+        """It has a standard height, and more than one leg."""
+        is_standard = _standard([self.height_mm], list(GAINS_MM_MV.values())) is not None
+        return is_standard and self.width_mm > _PULSE_WIDTH_MM[0]
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,16 @@ class Calibration:
         return replace(self, speed_mm_s=speed, gain_mm_mv=gain, chest_gain_mm_mv=chest_gain)
 
 
+def _with_faint_parts(mask: Array) -> Array:
+    """A pulse's top is often marked less surely than its legs, which alone do not show the way up."""
+    _, labels = cv2.connectedComponents((mask > FAINTLY_MARKED).astype(np.uint8))
+    return np.isin(labels, np.unique(labels[mask > MARKED])).astype(np.uint8)
+
+
 def find_pulses(mask: Array, grid: Grid, picture_shape: tuple[int, ...]) -> list[Pulse]:
     """``mask`` is flattened."""
     line_px = 2.5 * FLAT_PX_PER_MM / grid.px_per_mm
-    marked = cv2.morphologyEx((mask > MARKED).astype(np.uint8), cv2.MORPH_CLOSE, np.ones((9, 3), np.uint8))
+    marked = cv2.morphologyEx(_with_faint_parts(mask), cv2.MORPH_CLOSE, np.ones((9, 3), np.uint8))
     pulses = []
     for left, top, width, height, _ in cv2.connectedComponentsWithStats(marked)[2][1:]:
         height_mm, width_mm = (height - line_px) / FLAT_PX_PER_MM, width / FLAT_PX_PER_MM

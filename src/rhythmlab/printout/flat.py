@@ -31,7 +31,7 @@ class Flat:
     @property
     def is_upright(self) -> bool:
         votes = sum(word.upright for word in self.words if word.terms[:_SYMMETRIC_TERMS].max() < _LIKELY_TERM)
-        votes += _PULSE_VOTES * sum(1 if pulse.upright else -1 for pulse in self.pulses if pulse.is_standard)
+        votes += _PULSE_VOTES * sum(1 if pulse.upright else -1 for pulse in self.pulses if pulse.shows_the_way_up)
         return votes + _UPRIGHT_LEAN * (self.quarters == 0) >= 0
 
 

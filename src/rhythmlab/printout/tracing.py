@@ -14,6 +14,7 @@ from rhythmlab.types import Array
 _LEAST_OWN_INK = 0.55
 MISSING, UNSURE, SURE = range(3)
 SHORTEST_MM = 20
+_NO_SCRAP_MM = 40
 _REACH_MM, _MOST_ROWS = 50, 30
 _FULL_INK = 130
 """The mask's level from which a pixel counts as surely on a trace."""
@@ -115,13 +116,16 @@ def _strayed(band: Array, rows: Array, home: int) -> Array:
 
 
 def _extent(solid: Array, own: Array) -> slice | None:
-    """The longest stretch of the path that is a line. Scraps beyond its ends are left out."""
+    """The stretch of the path that is a line. Scraps beyond its ends are left out."""
     pieces = merge(np.column_stack(runs(solid)), 0.4 * FLAT_PX_PER_MM).astype(int)
     pieces = pieces[np.array([own[start:stop].sum() > 3 * FLAT_PX_PER_MM for start, stop in pieces], bool)]
     spans = merge(pieces, _BRIDGED_MM * FLAT_PX_PER_MM).astype(int)
     if not len(spans):
         return None
-    extent = slice(*spans[np.diff(spans).argmax()])
+    lengths = np.diff(spans)[:, 0]
+    # A stamp may hide more than is bridged, but what goes on beyond it is no scrap.
+    spans = spans[lengths >= min(lengths.max(), _NO_SCRAP_MM * FLAT_PX_PER_MM)]
+    extent = slice(spans[0, 0], spans[-1, 1])
     is_line = own[extent].sum() > SHORTEST_MM * FLAT_PX_PER_MM and own[extent].mean() > _LEAST_OWN_INK
     return extent if is_line else None
 
