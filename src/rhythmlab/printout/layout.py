@@ -21,6 +21,7 @@ _TABLES = ((3, 4), (6, 2), (4, 3), (3, 5), (3, 2), (3, 3))
 """Rows and columns."""
 _SOME_SIGN, _ANY_WORD = 0.05, 0.45
 _NARROWEST_MM = 25
+_USUAL_ROW_MM, _RAGGED_MM = 250, 1
 _NAME_REACH_MM, _NAME_BEFORE_MM = 22, 14
 _CELL_COST = 0.6
 """Against the signs that a lead begins, each of which counts up to 1."""
@@ -85,11 +86,22 @@ def _breaks(trace: Trace, separators: Array, x_mm: Array) -> Array:
     return np.maximum.reduce([bars / (1 + bars) * 1.3, 0.5 * gaps, 0.7 * np.minimum(steps, 1)])
 
 
+def _edges_mm(traces: list[Trace]) -> Array:
+    """Names and pulses hide or lengthen the rows' ends. A ragged edge is placed 10 s from a straight one."""
+    ends_mm = np.array([trace.x_mm[[0, -1]] for trace in traces])
+    edges_mm = np.median(ends_mm, axis=0)
+    spreads_mm = np.median(np.abs(ends_mm - edges_mm), axis=0)
+    ragged, short_mm = spreads_mm.argmax(), _USUAL_ROW_MM - np.ptp(edges_mm)
+    if spreads_mm[ragged] > max(_RAGGED_MM, 2 * spreads_mm.min()) and abs(short_mm) < _NAME_BEFORE_MM:
+        edges_mm[ragged] += short_mm if ragged else -short_mm
+    return edges_mm
+
+
 class _Page:
     def __init__(self, traces: list[Trace], names: list[list[Word]], separators: Array) -> None:
         self.names = names
         self.named = {int(word.leads.argmax()) for row in names for word in row if word.leads.max() > LEGIBLE}
-        self.left_mm, self.right_mm = np.median([trace.x_mm[[0, -1]] for trace in traces], axis=0)
+        self.left_mm, self.right_mm = _edges_mm(traces)
         self.x_mm = np.arange(self.left_mm, self.right_mm, 1 / FLAT_PX_PER_MM)
         self.heights_mm = np.array([trace.height_mm(self.x_mm) for trace in traces])
         self.breaks = np.array([_breaks(trace, separators, self.x_mm) for trace in traces])

@@ -1,6 +1,7 @@
 """Which of a page's lines are the rows of an ECG."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from rhythmlab.printout.vectors import drawn_traces
 _STRAIGHT_MM, _WAVY_MM = 0.3, 1.2
 _FAINT, _FAINT_AND_FLAT = 0.6, 0.85
 """Of the clearest row."""
+_FAINT_IN_LINE, _LEAST_SPIKES_MM, _LEAST_SPAN = 0.4, 0.8, 0.75
+"""For a row that has beats, and spans most of what the clear rows do."""
 _SHORTEST_ROW, _SAME_START_MM = 0.3, 3
 """Of the longest. Only the last row of a running lead may be shorter."""
 _LEAST_SURE, _MOST_UNEXPLAINED = 0.6, 0.5
@@ -35,12 +38,22 @@ class Rows:
     """The share of the trace mask that is in none of them."""
 
 
+def _is_in_line(trace: Trace, row: Trace) -> bool:
+    """Frames and creases reach beyond the rows, or are short, or have no beats."""
+    beyond_mm = max(row.x_mm[0] - trace.x_mm[0], trace.x_mm[-1] - row.x_mm[-1])
+    spans_the_rows = beyond_mm < _SAME_START_MM and trace.length_mm > _LEAST_SPAN * row.length_mm
+    return spans_the_rows and trace.spikes_mm > _LEAST_SPIKES_MM
+
+
 def _without_rules(traces: list[Trace]) -> list[Trace]:
     """Frames and creases are faint, or straight and outside the rows. If all are straight, it may be asystole."""
     clarities = np.array([trace.strength * trace.sure_share for trace in traces])
     least = [_FAINT if trace.relief_mm > _WAVY_MM else _FAINT_AND_FLAT for trace in traces]
-    clear = [trace for trace, kept in zip(traces, clarities >= clarities.max() * np.array(least)) if kept]
-    living = np.flatnonzero([trace.relief_mm > _STRAIGHT_MM for trace in clear])
+    is_clear = clarities >= clarities.max() * np.array(least)
+    longest = max(compress(traces, is_clear), key=lambda trace: (trace.relief_mm > _STRAIGHT_MM, trace.length_mm))
+    in_line = np.array([_is_in_line(trace, longest) for trace in traces])
+    clear = list(compress(traces, is_clear | in_line & (clarities >= _FAINT_IN_LINE * clarities.max())))
+    living = np.flatnonzero([trace.relief_mm > _STRAIGHT_MM or _is_in_line(trace, longest) for trace in clear])
     return clear[living[0] : living[-1] + 1] if len(living) else clear
 
 
@@ -60,7 +73,9 @@ def find_rows(flat: Flat, drawing: Drawing | None) -> Rows:
     if not (found := find_traces(flat.trace, flat.grid.px_per_mm)):
         raise NoTraceError
     kept = _without_scraps(_without_rules(found))
-    if np.mean([trace.sure_share for trace in kept]) < _LEAST_SURE:
+    # A chart's frame is easy to follow, and must not vouch for its other lines.
+    wavy = [trace for trace in kept if trace.relief_mm > _STRAIGHT_MM]
+    if np.mean([trace.sure_share for trace in wavy or kept]) < _LEAST_SURE:
         raise NoTraceError
     rules = [trace for trace in found if trace not in kept and trace.relief_mm <= _WAVY_MM]
     if (unexplained := unexplained_share(flat.trace, kept + rules)) > _MOST_UNEXPLAINED:

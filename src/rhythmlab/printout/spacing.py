@@ -26,6 +26,8 @@ _COARSE_PX_PER_MM = 3.6
 """Below this the network loses the grid, and the picture shows its 5 mm lines only."""
 _WIDEST_PAGE_MM = 400
 _FINE_TO_BOLD = 4
+_FINE_IS_CLEAR = 0.6
+"""Of the 5 mm lines' score. From here on all lines look alike, and the 1 mm lines are the ones to follow."""
 _LEAST_SCORE = 0.008
 
 
@@ -127,6 +129,6 @@ def find_spacing(masks: Masks) -> Spacing | None:
     if score[angle, scale] < _LEAST_SCORE:
         return None
     own = readings[:, 0, angle, scale]
-    name, every_mm, _ = _READINGS[0 if own[0] > _LEAST_SCORE else own.argmax()]
+    name, every_mm, _ = _READINGS[int(own[1] > _FINE_IS_CLEAR * own[0]) if own[0] > _LEAST_SCORE else own.argmax()]
     waves = [_waves(every_mm, 0)[angle, scale], _waves(every_mm, 1)[_partner(level, angle, scale)]]
     return Spacing(getattr(masks, name), every_mm, np.array(waves))

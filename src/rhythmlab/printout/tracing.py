@@ -51,13 +51,21 @@ class Trace:
     def sure_share(self) -> float:
         return float(np.mean(self.quality == SURE))
 
-    @property
-    def relief_mm(self) -> float:
-        """How far it leaves its own course, where that is sure."""
+    def _off_course_mm(self, percentile: float) -> float:
         y_mm = self.y_mm[self.quality == SURE]
         if len(y_mm) < SHORTEST_MM * FLAT_PX_PER_MM / 2:
             return 0.0
-        return float(np.percentile(np.abs(y_mm - cv2.blur(y_mm[None], (8 * FLAT_PX_PER_MM, 1))[0]), 97))
+        return float(np.percentile(np.abs(y_mm - cv2.blur(y_mm[None], (8 * FLAT_PX_PER_MM, 1))[0]), percentile))
+
+    @property
+    def relief_mm(self) -> float:
+        """How far it leaves its own course, where that is sure."""
+        return self._off_course_mm(97)
+
+    @property
+    def spikes_mm(self) -> float:
+        """The same for the few narrow complexes of a slow heart."""
+        return self._off_course_mm(99.5)
 
     def without_pulse(self) -> "Trace":
         """A calibration pulse that touches the trace may pass for part of it: a level top of 10 mm near an end."""
