@@ -10,6 +10,7 @@ from rhythmlab.printout.layout import find_layout
 from rhythmlab.printout.masks import Masks
 from rhythmlab.printout.rows import find_rows
 from rhythmlab.printout.spacing import find_spacing
+from rhythmlab.printout.tracing import lies_on_its_side
 
 LEFT_MM, RIGHT_MM = 20, 270
 
@@ -65,6 +66,24 @@ def test_a_crease_that_leaves_the_trace_is_no_spike():
     (trace,) = rows_of(mask)
     assert trace.y_mm.min() == pytest.approx(50, abs=0.5)
     assert trace.y_mm.max() < 61.5
+
+
+@pytest.mark.parametrize("width_mm", [1, 2, 3])
+def test_a_line_widened_by_hum_is_one_row(width_mm):
+    mask = blank()
+    for offset_mm in np.arange(-width_mm / 2, width_mm / 2, 0.1):
+        draw_row(mask, 60 + offset_mm)
+    (trace,) = rows_of(mask)
+    assert trace.home_mm == pytest.approx(60, abs=0.5)
+    assert trace.sure_share > 0.9
+
+
+def test_tall_strokes_across_a_strip_are_not_rows_on_their_side():
+    mask = np.zeros((400, 2500), np.uint8)
+    for x_px in range(50, 2450, 100):
+        cv2.line(mask, (x_px, 0), (x_px + 10, 399), 250, 2)
+    assert lies_on_its_side(mask[:, :600])
+    assert not lies_on_its_side(mask)
 
 
 def test_where_all_lines_look_alike_the_fine_ones_are_followed():

@@ -27,6 +27,9 @@ _UNEVEN = 0.45
 _TAKEN_WORTH, _SOLID = 0.55, 0.5
 _PULSE_MM, _PULSE_TOP_MM, _LEVEL_MM, _PULSE_REACH_MM, _PULSE_EDGE_MM = 10, 1.7, 0.35, 14, 0.8
 _LEAP_MM, _STRAYED_MM = 4, 11
+_SAME_LINE_MM = 2.5
+_TALLEST_PAGE = 2.5
+"""Height over width."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +160,12 @@ def _follow(mask: Array, taken: Array, home: int, blur_px: float) -> Path | None
     return Path(columns[extent], rows[extent] + first, on_another[extent])
 
 
+def _retraces(path: Path, other: Path) -> bool:
+    """Tremor or hum widens a line until a second path fits into it."""
+    apart_px = np.abs(path.rows - np.interp(path.columns, other.columns, other.rows, np.inf, np.inf))
+    return bool(np.median(apart_px) < _SAME_LINE_MM * FLAT_PX_PER_MM)
+
+
 def _trace(mask: Array, path: Path, others: list[Path], blur_px: float) -> Trace:
     level = mask[path.rows, path.columns]
     inked = level > INKED
@@ -180,6 +189,8 @@ def lies_on_its_side(mask: Array) -> bool:
         counts = np.trim_zeros(np.bincount(_crossings(upright)[0], minlength=1))
         return float(counts.std() / counts.mean()) if len(counts) else 0.0
 
+    if mask.shape[1] > _TALLEST_PAGE * mask.shape[0]:
+        return False
     small = cv2.dilate(mask, np.ones((3, 3), np.uint8))[::3, ::3]
     return unevenness(small) > max(_UNEVEN, 1.25 * unevenness(small.T))
 
@@ -195,7 +206,8 @@ def find_traces(mask: Array, px_per_mm: float) -> list[Trace]:
         near = np.abs(rows - home) < 8 * FLAT_PX_PER_MM
         if near.sum() < 0.6 * SHORTEST_MM * FLAT_PX_PER_MM:
             break
-        if path := _follow(mask, taken, home, blur_px):
+        path = _follow(mask, taken, home, blur_px)
+        if path and not any(_retraces(path, other) for other in paths):
             paths.append(path)
         left = (taken[rows, columns] == 0) if path else ~near
         columns, rows = columns[left], rows[left]
