@@ -68,6 +68,15 @@ def test_a_crease_that_leaves_the_trace_is_no_spike():
     assert trace.y_mm.max() < 61.5
 
 
+@pytest.mark.parametrize("height_mm", [4, 8, 12])
+def test_a_pacemakers_spike_is_kept(height_mm):
+    mask = blank()
+    draw_row(mask, 60)
+    mask[(60 - height_mm) * FLAT_PX_PER_MM : 600, 1040:1044] = 250
+    (trace,) = rows_of(mask)
+    assert trace.height_mm(np.arange(103, 105, 0.1)).max() > 0.7 * height_mm
+
+
 @pytest.mark.parametrize("width_mm", [1, 2, 3])
 def test_a_line_widened_by_hum_is_one_row(width_mm):
     mask = blank()

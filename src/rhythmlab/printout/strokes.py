@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from rhythmlab.dsp.conditioning import around
+from rhythmlab.printout.grid import FLAT_PX_PER_MM
 from rhythmlab.types import Array
 
 INKED = 28
@@ -17,10 +18,10 @@ _OVER_HAZE = 6
 _INK_POWER = 4
 _TIP_REACH_PX, _TIP_PROMINENCE_PX = 6, 6
 _TIP_INK, _TIP_SHARE = 0.15, 0.8
-_LONGEST_TIP = 0.5
-"""Of the wave's height without it."""
+_LONGEST_SPIKE_PX = 15 * FLAT_PX_PER_MM
+"""A pacemaker's spike is a single stroke, which the path passes by. A longer one is taken for a crease or a line."""
 _STROKE_REACH_PX, _STROKE_REACH = 6, 2.5
-"""Ink counts this far from the path, and that many times the path's own rise. Beyond it lies a crease or a line."""
+"""Beside a crease, ink counts this far from the path, and that many times the path's own rise."""
 _MERGED_SLACK = 0.3
 """Where two rows' strokes merge, how far beyond its path one may reach, as a share of the path's own rise."""
 
@@ -43,7 +44,8 @@ def _stroke(mask: Array, path: Path, others: list[Path], blur_px: float) -> tupl
     top, bottom = blank[after - 1] + 1 - starts, blank[after] - 1 - starts
     nearby = around(path.rows, round(2 + 2 * blur_px), "edge")
     low, high = nearby.min(axis=1), nearby.max(axis=1)
-    reach = _STROKE_REACH_PX + _STROKE_REACH * (high - low)
+    creased = around(np.maximum(low - top, bottom - high) > _LONGEST_SPIKE_PX, _TIP_REACH_PX, "edge").any(axis=1)
+    reach = np.where(creased, _STROKE_REACH_PX + _STROKE_REACH * (high - low), np.inf)
     top, bottom = np.maximum(top, low - reach), np.minimum(bottom, high + reach)
     slack = 2 + 4 * blur_px + _MERGED_SLACK * (high - low)
     merged = np.zeros(len(top), bool)
@@ -75,7 +77,7 @@ def _to_the_tips(y_px: Array, ink: Array, blur_px: float) -> Array:
         prominence = sign * y_px - np.maximum(near[:, 0], near[:, -1])
         is_tip = (near.argmax(axis=1) == _TIP_REACH_PX) & (prominence > _TIP_PROMINENCE_PX)
         reached = around(sign * np.where(strong.any(axis=0), end, y_px), 1, "edge").max(axis=1) - 1.5 * blur_px
-        short_px = is_tip * np.minimum(reached - sign * y_px, _LONGEST_TIP * prominence).clip(0)
+        short_px = is_tip * np.maximum(reached - sign * y_px, 0)
         corrected_px += sign * _TIP_SHARE * np.convolve(short_px, spread, "same")
     return corrected_px
 
