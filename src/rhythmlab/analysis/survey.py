@@ -22,8 +22,9 @@ from rhythmlab.parallel import progress
 from rhythmlab.spans import merge, runs
 from rhythmlab.types import Array, Recording
 
-_CHUNKS_WITHOUT_PROGRESS = 8
-HOPS_PER_CHUNK = 90
+_CHUNKS_WITHOUT_PROGRESS = 4
+HOPS_PER_CHUNK = 160
+"""About 40 min. With its margins it fills the delineator's tiles exactly. More is faster, and takes more memory."""
 _MAX_THREADS = 4
 _VOTED = ("af", "vf", "vt_or_vf", "not_ecg", "artefact")
 BLOCK_ROW = np.dtype([(name, "f2") for name in _VOTED])
