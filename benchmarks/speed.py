@@ -59,10 +59,10 @@ def joined(folder, seconds, fs_hz=FS_HZ):
 
 def day(folder):
     record = joined(folder, 86_400)
-    ours("24 h of two leads", record, "--no-report", repeats=2)
-    seconds = ours("24 h of one lead", record, "--lead", "MLII", "--no-report", repeats=2)
+    ours("24 h of two leads", record, "--no-report", repeats=3)
+    seconds = ours("24 h of one lead", record, "--lead", "MLII", "--no-report", repeats=3)
     for peer in ("neurokit2", "sleepecg"):
-        print(f"  {measure(f'{peer}, 24 h', PEERS, peer, record) / seconds:.1f} times rhythmlab's time")
+        print(f"  {measure(f'{peer}, 24 h', PEERS, peer, record, repeats=3) / seconds:.1f} times rhythmlab's time")
 
 
 def day_as_csv(folder):
