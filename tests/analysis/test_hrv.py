@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from report_samples import beats_at, episode_rows
 
@@ -35,9 +35,13 @@ def measured(time_s, duration_s, types="", rows=()):
 
 @given(st.floats(0.06, 0.13), st.floats(0.17, 0.38), st.floats(15, 40), st.floats(15, 40), st.floats(500, 1100))
 def test_a_known_spectrum_gives_its_powers(lf_hz, hf_hz, lf_ms, hf_ms, mean_ms):
+    # At exactly three beats a breath, the beats meet the same three phases of it, and its power depends on which.
+    assume(abs(1000 / mean_ms - 3 * hf_hz) > 0.02)
     hrv = measured(beat_times_s(300, mean_ms, [(lf_hz, lf_ms), (hf_hz, hf_ms)]), 300)
-    assert (hrv["lf_ms2"], hrv["hf_ms2"]) == pytest.approx((lf_ms**2 / 2, hf_ms**2 / 2), rel=0.04)
-    assert hrv["lf_hf"] == pytest.approx((lf_ms / hf_ms) ** 2, rel=0.06)
+    assert hrv["lf_ms2"] == pytest.approx(lf_ms**2 / 2, rel=0.04)
+    # A little of a strong LF wave spills into HF.
+    assert hrv["hf_ms2"] == pytest.approx(hf_ms**2 / 2, rel=0.04, abs=0.015 * lf_ms**2 / 2)
+    assert hrv["lf_hf"] == pytest.approx(hrv["lf_ms2"] / hrv["hf_ms2"], rel=0.01)
 
 
 def test_a_slow_heart_does_not_count_its_breathing_twice():

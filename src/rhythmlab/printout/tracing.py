@@ -198,7 +198,8 @@ def lies_on_its_side(mask: Array) -> bool:
 def find_traces(mask: Array, px_per_mm: float) -> list[Trace]:
     """Top to bottom. ``px_per_mm`` is the picture's, which sets how blurred the mask is."""
     columns, rows = _crossings(mask)
-    taken, paths = np.zeros(mask.shape, np.uint8), []
+    taken = np.zeros(mask.shape, np.uint8)
+    paths: list[Path] = []
     blur_px = 0.5 * FLAT_PX_PER_MM / min(px_per_mm, FLAT_PX_PER_MM)
     for _ in range(_MOST_ROWS):
         profile = np.bincount(rows, minlength=len(mask)).astype(np.float32)

@@ -27,7 +27,7 @@ _SEGMENT_S = SHORT_TERM_S / 2
 _LEAST_NN_SHARE = 0.9
 """Of a segment's time. Holes spread slow waves' power over all frequencies."""
 _GRID_HZ = 16
-"""Beats are put at the nearest point of this grid, for an FFT. That moves under 0.3 % of any power up to 0.4 Hz."""
+"""Beats are put at the nearest point of this grid, for an FFT. That moves about 1 % of a wave's power at most."""
 _STEP_HZ = 1 / SHORT_TERM_S
 _FREQUENCY_HZ = np.arange(round(0.5 / _STEP_HZ) + 1) * _STEP_HZ
 
