@@ -5,6 +5,7 @@ Needs Linux or macOS, 8 GB of memory and 2 GB of scratch space.
 """
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 DATA = Path(os.environ["RHYTHMLAB_DATA"])
 PEERS = Path(__file__).with_name("peers.py")
 FRAME_BYTES, FS_HZ = 3, 360
+DAY_ROUNDS = 5
 
 
 def measure(name, *arguments, repeats=1):
@@ -60,9 +62,16 @@ def joined(folder, seconds, fs_hz=FS_HZ):
 def day(folder):
     record = joined(folder, 86_400)
     ours("24 h of two leads", record, "--no-report", repeats=3)
-    seconds = ours("24 h of one lead", record, "--lead", "MLII", "--no-report", repeats=3)
-    for peer in ("neurokit2", "sleepecg"):
-        print(f"  {measure(f'{peer}, 24 h', PEERS, peer, record, repeats=3) / seconds:.1f} times rhythmlab's time")
+    # The sides take turns, because a shared machine's speed drifts from minute to minute.
+    runs = {"rhythmlab": [], "neurokit2": [], "sleepecg": []}
+    for _ in range(DAY_ROUNDS):
+        runs["rhythmlab"].append(ours("24 h of one lead", record, "--lead", "MLII", "--no-report"))
+        for peer in ("neurokit2", "sleepecg"):
+            runs[peer].append(measure(f"{peer}, 24 h", PEERS, peer, record))
+    own_s = runs.pop("rhythmlab")
+    for peer, peer_s in runs.items():
+        fastest, median = (pick(peer_s) / pick(own_s) for pick in (min, statistics.median))
+        print(f"  {peer}: {fastest:.1f} times rhythmlab's time in the fastest runs, {median:.1f} in the median ones")
 
 
 def day_as_csv(folder):
