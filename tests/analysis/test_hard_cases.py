@@ -135,3 +135,15 @@ def test_chunk_boundaries_change_no_result(real_data):
     for table in ("beats", "waves", "episodes"):
         pd.testing.assert_frame_equal(getattr(whole, table), getattr(chunked, table), rtol=0, atol=1.01e-3)
     assert whole.summary == chunked.summary
+
+
+def test_threads_change_no_result(real_data, monkeypatch):
+    recording = rhythmlab.Recording.from_array(mitdb(real_data, "222", 15).signals_mv[0], 360)
+    alone = analyze_recording(recording, load_models(), threaded=False)
+    monkeypatch.setattr("rhythmlab.analysis.beat_types._ROWS_AT_ONCE", 200)
+    monkeypatch.setattr("rhythmlab.analysis.reading._WINDOWS_AT_ONCE", 7)
+    monkeypatch.setattr("rhythmlab.analysis.conduction._MINUTES_AT_ONCE", 4)
+    in_parts = analyze_recording(recording, load_models(), threaded=True)
+    for table in ("beats", "waves", "episodes"):
+        pd.testing.assert_frame_equal(getattr(alone, table), getattr(in_parts, table), rtol=0, atol=1.01e-3)
+    assert alone.summary == in_parts.summary

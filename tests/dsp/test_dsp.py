@@ -7,7 +7,7 @@ from scipy import signal, stats
 
 from rhythmlab import spans
 from rhythmlab.databases.public import DATABASES, read_record, record_names
-from rhythmlab.dsp import filters, wavelets
+from rhythmlab.dsp import conditioning, filters, wavelets
 from rhythmlab.dsp.pan_tompkins import detect_r_peaks, wave_points
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.evaluation.events import count_events, f1_of
@@ -104,3 +104,10 @@ def test_span_operations_agree_with_sets(pairs):
 def test_run_bounds_are_the_zero_crossings():
     onsets, offsets, highest = spans.positive_runs(np.array([-3.0, 1, 2, 3, -1, -1]))
     assert (onsets.tolist(), offsets.tolist(), highest.tolist()) == ([1.25], [4.25], [3])
+
+
+def test_compression_is_the_arcsinh_that_the_networks_learnt_from():
+    relative = np.r_[np.linspace(-9, 9, 2001), 1e-9, -1e30, np.inf, np.nan].astype(np.float32)
+    compressed = conditioning.compress(relative)
+    assert compressed.dtype == np.float32
+    np.testing.assert_allclose(compressed, np.arcsinh(4 * relative.clip(-8, 8)), atol=1e-6)

@@ -4,6 +4,7 @@ import numpy as np
 
 from rhythmlab.analysis.beat_features import network_input
 from rhythmlab.analysis.models import Network
+from rhythmlab.analysis.threads import map_parts
 from rhythmlab.types import Array
 
 OUTPUTS = ("s", "v", "paced", "false", "af", "flutter", "svt")
@@ -14,13 +15,16 @@ CONTEXT = 48
 _ROWS_AT_ONCE = 1 << 14
 
 
-def beat_logits(rr_s: Array, features: Array, network: Network) -> Array:
-    logits = np.zeros(len(rr_s), BEAT_LOGITS)
-    for first in range(0, len(rr_s), _ROWS_AT_ONCE):
+def beat_logits(rr_s: Array, features: Array, network: Network, threaded: bool = False) -> Array:
+    def answers_from(first: int) -> Array:
         # The timing features look a few beats further than the network does.
         span = slice(max(0, first - 2 * CONTEXT), first + _ROWS_AT_ONCE + 2 * CONTEXT)
         answers = network.along_time(network_input(rr_s[span], features[span]).T, CONTEXT)[0]
-        for name, column in zip(OUTPUTS, answers[first - span.start :][:_ROWS_AT_ONCE].T):
+        return answers[first - span.start :][:_ROWS_AT_ONCE]
+
+    logits, firsts = np.zeros(len(rr_s), BEAT_LOGITS), range(0, len(rr_s), _ROWS_AT_ONCE)
+    for first, answers in zip(firsts, map_parts(answers_from, firsts, threaded)):
+        for name, column in zip(OUTPUTS, answers.T):
             logits[name][first : first + _ROWS_AT_ONCE] = column
     return logits
 

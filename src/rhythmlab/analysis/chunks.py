@@ -98,7 +98,8 @@ class Chunker:
             spans = np.column_stack([starts, stops])[stops - starts >= _MIN_GAP_S * recording.fs_hz]
             spans = (spans + offset) * convert.up // convert.down - first
             missing = paint(spans[:, 0], spans[:, 1], count)
-        padded = np.pad(raw, (offset - start, stop - offset - len(raw)), "edge")
+        padding = offset - start, stop - offset - len(raw)
+        padded = np.pad(raw, padding, "edge") if any(padding) else raw
         return convert(padded)[first - first_block * convert.up :][:count], missing, bool(known.any())
 
     def usual_level(self) -> float:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rhythmlab.analysis.models import Network
+from rhythmlab.analysis.threads import map_parts
 from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.dsp.conditioning import compress
 from rhythmlab.formats.channels import standard_lead
@@ -39,7 +40,8 @@ def network_input(usual_beats: Array) -> Array:
     return np.concatenate([compress(beats / (heights + 1e-9)), present], axis=2, dtype=np.float32)[:, None]
 
 
-def conduction_probabilities(usual_beats: Array, network: Network) -> Array:
+def conduction_probabilities(usual_beats: Array, network: Network, threaded: bool) -> Array:
     """Shaped (minute, output)."""
     parts = np.array_split(usual_beats, -(-len(usual_beats) // _MINUTES_AT_ONCE))
-    return sigmoid(np.concatenate([network.in_batches(network_input(part)) for part in parts]))
+    logits = map_parts(lambda part: network.in_batches(network_input(part)), parts, threaded)
+    return sigmoid(np.concatenate(list(logits)))

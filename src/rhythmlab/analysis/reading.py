@@ -25,6 +25,7 @@ from rhythmlab.analysis.episodes.ventricular import ventricular_episodes
 from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.rhythm import AF, MIN_BEATS, NOISY
 from rhythmlab.analysis.survey import Survey
+from rhythmlab.analysis.threads import map_parts
 from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.spans import inside, merge
 from rhythmlab.types import Array
@@ -34,7 +35,7 @@ _NO_BEAT, _UNCLASSIFIABLE = 1.0, -0.5
 _ECTOPIC_FINDINGS = {"PVC": ("V", "v", 0.78), "PAC": ("S", "s", 0.7)}
 _USUAL_DISTANCE, _NOT_VENTRICULAR = 0.3, -4
 _HALF_QRS_S = 0.05
-_WINDOWS_AT_ONCE = 2048
+_WINDOWS_AT_ONCE = 1024
 _CONDUCTION_SHARE = 0.2
 """Of the usual beats, so that a block which comes and goes is named too."""
 
@@ -68,14 +69,16 @@ def _typed(beats: Array, logits: Array, in_vt: Array) -> None:
 
 def _judged_windows(survey: Survey, time_s: Array, logits: Array, models: Models) -> Array:
     """Some at a time, because those of ten days would take more memory than all else."""
-    judged = []
-    for first in range(0, len(survey.windows_s), _WINDOWS_AT_ONCE):
+
+    def judged(first: int) -> Array:
         part = slice(first, first + _WINDOWS_AT_ONCE)
         windows_s = survey.windows_s[part]
         near = slice(*np.searchsorted(time_s, [windows_s.min(), windows_s.max()]))
         summaries = window_summaries(time_s[near], logits[near], windows_s)
-        judged.append(classify(np.hstack([survey.window_features[part], summaries]), models.rhythm))
-    return np.concatenate(judged)
+        return classify(np.hstack([survey.window_features[part], summaries]), models.rhythm)
+
+    firsts = range(0, len(survey.windows_s), _WINDOWS_AT_ONCE)
+    return np.concatenate(list(map_parts(judged, firsts, survey.threaded)))
 
 
 def _lean_to_af(windows: Array, logits: Array) -> float:
@@ -118,7 +121,7 @@ def _ectopy(sequence: Sequence) -> dict[str, float]:
 
 def _conduction(survey: Survey, models: Models, sequence: Sequence, rows: Array) -> dict[str, float]:
     """Only of minutes whose usual beat is the heart's own, and for the PR interval only in sinus rhythm."""
-    probability = conduction.conduction_probabilities(survey.usual_beats, models.conduction)
+    probability = conduction.conduction_probabilities(survey.usual_beats, models.conduction, survey.threaded)
     beats, minute_s = sequence.beats, conduction.EVERY_BLOCKS * survey.block_s
     minute = (beats["time_s"] / minute_s).astype(int).clip(0, len(probability) - 1)
 
@@ -148,7 +151,7 @@ def read_rhythms(survey: Survey, models: Models, one_lead: bool) -> Reading:
     if not one_lead:
         features[:, COMPARED] = 0
         survey.usual_beats[..., conduction.SLOTS.index("any")] = 0
-    logits = beat_logits(rr_intervals_s(beats["time_s"], breaks_s), features, models.beats)
+    logits = beat_logits(rr_intervals_s(beats["time_s"], breaks_s), features, models.beats, survey.threaded)
     windows = _judged_windows(survey, beats["time_s"], logits, models)
     # Beats that are taken for artefacts still count against a pause.
     silent = silences(survey, beats["time_s"], spans_of(noise, "NOISE"), ventricular)

@@ -1,10 +1,7 @@
 """The pass over the signal, a chunk at a time. Everything after it works on its tables."""
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
-from functools import cache
 
 import numpy as np
 
@@ -16,6 +13,7 @@ from rhythmlab.analysis.features import window_features
 from rhythmlab.analysis.leads import Fused, doubtful_blocks, fuse
 from rhythmlab.analysis.models import Network
 from rhythmlab.analysis.result import BEAT, WAVE_ROW
+from rhythmlab.analysis.threads import map_parts
 from rhythmlab.analysis.waves import Found, find_waves, of_partner, partners, sigmoid
 from rhythmlab.dsp.conditioning import BLOCK, CHANNELS, LEVEL_FLOOR, STRIDE, VENTRICULAR
 from rhythmlab.parallel import progress
@@ -25,7 +23,6 @@ from rhythmlab.types import Array, Recording
 _CHUNKS_WITHOUT_PROGRESS = 4
 HOPS_PER_CHUNK = 160
 """About 40 min. With its margins it fills the delineator's tiles exactly. More is faster, and takes more memory."""
-_MAX_THREADS = 4
 _VOTED = ("af", "vf", "vt_or_vf", "not_ecg", "artefact")
 BLOCK_ROW = np.dtype([(name, "f2") for name in _VOTED])
 SecondOpinion = Callable[[Chunk, float], tuple[Array, float]]
@@ -52,6 +49,8 @@ class Survey(Tables):
     recording: Recording
     block_s: float
     usual_levels: list[float]
+    threaded: bool
+    """Whether the work on these tables may use several threads."""
 
 
 def _in_core(peaks: Array, chunk: Chunk) -> Array:
@@ -144,13 +143,6 @@ class _Surveyor:
         )
 
 
-@cache
-def _threads(pid: int) -> ThreadPoolExecutor:
-    """Kept between recordings, because each thread loads its own copy of the networks."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return ThreadPoolExecutor(min(cores, _MAX_THREADS))
-
-
 def survey_recording(
     recording: Recording,
     delineator: Network,
@@ -163,7 +155,7 @@ def survey_recording(
     chunkers = [Chunker(lead, hops_per_chunk) for lead in (recording, *recording.other_leads)]
     levels, n_chunks = [chunker.usual_level() for chunker in chunkers], len(chunkers[0])
     surveyor = _Surveyor(chunkers, [floored * LEVEL_FLOOR * level for level in levels], delineator, second_opinion)
-    parts = (_threads(os.getpid()).map if threaded and n_chunks > 1 else map)(surveyor, range(n_chunks))
+    parts = map_parts(surveyor, range(n_chunks), threaded)
     # Growing in place avoids a second copy of the tables at the end.
     buffers = {field.name: bytearray() for field in fields(Tables)}
     for part in progress(parts, "analyzing", n_chunks) if n_chunks > _CHUNKS_WITHOUT_PROGRESS else parts:
@@ -173,4 +165,5 @@ def survey_recording(
         name: np.frombuffer(buffers[name], like.dtype).reshape(-1, *like.shape[1:]) for name, like in vars(part).items()
     }
     tables["unreadable_s"] = merge(tables["unreadable_s"], 1e-6).clip(0, recording.duration_s)
-    return Survey(**tables, recording=recording, block_s=BLOCK / chunkers[0].fs_hz, usual_levels=levels)
+    block_s = BLOCK / chunkers[0].fs_hz
+    return Survey(**tables, recording=recording, block_s=block_s, usual_levels=levels, threaded=threaded)

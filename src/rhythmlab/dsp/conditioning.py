@@ -74,5 +74,6 @@ def usual_level(levels: Array) -> float:
 
 
 def compress(relative: Array) -> Array:
-    """Large for P waves, and bounded for artefacts."""
-    return np.arcsinh(4 * np.clip(relative, -8, 8))
+    """Large for P waves, and bounded for artefacts. It is an arcsinh, written out because NumPy's is much slower."""
+    size = 4 * np.minimum(np.abs(relative), 8)
+    return np.copysign(np.log(size + np.sqrt(size * size + 1)), relative)

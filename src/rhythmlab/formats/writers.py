@@ -83,8 +83,9 @@ def record_name(stem: str) -> str:
 
 
 def _codes(symbols: Array) -> Array:
-    kinds, index = np.unique(symbols, return_inverse=True)
-    return np.array([SYMBOLS.index(kind) for kind in kinds], int)[index]
+    by_letter = np.zeros(128, np.uint8)
+    by_letter[[ord(symbol) for symbol in SYMBOLS]] = range(len(SYMBOLS))
+    return by_letter[np.ascontiguousarray(symbols, "U1").view(np.uint32)]
 
 
 def write_marks(path: Path, fs_hz: float, blocks: Iterable[tuple[Array, ...]]) -> None:

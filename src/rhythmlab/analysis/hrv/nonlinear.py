@@ -28,8 +28,8 @@ def unbroken_runs(nn_ms: Array, length: int) -> Array:
     """A row for each ``length`` NN intervals that follow each other."""
     if len(nn_ms) < length:
         return np.zeros((0, length))
-    rows = sliding_window_view(nn_ms, length)
-    return rows[np.isfinite(rows).all(axis=1)].astype(float)
+    breaks_before = np.append(0, np.cumsum(~np.isfinite(nn_ms)))
+    return sliding_window_view(nn_ms.astype(float), length)[breaks_before[length:] == breaks_before[:-length]]
 
 
 def poincare_axes_ms(nn_ms: Array) -> tuple[float | None, float | None]:

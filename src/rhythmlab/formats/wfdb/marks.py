@@ -63,7 +63,8 @@ def encode_marks(samples: Indices, codes: Array, after_sample: int = 0, nums: Ar
     if nums is not None:
         words.append(_NUM << 10 | nums.astype(np.int64))
         wanted.append(np.diff(nums, prepend=-1) != 0)
-    return np.column_stack(words)[np.column_stack(wanted)].astype("<u2").tobytes()
+    table = np.stack(words, axis=1, dtype="<u2", casting="unsafe")
+    return np.compress(np.column_stack(wanted).ravel(), table).tobytes()
 
 
 def encode_note(text: str) -> bytes:

@@ -22,15 +22,21 @@ def _format_16(path: Path, byte_offset: int, start: int, stop: int, step: int) -
 def _format_212(path: Path, byte_offset: int, start: int, stop: int, step: int) -> Counts:
     """Three bytes hold two samples: a low byte each, and between them both high nibbles."""
     first_pair, pairs = start // 2, (stop + 1) // 2 - start // 2
-    packed = np.zeros((pairs, 3), np.uint8)
-    present = np.fromfile(path, np.uint8, packed.size, offset=byte_offset + 3 * first_pair)
-    packed.reshape(-1)[: len(present)] = present
-    counts = np.empty((pairs, 2), np.int16)
-    for place in (start % 2,) if step % 2 == 0 else (0, 1):
-        # Shifting a nibble up to the sign bit and back extends its sign.
-        nibbles = packed[:, 1].astype(np.int16) >> 4 * place
-        counts[:, place] = nibbles << 12 >> 4 | packed[:, 2 * place]
-    return counts.reshape(-1)[start % 2 : stop - 2 * first_pair : step], -2048
+    packed = np.fromfile(path, np.uint8, 3 * pairs, offset=byte_offset + 3 * first_pair)
+    if len(packed) < 3 * pairs:
+        packed = np.pad(packed, (0, 3 * pairs - len(packed)))
+    triples = packed.reshape(pairs, 3)
+
+    def samples(place: int) -> Array:
+        # Read from either end, two bytes are a low byte below both nibbles. Shifts extend the sign.
+        if place == 0:
+            return triples[:, :2].view("<i2")[:, 0].copy() << 4 >> 4
+        words = triples[:, 1:].view(">i2")[:, 0].astype(np.int16)
+        return words >> 12 << 8 | words & 0xFF
+
+    if step % 2 == 0:
+        return samples(start % 2)[:: step // 2], -2048
+    return np.column_stack([samples(0), samples(1)]).ravel()[start % 2 : stop - 2 * first_pair : step], -2048
 
 
 _COMMON_FORMATS = {"16": _format_16, "212": _format_212}
