@@ -48,6 +48,13 @@ def test_every_way_of_saving_reads_the_same(
     np.testing.assert_allclose(recording.signal_mv, VALUES, atol=1e-6)
 
 
+@pytest.mark.parametrize("title", ["Ruhe-EKG für Station 4", "ECG of ward 4", "Rest ECG at night", "Lead II at rest"])
+def test_a_title_above_columns_with_spaces_between_names_none_of_them(tmp_path, title):
+    recording = table(tmp_path, [title, *rows("{t:.3f} {v}")])
+    assert (recording.fs_hz, recording.other_channels) == (250, ())
+    np.testing.assert_allclose(recording.signal_mv, VALUES, atol=1e-6)
+
+
 @pytest.mark.parametrize(
     "lines",
     [

@@ -50,6 +50,13 @@ def _is_a_setting(cells: list[str], used: int) -> bool:
     )
 
 
+def is_a_sentence(header: Header, used: int) -> bool:
+    """Cut at its spaces, a title looks like a header with more names than the rows fill."""
+    names = [name for name, _ in header[:used]]
+    are_leads = all(_is_a_name(name) and name.lower() != "lead" for name in names)
+    return len(header) > used and not (are_leads or any(map(is_time_name, names)))
+
+
 def find_header(above: list[list[str]], used: int) -> Header | None:
     """Names from the row above the data, or from the one above a row of units. ``used`` columns hold something."""
     above = [cells for cells in above if not {cell.lower() for cell in cells} <= _SHIMMER_FORMATS or len(cells) == 1]

@@ -19,7 +19,7 @@ from rhythmlab.formats.tables.cells import (
     is_number,
     split_cells,
 )
-from rhythmlab.formats.tables.header import UNIT_KEY, find_header
+from rhythmlab.formats.tables.header import UNIT_KEY, find_header, is_a_sentence
 from rhythmlab.formats.tables.preambles import Header, Preamble, known_preamble, stated_hz, stated_unit
 
 UNIT_IN_CELL = re.compile(r"(?i)(?<=\d)[ \u00a0\u202f]?([munµμ]?v|[munµμ]?s|m?sec|mmhg|bpm)\b")
@@ -154,6 +154,8 @@ def _layout(lines: list[str], separator: str) -> Layout:
     known = known_preamble(lines[:first], data, separator)
     above = [split_cells(line.lstrip("#% "), separator) for line in lines[:first]]
     header = known.header or find_header([cells for cells in above if any(cells)], used) or []
+    if separator == WHITESPACE and not known.header and is_a_sentence(header, max(widths)):
+        header = []
     names = next((cells for cells in reversed(above) if any(cells)), [])
     has_only_digits = separator == "," and not any("." in cell for cells in data for cell in cells)
     if (
