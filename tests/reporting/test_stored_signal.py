@@ -30,6 +30,13 @@ def test_thinning_keeps_real_samples_and_every_spike(seed, thinning, length):
     assert all(value in signal[thinning * number :][:thinning] for number, value in enumerate(kept))
 
 
+@pytest.mark.parametrize("place", range(20))
+def test_a_spike_outlasts_its_undershoot_wherever_it_falls(place):
+    signal = np.zeros(21)
+    signal[place : place + 2] = 3, -0.5
+    assert 3 in thinned_with_peaks(signal[:20], 4, 0.04)
+
+
 @pytest.fixture(scope="module")
 def two_hours(plain):
     changes = repeated(plain, 7200)
