@@ -42,7 +42,8 @@ def test_weighty_runs_have_their_evidence(values, to_start, to_stop):
     starts, stops = weighty_runs(logits, to_start, to_stop)
     assert all(logits[start:stop].sum() >= to_start for start, stop in zip(starts, stops))
     assert (logits[starts] > 0).all() and (logits[stops - 1] > 0).all() and (starts[1:] > stops[:-1]).all()
-    assert paint(starts, stops, len(logits))[logits >= to_start].all()
+    # A gap that is bridged counts against its run, so only without bridges is every strong logit in one.
+    assert paint(*weighty_runs(logits, to_start, 0), len(logits))[logits >= to_start].all()
 
 
 @pytest.mark.parametrize(
