@@ -3,13 +3,12 @@
 import csv
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rhythmlab.formats.wfdb.marks import CLOSING, SYMBOLS, encode_marks, encode_note, opening
+from rhythmlab.formats.wfdb.marks import CLOSING, SYMBOLS, encode_marks, encode_noted_marks, opening
 from rhythmlab.types import Array, Indices, Signal
 
 Columns = dict[str, Array]
@@ -123,14 +122,8 @@ def write_rhythm_marks(path: Path, fs_hz: float, episodes: Array, duration_s: fl
     (N stands for everything that is not otherwise marked.
     """
     samples, notes = _rhythm_changes(episodes, precedence, fs_hz, duration_s)
-
-    @cache  # The more marks there are, the more of their steps are equal.
-    def mark(step: int) -> bytes:
-        return encode_marks(np.array([step]), np.array([SYMBOLS.index("+")]))
-
-    steps = np.diff(samples, prepend=0).tolist()
-    marks = (mark(step) + encode_note(note) for step, note in zip(steps, notes.tolist()))
-    path.write_bytes(opening(fs_hz) + b"".join(marks) + CLOSING)
+    marks = encode_noted_marks(samples, SYMBOLS.index("+"), notes.tolist())
+    path.write_bytes(opening(fs_hz) + marks + CLOSING)
 
 
 def write_signals(folder: Path, name: str, signals_mv: dict[str, Signal], fs_hz: float) -> Path:

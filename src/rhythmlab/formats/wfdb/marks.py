@@ -72,6 +72,14 @@ def encode_note(text: str) -> bytes:
     return (_NOTE << 10 | len(text)).to_bytes(2, "little") + text.encode("ascii") + b"\0" * (len(text) % 2)
 
 
+def encode_noted_marks(samples: Indices, code: int, notes: list[str]) -> bytes:
+    """Marks of one code, each with its note."""
+    marks = encode_marks(samples, np.full(len(samples), code))
+    # A mark is one word, after three more if it is far from the last.
+    bounds = np.append(0, np.cumsum(2 + 6 * (np.diff(samples, prepend=0) > _MAX_STEP))).tolist()
+    return b"".join(marks[start:stop] + encode_note(note) for start, stop, note in zip(bounds, bounds[1:], notes))
+
+
 def opening(fs_hz: float) -> bytes:
     """States the rate, so that the file makes sense without the record's header."""
     comment = encode_marks(np.zeros(1), np.array([SYMBOLS.index('"')]))
