@@ -216,3 +216,8 @@ def test_we_read_the_marks_that_wfdb_reads(real_data, name):
         theirs.symbol,
         theirs.aux_note,
     )
+
+
+def test_a_symbol_that_wfdb_lacks_is_not_written_as_another(tmp_path):
+    with pytest.raises(ValueError, match="no code for"):
+        writers.write_marks(tmp_path / "a.qrs", 360, [(np.array([1.0, 2.0]), np.array(["N", "Z"]))])

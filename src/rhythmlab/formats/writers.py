@@ -82,9 +82,10 @@ def record_name(stem: str) -> str:
 
 
 def _codes(symbols: Array) -> Array:
-    by_letter = np.zeros(128, np.uint8)
-    by_letter[[ord(symbol) for symbol in SYMBOLS]] = range(len(SYMBOLS))
-    return by_letter[np.ascontiguousarray(symbols, "U1").view(np.uint32)]
+    codes = np.strings.find(SYMBOLS, symbols)
+    if (codes < 0).any():
+        raise ValueError(f"WFDB has no code for {np.unique(symbols[codes < 0])}")
+    return codes
 
 
 def write_marks(path: Path, fs_hz: float, blocks: Iterable[tuple[Array, ...]]) -> None:

@@ -54,8 +54,8 @@ def decode_marks(content: bytes) -> Marks:
     return Marks(np.array(samples, np.int64), symbols, subtypes, notes)
 
 
-def encode_marks(samples: Indices, codes: Array, after_sample: int = 0, nums: Array | None = None) -> bytes:
-    """Marks in time order, to follow those that ended at ``after_sample``. A ``num`` holds until another is given."""
+def _words(samples: Indices, codes: Array, after_sample: int = 0, nums: Array | None = None) -> tuple[Array, Array]:
+    """All the marks' words end to end, and for each mark a row of flags, one true for each of its words."""
     steps: Array = np.diff(samples.astype(np.int64), prepend=after_sample)
     far = steps > _MAX_STEP
     mark = codes.astype(np.int64) << 10 | np.where(far, 0, steps)
@@ -63,8 +63,13 @@ def encode_marks(samples: Indices, codes: Array, after_sample: int = 0, nums: Ar
     if nums is not None:
         words.append(_NUM << 10 | nums.astype(np.int64))
         wanted.append(np.diff(nums, prepend=-1) != 0)
-    table = np.stack(words, axis=1, dtype="<u2", casting="unsafe")
-    return np.compress(np.column_stack(wanted).ravel(), table).tobytes()
+    table, is_used = np.stack(words, axis=1, dtype="<u2", casting="unsafe"), np.column_stack(wanted)
+    return np.compress(is_used.ravel(), table), is_used
+
+
+def encode_marks(samples: Indices, codes: Array, after_sample: int = 0, nums: Array | None = None) -> bytes:
+    """Marks in time order, to follow those that ended at ``after_sample``. A ``num`` holds until another is given."""
+    return _words(samples, codes, after_sample, nums)[0].tobytes()
 
 
 def encode_note(text: str) -> bytes:
@@ -74,10 +79,9 @@ def encode_note(text: str) -> bytes:
 
 def encode_noted_marks(samples: Indices, code: int, notes: list[str]) -> bytes:
     """Marks of one code, each with its note."""
-    marks = encode_marks(samples, np.full(len(samples), code))
-    # A mark is one word, after three more if it is far from the last.
-    bounds = np.append(0, np.cumsum(2 + 6 * (np.diff(samples, prepend=0) > _MAX_STEP))).tolist()
-    return b"".join(marks[start:stop] + encode_note(note) for start, stop, note in zip(bounds, bounds[1:], notes))
+    words, is_used = _words(samples, np.full(len(samples), code))
+    marks = np.split(words, is_used.sum(axis=1).cumsum()[:-1])
+    return b"".join(mark.tobytes() + encode_note(note) for mark, note in zip(marks, notes))
 
 
 def opening(fs_hz: float) -> bytes:
