@@ -127,14 +127,18 @@ def test_bad_arrays(signal, fs, cause):
         rhythmlab.analyze(signal, fs=fs)
 
 
+def assert_same_result(one, other):
+    for table in ("beats", "waves", "episodes"):
+        pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), rtol=0, atol=1.01e-3)
+    assert one.summary == other.summary
+
+
 def test_chunk_boundaries_change_no_result(real_data):
     signal = mitdb(real_data, "222", 15).signals_mv[0]
     signal[20_000:50_000], signal[100_000:103_000] = np.nan, 0
     recording = rhythmlab.Recording.from_array(signal, 360)
     whole, chunked = (analyze_recording(recording, load_models(), hops_per_chunk=hops) for hops in (999, 5))
-    for table in ("beats", "waves", "episodes"):
-        pd.testing.assert_frame_equal(getattr(whole, table), getattr(chunked, table), rtol=0, atol=1.01e-3)
-    assert whole.summary == chunked.summary
+    assert_same_result(whole, chunked)
 
 
 def test_threads_change_no_result(real_data, monkeypatch):
@@ -144,6 +148,4 @@ def test_threads_change_no_result(real_data, monkeypatch):
     monkeypatch.setattr("rhythmlab.analysis.reading._WINDOWS_AT_ONCE", 7)
     monkeypatch.setattr("rhythmlab.analysis.conduction._MINUTES_AT_ONCE", 4)
     in_parts = analyze_recording(recording, load_models(), threaded=True)
-    for table in ("beats", "waves", "episodes"):
-        pd.testing.assert_frame_equal(getattr(alone, table), getattr(in_parts, table), rtol=0, atol=1.01e-3)
-    assert alone.summary == in_parts.summary
+    assert_same_result(alone, in_parts)

@@ -41,6 +41,8 @@ def test_a_known_spectrum_gives_its_powers(lf_hz, hf_hz, lf_ms, hf_ms, mean_ms):
     assert hrv["lf_ms2"] == pytest.approx(lf_ms**2 / 2, rel=0.04)
     # A little of a strong LF wave spills into HF.
     assert hrv["hf_ms2"] == pytest.approx(hf_ms**2 / 2, rel=0.04, abs=0.015 * lf_ms**2 / 2)
+    ratio = (lf_ms / hf_ms) ** 2
+    assert hrv["lf_hf"] == pytest.approx(ratio, rel=max(0.06, 0.015 * ratio))
     assert hrv["lf_hf"] == pytest.approx(hrv["lf_ms2"] / hrv["hf_ms2"], rel=0.01)
 
 

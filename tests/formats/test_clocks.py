@@ -59,6 +59,7 @@ def test_packets_with_jitter_and_losses(fs_hz, size, jitter, lost, seed):
     recording = clocked(1.7e15 + np.round(1e6 * np.repeat(arrivals_s, size))[numbers], numbers)
     places = np.flatnonzero(np.isfinite(recording.signal_mv))
     assert recording.fs_hz == fs_hz and np.array_equal(recording.signal_mv[places], numbers)
+    assert recording.n_samples == places[-1] + 1
     # With the most jitter, a gap's length is now and then a sample off.
     slack = (np.diff(numbers, prepend=-1) > 1) * (jitter == 0.3)
     assert (np.abs(np.diff(places - numbers, prepend=0)) <= slack).all()
