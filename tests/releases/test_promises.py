@@ -4,6 +4,7 @@ import csv
 import hashlib
 import json
 import os
+import pickle
 import shutil
 from contextlib import chdir
 from pathlib import Path
@@ -133,7 +134,7 @@ def test_a_batch_over_old_results_loses_nothing(release, old_project):
 
     # The stored folder has no report, so this analyses again even with the same models.
     assert command("analyze", "inputs/episode.hea", "--out", "results").exit_code == 0
-    assert sorted(os.listdir(results)) == sorted([*os.listdir(stored), "index.html"])
+    assert sorted(os.listdir(results)) == sorted({*os.listdir(stored), "index.html"})
     assert {*os.listdir(stored / "episode"), "notes.txt", "report.html"} <= set(os.listdir(results / "episode"))
     for file in (stored / "sinus").iterdir():
         assert (results / "sinus" / file.name).read_bytes() == file.read_bytes()
@@ -162,7 +163,8 @@ def test_an_old_export_finds_the_same_in_python(release, name):
 
 def test_an_old_export_says_what_it_cannot_name(release):
     summary = rhythmlab.analyze(release / "inputs/sinus.hea", models=release / "weights.zip").summary
-    assert any("cannot name VF, VT, PAUSE" in text for text in summary["warnings"])
+    knows_af_only = "beats" not in summary["models"]
+    assert any("cannot name VF, VT, PAUSE" in text for text in summary["warnings"]) == knows_af_only
     assert not any(
         "cannot name" in text for text in rhythmlab.analyze(release / "inputs/sinus.hea").summary["warnings"]
     )
@@ -204,3 +206,15 @@ def test_datasets_stay_where_they_were_stored(release, tmp_path):
             before, now = (catalog.config_resolver.resolve_pattern(name) for catalog in (old, new))
             assert (now["type"], now.get("versioned")) == (before["type"], before.get("versioned")), name
             assert Path(now["filepath"]).relative_to(tmp_path) == Path(before["filepath"]).relative_to(release)
+
+
+def test_an_old_pickle_opens_whole(release):
+    if not (release / "sinus.pickle").exists():
+        pytest.skip("this release could not pickle a result")
+    result = pickle.loads((release / "sinus.pickle").read_bytes())
+    assert_same_findings(release / "results/sinus", result.summary, result.beats)
+    for table in TABLES:
+        stored = pd.read_csv(release / f"results/sinus/{table}.csv")
+        pd.testing.assert_frame_equal(getattr(result, table)[list(stored)], stored, check_dtype=False)
+    assert "Normal rhythm" in result._repr_html_()
+    assert result.plot().axes

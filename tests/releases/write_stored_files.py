@@ -10,6 +10,7 @@ import dataclasses
 import hashlib
 import inspect
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -29,7 +30,7 @@ from rhythmlab.pipeline_registry import register_pipelines
 
 PUBLIC_MODULES = ("rhythmlab", "rhythmlab.datasets", "rhythmlab.pipelines.stages")
 PUBLIC_ATTRIBUTES = {
-    "Analysis": ("summary", "recording", "beats", "waves", "episodes"),
+    "Analysis": ("summary", "recording", "beats", "waves", "episodes", "plot", "edits", "with_edits"),
     "Recording": ("signal_mv", "fs_hz", "lead", "duration_s", "warnings", "from_array"),
 }
 # Real nodes write the paper's files, at the smallest size at which they run.
@@ -214,6 +215,21 @@ def _write_results(out):
         wfdb.wrsamp(name, 250, ["mV"], ["II"], signals_mv, fmt=["16"], write_dir=str(out / "inputs"))
     _rhythmlab(out, "analyze", "inputs/episode.hea", "--out=results", "--no-report")
     _rhythmlab(out, "analyze", "inputs/sinus.hea", "--out=results")
+    _write_picture_results(out)
+
+
+def _write_picture_results(out):
+    """A picture's tables have more columns. The pickle is what a Python user keeps of a signal's result."""
+    from PIL import Image
+
+    import rhythmlab
+    from rhythmlab.printout.printing.pages import plain_page
+
+    recording = rhythmlab.read(out / "inputs/sinus.hea")
+    page = plain_page([[("II", recording.signal_mv[:2500])]], 250, 120, np.random.default_rng(0))
+    Image.fromarray(page.rgb).save(out / "inputs/strip.jpg", quality=90)
+    _rhythmlab(out, "analyze", "inputs/strip.jpg", "--out=picture_results", "--no-report")
+    (out / "sinus.pickle").write_bytes(pickle.dumps(rhythmlab.analyze(recording)))
 
 
 def main(out):

@@ -1,0 +1,12 @@
+wavelet_anomaly.metrics:
+  type: rhythmlab.datasets.JSONDataset
+  filepath: ${globals:data_root}/08_reporting/wavelet_anomaly/metrics.json
+  versioned: true
+  metadata: {kedro-viz: {layer: reporting}}
+
+wavelet_anomaly.report:
+  type: rhythmlab.datasets.TextDataset
+  filepath: ${globals:data_root}/08_reporting/wavelet_anomaly/report.html
+  versioned: true
+  fs_args: {open_args_save: {mode: w, encoding: utf-8}, open_args_load: {mode: r, encoding: utf-8}}
+  metadata: {kedro-viz: {layer: reporting}}

@@ -1,0 +1,81 @@
+release:
+  split:
+    test_fraction: 0.2
+    validation_fraction: 0.08
+    left_out: [nsrdb, cpsc2021, afdb_marks]
+    pinned:
+      # The textbook case of each rhythm is tested. vfdb has VF in six patients, too few to leave to a draw.
+      test: [mitdb/104, mitdb/119, mitdb/205, mitdb/207, mitdb/209, mitdb/231, mitdb/232,
+             vfdb/421, vfdb/425, vfdb/602, vfdb/609, vfdb/612, vfdb/615, cpsc2021/data_101]
+      validation: [vfdb/423, vfdb/424, vfdb/614]
+      train: [vfdb/418, vfdb/420, vfdb/422, vfdb/427, vfdb/428, vfdb/605, vfdb/607, vfdb/610, vfdb/611]
+  shape: {filters: [16, 24, 32, 48, 64, 96]}
+  teacher:
+    epochs: 8
+    steps_per_epoch: 600
+    batch_size: 16
+    learning_rate: 0.004
+    checkpoints: data/checkpoints
+    shares: {ludb: 0.47, qtdb: 0.17, mitdb: 0.2, cinc2017: 0.05, ptbxl: 0.07, vfdb: 0.04}
+  delineator:
+    epochs: 26
+    steps_per_epoch: 1200
+    batch_size: 24
+    learning_rate: 0.0025
+    checkpoints: data/checkpoints
+    shares: {ludb: 0.22, qtdb: 0.08, mitdb: 0.15, cinc2017: 0.18, ptbxl: 0.25, vfdb: 0.06, cinc2015: 0.06}
+  printout:
+    network:
+      height_px: 32
+      width_px: 384
+      stem: [16, 2]
+      filters: [24, 32, 48, 48, 48]
+      pools: [[2, 2], [1, 2], [1, 2], [1, 2]]
+      convs_per_level: 1
+    epochs: 8
+    steps_per_epoch: 300
+    batch_size: 12
+    learning_rate: 0.004
+    checkpoints: data/checkpoints
+    shares: {ludb: 0.62, qtdb: 0.13, mitdb: 0.09, cinc2017: 0.15}
+  page_masks:
+    filters: [16, 32, 48, 64]
+    sheets: 12000
+    crop_px: 128
+    epochs: 20
+    steps_per_epoch: 800
+    batch_size: 8
+    learning_rate: 0.004
+    checkpoints: data/checkpoints
+    jobs: 2
+  page_words:
+    filters: [16, 32, 64]
+    sheets: 4000
+    epochs: 8
+    steps_per_epoch: 800
+    batch_size: 24
+    learning_rate: 0.005
+    checkpoints: data/checkpoints
+    jobs: 2
+  describing:
+    plain_resting_share: 0.3           # of the ptbxl records that have none of the findings
+    jobs: 2
+  beats:
+    filters: 48
+    epochs: 6
+    steps_per_epoch: 1000
+    batch_size: 64
+    learning_rate: 0.003
+    shares: {ptbxl: 0.38, cinc2017: 0.16, mitdb: 0.2, ltafdb_marks: 0.2, cinc2015: 0.04, vfdb: 0.02}
+  conduction: {filters: 24, epochs: 10, steps_per_epoch: 800, batch_size: 64, learning_rate: 0.002}
+  rhythm:
+    members: 6
+    units: 96
+    epochs: 25
+    learning_rate: 0.003
+    class_weights: [1, 1.3, 1.25, 1]   # normal, af, other, noisy
+    extra_weight: 0.35                 # of 10 s strips and Holter windows, against whole challenge records
+  export: {printout_route: trace}
+  evaluation:
+    role: test                         # use validation while you change anything above
+    printed_copies: 2
