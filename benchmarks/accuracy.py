@@ -14,9 +14,9 @@ import pandas as pd
 from peers import PEERS
 
 import rhythmlab
-from rhythmlab.analysis.models import SHIPPED
 from rhythmlab.databases.public import DATABASES, read_record, record_names
 from rhythmlab.evaluation.detectors import score_detector, waves_in
+from rhythmlab.models.export import SHIPPED
 from rhythmlab.types import Waves
 
 

@@ -12,11 +12,11 @@ import neurokit2
 import numpy as np
 import scipy.signal
 
-from rhythmlab.analysis.episodes import episodes
-from rhythmlab.analysis.hrv import hrv_measures
-from rhythmlab.analysis.hrv.intervals import SHORT_TERM_S, nn_intervals_ms
-from rhythmlab.analysis.result import BEAT
 from rhythmlab.databases.public import DATABASES, read_record
+from rhythmlab.steps.rhythm.hrv import hrv_measures
+from rhythmlab.steps.rhythm.hrv.intervals import SHORT_TERM_S, nn_intervals_ms
+from rhythmlab.steps.values.annotations import BEAT
+from rhythmlab.steps.values.episodes import episodes
 
 NSRDB = Path(os.environ["RHYTHMLAB_DATA"], "nsrdb")
 THEIR_NAMES = {

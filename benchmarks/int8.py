@@ -13,10 +13,11 @@ from accuracy import headline
 from kedro.framework.session import KedroSession
 from kedro.framework.startup import bootstrap_project
 
-from rhythmlab.analysis.engine import analyze_recording
-from rhythmlab.analysis.models import Models, Network
+from rhythmlab.analysis.api import analyze_signal
 from rhythmlab.dsp.conditioning import BLOCK, compress, local_level, remove_baseline
 from rhythmlab.evaluation.detectors import score_detector, waves_in
+from rhythmlab.models.export import Models
+from rhythmlab.models.network import Network
 from rhythmlab.networks.export import to_litert
 from rhythmlab.types import Recording
 
@@ -33,7 +34,7 @@ def typical_inputs(training_set, count=400):
 
 
 def detect(models, signal_mv, fs_hz):
-    return waves_in(analyze_recording(Recording.from_array(signal_mv, fs_hz), models).waves)
+    return waves_in(analyze_signal(Recording.from_array(signal_mv, fs_hz), models).waves)
 
 
 if __name__ == "__main__":

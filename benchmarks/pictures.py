@@ -20,10 +20,10 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageFilter
 
 import rhythmlab
-from rhythmlab.analysis.models import SHIPPED, load_models
 from rhythmlab.analysis.paper import page_networks
 from rhythmlab.evaluation.digitizing import snr_db
 from rhythmlab.formats.pictures import Picture, read_pictures
+from rhythmlab.models.export import SHIPPED, load_models
 from rhythmlab.printout.printing.pages import shown_signals_mv, twelve_lead_rows
 from rhythmlab.printout.reading import read_printout
 

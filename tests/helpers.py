@@ -6,11 +6,11 @@ import sys
 import numpy as np
 from click.testing import CliRunner
 
-from rhythmlab.analysis.models import SHIPPED
 from rhythmlab.cli import main
 from rhythmlab.databases.public import DATABASES, read_record
 from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.evaluation.events import count_events, f1_of
+from rhythmlab.models.export import SHIPPED
 
 
 def command(*arguments):

@@ -7,30 +7,23 @@ import zlib
 from dataclasses import replace
 
 import numpy as np
+from tables import annotations_of, episode_rows
 
-from rhythmlab.analysis.episodes import EPISODE
-from rhythmlab.analysis.findings import FINDINGS
-from rhythmlab.analysis.measurements import summarise
-from rhythmlab.analysis.result import BEAT
-
-
-def beats_at(time_s, types=""):
-    """``types`` gives the first beats theirs. The rest are N."""
-    beats = np.zeros(len(time_s), BEAT)
-    beats["time_s"], beats["type"] = time_s, list(types.ljust(len(time_s), "N"))
-    beats["ectopic"] = np.isin(beats["type"], [b"S", b"V"])
-    return beats
-
-
-def episode_rows(rows=()):
-    return np.array([(*row, 0.9) for row in rows], EPISODE)
+from rhythmlab.steps.rhythm.hrv.intervals import nn_intervals_ms
+from rhythmlab.steps.rhythm.summary import summarise
+from rhythmlab.steps.rhythm.verdict import Verdict
+from rhythmlab.steps.values.names import FINDINGS
 
 
 def result_with(analysis, rows=(), doubts=(), verdict="other", others=(), **changes):
     """``rows`` and ``doubts`` are (rhythm, start, end), and ``others`` the findings without episodes."""
     changed = replace(analysis, episode_rows=episode_rows(rows), doubt_rows=episode_rows(doubts), **changes)
     findings = [name for name in FINDINGS if name in {*changed.episode_rows["rhythm"], *others}]
-    summary = summarise(changed.recording, changed.beat_rows, changed.episode_rows, findings, verdict, 0.9)
+    beats, rows = changed.beat_rows, changed.episode_rows
+    leads = [lead.lead for lead in (changed.recording, *changed.recording.other_leads)]
+    about = replace(analysis.evidence.about, leads=leads, duration_s=changed.recording.duration_s)
+    annotations = annotations_of(about, beats)
+    summary = summarise(annotations, beats, rows, nn_intervals_ms(beats, rows), findings, Verdict(verdict, 0.9))
     return replace(changed, summary=analysis.summary | summary)
 
 

@@ -11,6 +11,12 @@ def runs(mask: Array) -> tuple[Indices, Indices]:
     return edges[::2], edges[1::2]
 
 
+def long_runs(mask: Array, least: float) -> tuple[Indices, Indices]:
+    starts, stops = runs(mask)
+    is_long = stops - starts >= least
+    return starts[is_long], stops[is_long]
+
+
 def merge(spans: Array, bridge: float = 0) -> Array:
     """The union of the spans, with gaps of up to ``bridge`` closed."""
     if not len(spans):
@@ -36,6 +42,24 @@ def ranges(starts: Indices, stops: Indices) -> Indices:
     """Every index of every range, one range after another."""
     lengths = np.maximum(stops - starts, 0)
     return np.arange(lengths.sum()) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+
+
+def sums(values: Array, starts: Indices, stops: Indices) -> Array:
+    total = np.append(0, np.cumsum(values, dtype=float))
+    return total[stops] - total[starts]
+
+
+def means(values: Array, starts: Indices, stops: Indices) -> Array:
+    return sums(values, starts, stops) / np.maximum(stops - starts, 1)
+
+
+def weighty_runs(logits: Array, to_start: float, to_stop: float) -> tuple[Indices, Indices]:
+    """Runs of positive logits that add up to ``to_start``, joined across gaps that do not add up to ``-to_stop``."""
+    starts, stops = runs(logits > 0)
+    weak = sums(logits, stops[:-1], starts[1:]) > -to_stop
+    starts, stops = runs((logits > 0) | paint(stops[:-1][weak], starts[1:][weak], len(logits)))
+    strong = sums(logits, starts, stops) >= to_start
+    return starts[strong], stops[strong]
 
 
 def thinned(items: Array, most: int | None) -> Array:

@@ -6,10 +6,10 @@ import pytest
 from helpers import beat_f1, seen_record
 
 import rhythmlab
-from rhythmlab.analysis.engine import analyze_recording
-from rhythmlab.analysis.models import load_models
+from rhythmlab.analysis.api import analyze_signal
 from rhythmlab.databases.simulator import Heart, simulate
 from rhythmlab.dsp.resampling import resample
+from rhythmlab.models.export import load_models
 
 
 def mitdb(real_data, name, minutes=2):
@@ -137,15 +137,15 @@ def test_chunk_boundaries_change_no_result(real_data):
     signal = mitdb(real_data, "222", 15).signals_mv[0]
     signal[20_000:50_000], signal[100_000:103_000] = np.nan, 0
     recording = rhythmlab.Recording.from_array(signal, 360)
-    whole, chunked = (analyze_recording(recording, load_models(), hops_per_chunk=hops) for hops in (999, 5))
+    whole, chunked = (analyze_signal(recording, load_models(), hops_per_chunk=hops) for hops in (999, 5))
     assert_same_result(whole, chunked)
 
 
 def test_threads_change_no_result(real_data, monkeypatch):
     recording = rhythmlab.Recording.from_array(mitdb(real_data, "222", 15).signals_mv[0], 360)
-    alone = analyze_recording(recording, load_models(), threaded=False)
-    monkeypatch.setattr("rhythmlab.analysis.beat_types._ROWS_AT_ONCE", 200)
-    monkeypatch.setattr("rhythmlab.analysis.reading._WINDOWS_AT_ONCE", 7)
-    monkeypatch.setattr("rhythmlab.analysis.conduction._MINUTES_AT_ONCE", 4)
-    in_parts = analyze_recording(recording, load_models(), threaded=True)
+    alone = analyze_signal(recording, load_models(), threaded=False)
+    monkeypatch.setattr("rhythmlab.steps.detect.beat_scores._ROWS_AT_ONCE", 200)
+    monkeypatch.setattr("rhythmlab.steps.detect.beat_scores._WINDOWS_AT_ONCE", 7)
+    monkeypatch.setattr("rhythmlab.steps.detect.conduction._MINUTES_AT_ONCE", 4)
+    in_parts = analyze_signal(recording, load_models(), threaded=True)
     assert_same_result(alone, in_parts)

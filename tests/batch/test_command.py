@@ -11,7 +11,7 @@ from format_samples import write_wfdb
 from helpers import beat_f1, command, process, write_csv
 
 import rhythmlab
-from rhythmlab.analysis.models import SHIPPED
+from rhythmlab.models.export import SHIPPED
 
 
 def summary_rows(out):
@@ -164,7 +164,7 @@ def test_what_the_command_imports(tmp_path, sinus):
         "--out",
         tmp_path / "out",
     ).stderr
-    assert "rhythmlab.analysis.engine" in loaded
+    assert "rhythmlab.steps.flow" in loaded
     assert not [name for name in ("tensorflow", "kedro", "scipy.signal", "matplotlib") if f" {name}\n" in loaded]
     assert " numpy\n" not in process("-X", "importtime", "-m", "rhythmlab", "--help").stderr
 

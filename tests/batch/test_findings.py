@@ -8,8 +8,8 @@ import wfdb
 from helpers import command, write_csv
 
 import rhythmlab
-from rhythmlab.analysis.episodes import EPISODE
 from rhythmlab.batch.outputs import write_results
+from rhythmlab.steps.values.episodes import EPISODE
 
 NOTES = {
     **{"VF": "(VF", "VT": "(VT", "PAUSE": "(ASYS", "AVB": "(BII", "AF": "(AFIB", "AFL": "(AFL", "SVT": "(SVTA"},

@@ -10,8 +10,8 @@ from helpers import command, write_csv
 from report_samples import result_with
 
 import rhythmlab
-from rhythmlab.analysis.findings import DOUBTS
 from rhythmlab.errors import RhythmlabError
+from rhythmlab.steps.values.names import DOUBTS
 
 
 def entries(path):

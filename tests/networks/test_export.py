@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rhythmlab.analysis.models import Network
+from rhythmlab.models.network import Network
 
 
 @pytest.fixture(scope="module")

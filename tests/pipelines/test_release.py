@@ -5,8 +5,8 @@ import pytest
 from helpers import latest, metrics_of
 
 import rhythmlab
-from rhythmlab.analysis.models import SHIPPED, load_models
 from rhythmlab.datasets import ExamplesDataset
+from rhythmlab.models.export import SHIPPED, load_models
 
 
 def test_release_refuses_simulated_data(tmp_path, run):

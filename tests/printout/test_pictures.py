@@ -14,10 +14,10 @@ from PIL import Image, ImageDraw
 from printed import FS_HZ, RECORD, TWELVE_MV, printed, saved
 
 import rhythmlab
-from rhythmlab.analysis.models import load_models
 from rhythmlab.analysis.paper import analyze_pictures, analyze_printout
 from rhythmlab.databases.simulator import Heart, simulate
 from rhythmlab.formats.pictures import Picture
+from rhythmlab.models.export import load_models
 from rhythmlab.printout.calibration import find_pulses
 from rhythmlab.printout.printing.pages import twelve_lead_rows
 

@@ -184,8 +184,8 @@ def _write_project(out, project):
 
 
 def _write_datasets(out):
-    from rhythmlab.analysis.models import SHIPPED
     from rhythmlab.databases.simulator import simulate
+    from rhythmlab.models.export import SHIPPED
     from rhythmlab.types import Cohort, Episodes
 
     plain = simulate(4, seed=1)

@@ -3,12 +3,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from report_samples import beats_at, repeated, result_with, script_data
+from report_samples import repeated, result_with, script_data
+from tables import beats_at
 
 import rhythmlab
-from rhythmlab.analysis.findings import FINDINGS
 from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.reporting.recording.page import recording_page
+from rhythmlab.steps.values.names import FINDINGS
 
 _RHYTHMS = (
     *("VF", "VT", "PAUSE", "AVB", "AF", "AFL", "SVT", "IVR", "PACED"),

@@ -1,1 +1,1 @@
-"""Inference with exported weights. Imports neither Kedro nor TensorFlow."""
+"""What a user calls, and what they get. Imports neither Kedro nor TensorFlow."""

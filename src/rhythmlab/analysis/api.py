@@ -3,17 +3,17 @@
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rhythmlab.analysis.engine import analyze_recording
-from rhythmlab.analysis.models import Models, load_models
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.formats.arrays.matrices import channels_in_memory
 from rhythmlab.formats.channels import is_plain_lead_name
-from rhythmlab.formats.leads.dead_time import without_dead_time
 from rhythmlab.formats.reading import errors_naming, locate, read, with_leads
 from rhythmlab.formats.registry import PICTURE, format_of
+from rhythmlab.models.export import Models, load_models
+from rhythmlab.steps.flow import evidence_of, findings_of
 from rhythmlab.types import Recording, as_rate_hz
 
 
@@ -33,11 +33,17 @@ class Options:
     px_per_mm: float | None = None
 
 
-def analyze_signal(recording: Recording, models: Models, threaded: bool = True) -> Analysis:
+def analyze_signal(recording: Recording, models: Models, threaded: bool = True, **options: Any) -> Analysis:
     """The result keeps the samples as they were recorded, so that a report shows why a stretch is noise."""
-    analysis = analyze_recording(without_dead_time(recording), models, threaded)
-    used = recording.other_leads[: len(analysis.recording.other_leads)]
-    return replace(analysis, recording=replace(analysis.recording, read_mv=recording.read_mv, other_leads=used))
+    evidence = evidence_of(recording, models, threaded=threaded, **options)
+    if likelier_hz := evidence.about.likelier_fs_hz:
+        evidence = evidence.doubting(
+            f"The sampling rate may be wrong: at fs = {recording.fs_hz:g} Hz the waves are too "
+            f"{'wide and slow' if likelier_hz > recording.fs_hz else 'narrow and fast'} for a human heart, "
+            f"and they fit about {likelier_hz:.0f} Hz. Check --fs, or the file's time column."
+        )
+    used = replace(recording, other_leads=recording.other_leads[: len(evidence.about.leads) - 1])
+    return Analysis(**vars(findings_of(evidence)), recording=used, evidence=evidence)
 
 
 def _recording_of(samples: ArrayLike, lead: str | None, fs_hz: float | None) -> Recording:

@@ -2,22 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.chunks import Chunk
-from rhythmlab.analysis.engine import consistent_waves, interpret
-from rhythmlab.analysis.episodes import episodes
-from rhythmlab.analysis.findings import GRAVE
-from rhythmlab.analysis.models import Models
-from rhythmlab.analysis.other_signals import is_another_signal
-from rhythmlab.analysis.result import Analysis, Columns
-from rhythmlab.analysis.sampling_rate import likelier_rate_hz
-from rhythmlab.analysis.survey import SecondOpinion, Survey, survey_recording
+from rhythmlab.analysis.result import Analysis
+from rhythmlab.analysis.strips import StripEvidence, strip_result
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.leads.dead_time import without_dead_time
 from rhythmlab.formats.pictures import Picture
+from rhythmlab.models.export import Models
 from rhythmlab.printout.choice import Choice, choose, keeps_step
 from rhythmlab.printout.cutouts import cut_out
 from rhythmlab.printout.grid import FLAT_PX_PER_MM
@@ -25,7 +19,14 @@ from rhythmlab.printout.leads import FS_HZ, Strip
 from rhythmlab.printout.page import Networks
 from rhythmlab.printout.reading import Printout, read_printout
 from rhythmlab.printout.strips import column_logits
-from rhythmlab.spans import inside
+from rhythmlab.reporting.result import Columns, Result
+from rhythmlab.steps.detect.chunks import Chunk
+from rhythmlab.steps.detect.survey import SecondOpinion, survey_leads
+from rhythmlab.steps.flow import evidence_of, findings_of
+from rhythmlab.steps.values.evidence import Evidence
+from rhythmlab.steps.values.findings import Findings
+from rhythmlab.steps.values.leads import Leads
+from rhythmlab.steps.values.names import GRAVE
 from rhythmlab.types import Array, Recording
 
 ROUTES = {"trace": 0.0, "both": 0.35, "image": 1.0}
@@ -33,7 +34,8 @@ ROUTES = {"trace": 0.0, "both": 0.35, "image": 1.0}
 _TILE_MARGIN = 128
 _SPEED_ERRORS = (2.0, 0.5)
 _SCALE_ERRORS = (*_SPEED_ERRORS, 0.4, 0.33, 0.25, 0.2, 5.0)
-_SAME_BEAT_S = 0.1
+_LATER_COLUMNS = ("edited", "nn", "template")
+"""These come after the places, which were released first."""
 _LEAST_BEATS, _MOST_NOISE = 2, 0.6
 
 
@@ -41,21 +43,35 @@ _LEAST_BEATS, _MOST_NOISE = 2, 0.6
 class PaperAnalysis(Analysis):
     """The summary and episodes are the rhythm strip's; the tables of beats and waves cover every strip."""
 
-    printout: Printout = field(repr=False, kw_only=True)
-    by_strip: list[Analysis] = field(repr=False, kw_only=True)
-    """Times count from each strip's left edge."""
+    strips: tuple[StripEvidence, ...] = field(repr=False, kw_only=True)
+    printout: Printout | None = field(default=None, repr=False, kw_only=True)
+    """The pages. They are not saved with the results."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release's pickle has the places only in its pages."""
+        if "strips" not in state:
+            state["strips"] = tuple(StripEvidence(strip.lead, strip.places) for strip in state["printout"].strips)
+        super().__setstate__(state)
+
+    @cached_property
+    def by_strip(self) -> list[Result]:
+        assert self.evidence, "a result without evidence comes with its strips' results"
+        whole = Result(self.summary, self.wave_rows, self.beat_rows, self.episode_rows, self.doubt_rows, self.recording)
+        return [strip_result(whole, strip, self.evidence.calibration) for strip in self.strips]
 
     def blocks(self, table: str) -> Iterator[Columns]:
         if table == "episodes":
             yield from super().blocks(table)
             return
-        for number, (strip, own) in enumerate(zip(self.printout.strips, self.by_strip)):
+        for number, (strip, own) in enumerate(zip(self.strips, self.by_strip)):
             for columns in own.blocks(table):
                 samples = np.rint(columns["time_s" if table == "beats" else "peak_s"] * FS_HZ).astype(int)
                 places = strip.places.take(samples, mode="clip")
                 x_px, y_px = places["picture_px"].astype(float).round(1).T
                 where = {"strip": np.full(len(places), number), "x_px": x_px, "y_px": y_px}
-                yield columns | where | {"lead": np.full(len(places), strip.lead), "page": places["page"].astype(int)}
+                where |= {"lead": np.full(len(places), strip.lead), "page": places["page"].astype(int)}
+                later = {name: columns.pop(name) for name in _LATER_COLUMNS if name in columns}
+                yield columns | where | later
 
 
 def _image_opinion(printout: Printout, choice: Choice, models: Models, weight: float) -> SecondOpinion | None:
@@ -73,44 +89,21 @@ def _image_opinion(printout: Printout, choice: Choice, models: Models, weight: f
     return opinion
 
 
-def _part(whole: Analysis, strip: Strip, start_s: float) -> Analysis:
-    """What the main analysis found in one of the strips that it read."""
-
-    def own(rows: Array, time: str) -> Array:
-        rows = rows[inside(rows[time], start_s + np.array([[0, len(strip.signal_mv) / FS_HZ]]))]
-        rows[time] -= start_s
-        return rows
-
-    shifted = whole.episode_rows.copy()
-    shifted["start_s"] -= start_s
-    shifted["end_s"] -= start_s
-    return replace(
-        whole, wave_rows=own(whole.wave_rows, "peak_s"), beat_rows=own(whole.beat_rows, "time_s"), episode_rows=shifted
-    )
+def _strip_evidence(strip: Strip, is_main: bool, choice: Choice, models: Models) -> StripEvidence:
+    placed = strip.lead, strip.places, (strip.first - choice.samples.start) / FS_HZ, len(strip.signal_mv) / FS_HZ
+    if is_main:
+        return StripEvidence(*placed)
+    leads = Leads.of(Recording.from_array(strip.signal_mv, FS_HZ, strip.lead), screened=False)
+    survey = survey_leads(leads, models.delineator, level_floor=models.level_floor)
+    is_in_step = keeps_step(strip, choice.recording.signal_mv, choice.samples)
+    return StripEvidence(*placed, is_in_step, survey.beats, survey.waves, survey.unreadable_s)
 
 
-def _delineated(whole: Analysis, strip: Strip, choice: Choice, models: Models) -> Analysis:
-    """Another strip's own waves. Its beats take their types from the main lead, if they are the same beats."""
-    recording = Recording.from_array(strip.signal_mv, FS_HZ, strip.lead)
-    survey = survey_recording(recording, models.delineator, floored=not models.af_only)
-    main = _part(whole, strip, (strip.first - choice.samples.start) / FS_HZ)
-    beats, rows = survey.beats, main.episode_rows
-    beats["type"], beats["ectopic"] = b"Q", False
-    if len(main.beat_rows) and keeps_step(strip, choice.recording.signal_mv, choice.samples):
-        apart_s = np.abs(beats["time_s"][:, None] - main.beat_rows["time_s"])
-        twins, is_same = main.beat_rows[apart_s.argmin(axis=1)], apart_s.min(axis=1) < _SAME_BEAT_S
-        beats["type"][is_same], beats["ectopic"][is_same] = twins["type"][is_same], twins["ectopic"][is_same]
-    rows = np.concatenate([rows[rows["rhythm"] != "NOISE"], episodes("NOISE", survey.unreadable_s)])
-    beats = beats[~inside(beats["time_s"], main.spans_s("VF"))]
-    waves = consistent_waves(survey.waves, beats, rows)
-    return replace(whole, recording=recording, wave_rows=waves, beat_rows=beats, episode_rows=rows)
-
-
-def _scale_doubts(survey: Survey, models: Models, speed_mm_s: float) -> list[str]:
+def _scale_doubts(evidence: Evidence, speed_mm_s: float) -> list[str]:
     """Another paper speed is worth a warning. A larger error means that the grid was misread."""
-    if not (likelier_hz := likelier_rate_hz(survey, models.delineator, _SCALE_ERRORS)):
+    if not (likelier_hz := evidence.about.likelier_fs_hz):
         return []
-    if likelier_hz / FS_HZ not in _SPEED_ERRORS and not (survey.blocks["vt_or_vf"] > 0).any():
+    if likelier_hz / FS_HZ not in _SPEED_ERRORS and not (evidence.blocks["vt_or_vf"] > 0).any():
         raise RhythmlabError(
             "the grid and the waves disagree about the scale. Scan at 100 dpi or more, or pass --px-per-mm."
         )
@@ -120,11 +113,11 @@ def _scale_doubts(survey: Survey, models: Models, speed_mm_s: float) -> list[str
     ]
 
 
-def _is_lifeless(analysis: Analysis) -> bool:
-    summary = analysis.summary
-    if set(summary["findings"]) & set(GRAVE) or "VF" in analysis.doubt_rows["rhythm"]:
+def _is_lifeless(findings: Findings) -> bool:
+    summary = findings.summary
+    if set(summary["findings"]) & set(GRAVE) or "VF" in findings.doubt_rows["rhythm"]:
         return False
-    mostly_noise = summary["noise_share"] > _MOST_NOISE and not len(analysis.doubt_rows)
+    mostly_noise = summary["noise_share"] > _MOST_NOISE and not len(findings.doubt_rows)
     return bool(summary["beats"] < _LEAST_BEATS or mostly_noise)
 
 
@@ -133,24 +126,18 @@ def analyze_printout(
 ) -> PaperAnalysis:
     choice, page = choose(printout, lead), printout.pages[0]
     opinion = _image_opinion(printout, choice, models, ROUTES[route or models.manifest["printout_route"]])
-    screened = without_dead_time(choice.recording)
-    survey = survey_recording(screened, models.delineator, second_opinion=opinion, floored=not models.af_only)
-    if not models.af_only and is_another_signal(survey):
+    options = {"second_opinion": opinion, "rate_factors": _SCALE_ERRORS}
+    evidence = evidence_of(choice.recording, models, is_patchwork=not choice.one_lead, **options)
+    if not evidence.about.is_ecg:
         raise RhythmlabError("no ECG was found: the line in the picture does not look like a human ECG.")
-    doubts = (*choice.doubts, *_scale_doubts(survey, models, page.calibration.speed_mm_s))
-    whole = replace(interpret(survey, models, choice.one_lead, doubts), recording=choice.recording)
-    if _is_lifeless(whole):
+    evidence = evidence.doubting(*choice.doubts, *_scale_doubts(evidence, page.calibration.speed_mm_s))
+    findings = findings_of(evidence)
+    if _is_lifeless(findings):
         raise RhythmlabError(
             "no ECG was found: the line in the picture has no heartbeats. If this is an ECG, look at it yourself: "
             "a flat line is asystole or a loose electrode."
         )
-    by_strip = [
-        _part(whole, strip, (strip.first - choice.samples.start) / FS_HZ)
-        if number in choice.numbers
-        else _delineated(whole, strip, choice, models)
-        for number, strip in enumerate(printout.strips)
-    ]
-    summary = whole.summary | {
+    summary = findings.summary | {
         "strip": choice.numbers[0],
         "strips": len(printout.strips),
         "px_per_mm": round(page.px_per_mm, 2),
@@ -160,7 +147,11 @@ def analyze_printout(
         "paper_speed_from": page.calibration.speed_from,
         "gain_from": page.calibration.gain_from,
     }
-    return PaperAnalysis(**{**vars(whole), "summary": summary}, printout=printout, by_strip=by_strip)
+    strips = tuple(
+        _strip_evidence(strip, number in choice.numbers, choice, models) for number, strip in enumerate(printout.strips)
+    )
+    parts = vars(replace(findings, summary=summary))
+    return PaperAnalysis(**parts, recording=choice.recording, evidence=evidence, strips=strips, printout=printout)
 
 
 def page_networks(models: Models) -> Networks:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.findings import FINDINGS
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.formats import writers
+from rhythmlab.steps.values.names import FINDINGS
 from rhythmlab.types import Array
 
 _ROWS_AT_ONCE = 1 << 16

@@ -14,7 +14,6 @@ from tqdm import tqdm
 
 from rhythmlab import __version__
 from rhythmlab.analysis.api import Options, analyze_file
-from rhythmlab.analysis.models import load_models
 from rhythmlab.batch import folders
 from rhythmlab.batch.index import write_index
 from rhythmlab.batch.inputs import content_digest, find_inputs
@@ -23,6 +22,7 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import errors_naming
 from rhythmlab.formats.registry import format_of
 from rhythmlab.formats.writers import as_text, write_rows
+from rhythmlab.models.export import load_models
 from rhythmlab.parallel import SchedulerLostError, progress, spread
 
 Outcome = dict[str, Any]

@@ -4,15 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rhythmlab.analysis.findings import DOUBTS, FINDINGS, GRAVE
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.palette import BEAT_COLOURS, DOUBT_COLOURS, RHYTHM_COLOURS
+from rhythmlab.reporting.result import Result
 from rhythmlab.spans import runs, thinned
+from rhythmlab.steps.values.names import DOUBTS, ECTOPY, FINDINGS, GRAVE, RUN_BEATS
 from rhythmlab.types import Array, Indices
-
-ECTOPY = {"PVC": "V", "PAC": "S"}
-"""The findings that are single beats, and the type of those."""
-_LEAST_RUN_BEATS = 3
 
 
 @dataclass(frozen=True)
@@ -35,6 +31,10 @@ class Events:
     @property
     def are_episodes(self) -> bool:
         return not len(self.n_beats)
+
+    @property
+    def has_confidence(self) -> bool:
+        return self.confidence is not None and bool(np.isfinite(self.confidence).any())
 
     @property
     def are_grave(self) -> bool:
@@ -63,17 +63,17 @@ def _episodes(rows: Array, rhythm: str) -> tuple[Array, Array]:
     return np.column_stack([own["start_s"], own["end_s"]]), own["confidence"]
 
 
-def _ectopy(analysis: Analysis, finding: str) -> list[Events]:
-    beat_type, time_s = ECTOPY[finding], analysis.beat_rows["time_s"]
-    is_own = analysis.beat_rows["type"] == beat_type.encode()
+def _ectopy(result: Result, finding: str) -> list[Events]:
+    beat_type, time_s = ECTOPY[finding], result.beat_rows["time_s"]
+    is_own = result.beat_rows["type"] == beat_type.encode()
     # Beats on either side of unreadable signal are not in a row.
-    continues = is_own & np.append(False, is_own[:-1]) & np.isfinite(analysis.rr_s())
+    continues = is_own & np.append(False, is_own[:-1]) & np.isfinite(result.rr_s())
     seconds, stops = runs(continues)
     firsts = seconds - 1
     n_beats, spans_s = stops - firsts, np.column_stack([time_s[firsts], time_s[stops - 1]])
-    is_run, colour = n_beats >= _LEAST_RUN_BEATS, BEAT_COLOURS[beat_type]
+    is_run, colour = n_beats >= RUN_BEATS, BEAT_COLOURS[beat_type]
     each_s = time_s[is_own, None].repeat(2, axis=1)
-    is_named, adjective = finding in analysis.summary["findings"], FINDINGS[finding].split()[0]
+    is_named, adjective = finding in result.summary["findings"], FINDINGS[finding].split()[0]
     return [
         Events(finding, FINDINGS[finding], colour, each_s, is_named, n_beats=np.ones(len(each_s), int)),
         Events(f"{beat_type} run", f"{adjective} runs", colour, spans_s[is_run], False, n_beats=n_beats[is_run]),
@@ -83,19 +83,19 @@ def _ectopy(analysis: Analysis, finding: str) -> list[Events]:
     ]
 
 
-def events_of(analysis: Analysis) -> dict[str, Events]:
+def events_of(result: Result) -> dict[str, Events]:
     """By code. Doubts come right after the grave findings, and kinds without an event are left out."""
 
     def rhythm(code: str, words: str) -> Events:
-        spans_s, confidence = _episodes(analysis.episode_rows, code)
+        spans_s, confidence = _episodes(result.episode_rows, code)
         return Events(code, words, RHYTHM_COLOURS[code], spans_s, code != "NOISE", confidence)
 
     kinds = [rhythm(code, FINDINGS[code]) for code in GRAVE]
     for code, words in DOUBTS.items():
-        kinds.append(Events(f"{code}?", words, DOUBT_COLOURS[code], _episodes(analysis.doubt_rows, code)[0]))
+        kinds.append(Events(f"{code}?", words, DOUBT_COLOURS[code], _episodes(result.doubt_rows, code)[0]))
     for code, words in FINDINGS.items():
         if code in ECTOPY:
-            kinds += _ectopy(analysis, code)
+            kinds += _ectopy(result, code)
         elif code in RHYTHM_COLOURS and code not in GRAVE:
             kinds.append(rhythm(code, words))
     kinds.append(rhythm("NOISE", "no usable signal"))

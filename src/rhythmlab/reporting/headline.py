@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from rhythmlab.analysis.findings import DOUBTS, FINDINGS, GRAVE
 from rhythmlab.reporting.wording import capitalized, percent
+from rhythmlab.steps.values.names import DOUBTS, FINDINGS, GRAVE
 
 _VERDICTS = {
     "normal": "Normal rhythm",

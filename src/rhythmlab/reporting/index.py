@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
-from rhythmlab.analysis.findings import DOUBTS, FINDINGS, HARMLESS
 from rhythmlab.reporting.headline import Headline, headline
 from rhythmlab.reporting.html import render
 from rhythmlab.reporting.wording import length
+from rhythmlab.steps.values.names import DOUBTS, FINDINGS, HARMLESS
 
 GENERATOR = "rhythmlab index"
 INDEX_FORMAT = 1

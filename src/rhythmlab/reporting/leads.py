@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.leads.probes import probes
+from rhythmlab.reporting.result import Result
 from rhythmlab.spans import thinned
 from rhythmlab.types import Array, Recording, Signal
 
@@ -92,9 +92,9 @@ def _shown(lead: Recording, factor: float | None) -> ShownLead:
     return ShownLead(lead, factor, False, float(np.median(stretches[0])) if stretches else 0.0)
 
 
-def shown_leads(analysis: Analysis) -> list[ShownLead]:
+def shown_leads(result: Result) -> list[ShownLead]:
     """The main lead first, then the twelve in their order, then any others that were consulted."""
-    main = analysis.recording
+    main = result.recording
     leads = {main.lead: main}
     for lead in main.standard_leads:
         # The analysis has not read it, and its own file may be missing.
@@ -106,5 +106,5 @@ def shown_leads(analysis: Analysis) -> list[ShownLead]:
     factors = {}
     for calibrated in {lead.calibrated for lead in leads.values()}:
         alike = [lead for lead in leads.values() if lead.calibrated == calibrated]
-        factors[calibrated] = _factor(alike, analysis.beat_rows["time_s"])
+        factors[calibrated] = _factor(alike, result.beat_rows["time_s"])
     return [_shown(lead, factors[lead.calibrated]) for lead in leads.values()]

@@ -3,15 +3,16 @@
 import base64
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import cv2
 import numpy as np
 
-from rhythmlab.analysis.paper import PaperAnalysis
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.printout.leads import FS_HZ, Strip
 from rhythmlab.printout.page import Page
+from rhythmlab.printout.reading import Printout
 from rhythmlab.reporting.palette import WAVE_COLOURS
+from rhythmlab.reporting.result import Result
 from rhythmlab.spans import runs
 from rhythmlab.types import Array
 
@@ -58,7 +59,7 @@ def _draw_line(canvas: Array, places: Array, page: Page, colour: str, width_px: 
     cv2.polylines(canvas, pieces, False, _bgr(colour), max(1, round(width_px)), cv2.LINE_AA, 4)
 
 
-def _shade(canvas: Array, strip: Strip, found: Analysis, page: Page, mm_px: float) -> None:
+def _shade(canvas: Array, strip: Strip, found: Result, page: Page, mm_px: float) -> None:
     waves = found.wave_columns(slice(None))
     for kind, onset_s, offset_s in zip(waves["wave"], waves["onset_s"], waves["offset_s"]):
         own = strip.places[round(onset_s * FS_HZ) : round(offset_s * FS_HZ)]
@@ -81,23 +82,23 @@ def _name(canvas: Array, strip: Strip, page: Page, mm_px: float) -> None:
     cv2.putText(canvas, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, size, (255, 255, 255), 2, cv2.LINE_AA)
 
 
-def drawn_over(analysis: PaperAnalysis, page: Page) -> Array:
+def drawn_over(printout: Printout, by_strip: list[Result], page: Page) -> Array:
     """In OpenCV's order of colours."""
     canvas = cv2.imdecode(np.frombuffer(page.preview_jpeg, np.uint8), cv2.IMREAD_COLOR)
     shaded, mm_px = canvas.copy(), page.px_per_mm * page.preview_zoom
-    for strip, found in zip(analysis.printout.strips, analysis.by_strip):
+    for strip, found in zip(printout.strips, by_strip):
         _shade(shaded, strip, found, page, mm_px)
     canvas = cv2.addWeighted(canvas, 0.6, shaded, 0.4, 0)
-    for strip in analysis.printout.strips:
+    for strip in printout.strips:
         for start, stop in zip(*runs(np.isfinite(strip.signal_mv))):
             _draw_line(canvas, strip.places[start:stop], page, TRACE_COLOUR, mm_px / 5)
         _name(canvas, strip, page, mm_px)
     return canvas
 
 
-def overlay(analysis: PaperAnalysis) -> Overlay:
-    pages, summary = analysis.printout.pages, analysis.summary
-    drawn = (drawn_over(analysis, page) for page in pages[:_MOST_PAGES])
+def overlay(printout: Printout, by_strip: list[Result], summary: dict[str, Any]) -> Overlay:
+    pages = printout.pages
+    drawn = (drawn_over(printout, by_strip, page) for page in pages[:_MOST_PAGES])
     jpegs = [base64.b64encode(cv2.imencode(".jpg", each, [cv2.IMWRITE_JPEG_QUALITY, 85])[1]).decode() for each in drawn]
     scales = [
         f"{summary['px_per_mm']} pixels per mm, {_SOURCES[summary['scale_from']]}",

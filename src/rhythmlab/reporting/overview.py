@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.findings import DOUBTS, FINDINGS
-from rhythmlab.analysis.result import Analysis
-from rhythmlab.reporting.events import ECTOPY, Events
+from rhythmlab.reporting.events import Events
 from rhythmlab.reporting.headline import Headline, headline
 from rhythmlab.reporting.rates import Rates
+from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.wording import Times, capitalized, counted, length, percent
+from rhythmlab.steps.values.names import DOUBTS, ECTOPY, FINDINGS
 
 _UNKNOWN = "not measurable"
 _INTERVALS = {"PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms", "QTc (Fridericia)": "qtc_ms"}
@@ -69,9 +69,9 @@ def _finding(events: Events) -> Fact:
     return replace(_fact(label, total, events), which=f"longest {longest}")
 
 
-def _findings(analysis: Analysis, events: dict[str, Events], usual_beat_s: float | None) -> list[Fact]:
+def _findings(result: Result, events: dict[str, Events], usual_beat_s: float | None) -> list[Fact]:
     facts = {code: _finding(each) for code, each in events.items() if each.is_finding}
-    for code in analysis.summary["findings"]:
+    for code in result.summary["findings"]:
         # A conduction disorder has no episodes: it is in the shape of the usual beat.
         facts.setdefault(code, Fact(capitalized(FINDINGS[code]), "see the typical beat", usual_beat_s))
     grave = [code for code, each in events.items() if each.are_grave]
@@ -155,10 +155,8 @@ def _intervals(summary: dict[str, Any]) -> list[Fact]:
     return [*facts, Fact("With a P wave", _UNKNOWN if share is None else f"{100 * share:.0f} %")]
 
 
-def overview_of(
-    analysis: Analysis, events: dict[str, Events], rates: Rates, usual_beat_s: float | None = None
-) -> Overview:
-    summary, times = analysis.summary, Times.of(analysis.recording)
+def overview_of(result: Result, events: dict[str, Events], rates: Rates, usual_beat_s: float | None = None) -> Overview:
+    summary, times = result.summary, Times.of(result.recording)
     # An export of the first format has no network for beats, and knows no arrhythmia but AF.
     knows_beats, unknown = "beats" in summary["models"], "not sought by these models"
     ventricular, supraventricular = (
@@ -173,5 +171,5 @@ def overview_of(
         "Supraventricular (S)": supraventricular,
         "Median intervals": _intervals(summary),
     }
-    title = headline(summary, set(analysis.doubt_rows["rhythm"]))
-    return Overview(summary, times, title, _warnings(summary, events), _findings(analysis, events, usual_beat_s), cards)
+    title = headline(summary, set(result.doubt_rows["rhythm"]))
+    return Overview(summary, times, title, _warnings(summary, events), _findings(result, events, usual_beat_s), cards)

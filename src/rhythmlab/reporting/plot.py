@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator, NullLocator
 
-from rhythmlab.analysis.measurements import NOTICE
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.reporting.events import events_of
 from rhythmlab.reporting.leads import ShownLead, shown_leads
 from rhythmlab.reporting.palette import BEAT_COLOURS, GRID_COLOURS, WAVE_COLOURS
+from rhythmlab.reporting.result import Result
+from rhythmlab.steps.rhythm.summary import NOTICE
 from rhythmlab.types import Array, Signal
 
 _USUAL_S = 10
@@ -90,20 +90,20 @@ def _shade(axes: Axes, spans_s: Array, bottom: float, height: float, colour: str
     return Patch(color=colour, alpha=alpha, label=label, linewidth=0)
 
 
-def _annotate(axes: Axes, analysis: Analysis, start_s: float, end_s: float) -> list[Patch]:
+def _annotate(axes: Axes, result: Result, start_s: float, end_s: float) -> list[Patch]:
     key: list[Patch] = []
     is_detailed = end_s - start_s <= _DETAILED_S
-    for each in events_of(analysis).values():
+    for each in events_of(result).values():
         spans_s = each.spans_s[(each.spans_s[:, 0] < end_s) & (each.spans_s[:, 1] > start_s)]
         if each.are_episodes and len(spans_s):
             key.append(_shade(axes, spans_s, 0.04 * len(key), 0.04, each.colour, 1, each.words))
     if is_detailed:
-        waves = analysis.wave_columns(slice(*analysis.wave_rows["peak_s"].searchsorted([start_s, end_s])))
+        waves = result.wave_columns(slice(*result.wave_rows["peak_s"].searchsorted([start_s, end_s])))
         spans_s = np.column_stack([waves["onset_s"], waves["offset_s"]])
         for name, colour in WAVE_COLOURS.items():
             key.append(_shade(axes, spans_s[waves["wave"] == name], 0, 1, colour, 0.18, name))
     if end_s - start_s <= _LETTERED_S:
-        beats = analysis.beat_rows[slice(*analysis.beat_rows["time_s"].searchsorted([start_s, end_s]))]
+        beats = result.beat_rows[slice(*result.beat_rows["time_s"].searchsorted([start_s, end_s]))]
         transform = axes.get_xaxis_transform()
         for time_s, letter in zip(beats["time_s"], beats["type"].astype("U1")):
             if is_detailed or letter != "N":
@@ -111,15 +111,15 @@ def _annotate(axes: Axes, analysis: Analysis, start_s: float, end_s: float) -> l
     return key
 
 
-def plot_stretch(analysis: Analysis, start_s: float, end_s: float | None) -> Figure:
-    start_s, end_s = _span_s(start_s, end_s, analysis.recording.duration_s)
-    used = {lead.lead for lead in (analysis.recording, *analysis.recording.other_leads)}
-    leads = [lead for lead in shown_leads(analysis) if lead.name in used]
+def plot_stretch(result: Result, start_s: float, end_s: float | None) -> Figure:
+    start_s, end_s = _span_s(start_s, end_s, result.recording.duration_s)
+    used = {lead.lead for lead in (result.recording, *result.recording.other_leads)}
+    leads = [lead for lead in shown_leads(result) if lead.name in used]
     figure = _Figure(figsize=(_WIDTH_IN, _MARGINS_IN + _LEAD_IN * len(leads)), layout="constrained")
     rows = figure.subplots(len(leads), sharex=True, squeeze=False)[:, 0]
     for axes, lead in zip(rows, leads):
         _draw_lead(axes, lead, start_s, end_s)
-    if key := _annotate(rows[0], analysis, start_s, end_s):
+    if key := _annotate(rows[0], result, start_s, end_s):
         figure.legend(handles=key, loc="outside upper left", ncols=min(len(key), 5), frameon=False)
     rows[-1].set_xlabel("seconds from the start")
     figure.supxlabel(NOTICE, x=0.995, ha="right", fontsize="x-small", color=BEAT_COLOURS["N"])

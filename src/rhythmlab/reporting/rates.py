@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhythmlab.analysis.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
-from rhythmlab.analysis.result import Analysis
+from rhythmlab.reporting.result import Result
+from rhythmlab.steps.values.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
 from rhythmlab.types import Array
 
 AVERAGED_INTERVALS = 8
@@ -31,10 +31,10 @@ class Rates:
         return tuple((float(bpm[at]), float(time_s[at])) for at in (np.nanargmin(bpm), np.nanargmax(bpm)))
 
 
-def rates_of(analysis: Analysis) -> Rates:
-    time_s = analysis.beat_rows["time_s"]
-    pauses_s = spans_of(np.concatenate([analysis.episode_rows, analysis.doubt_rows]), "PAUSE")
-    blank_s = analysis.spans_s(*WITHOUT_BEATS)
+def rates_of(result: Result) -> Rates:
+    time_s = result.beat_rows["time_s"]
+    pauses_s = spans_of(np.concatenate([result.episode_rows, result.doubt_rows]), "PAUSE")
+    blank_s = result.spans_s(*WITHOUT_BEATS)
     # A pause starts on a beat, whose own interval is sound, so the break is put in its middle.
     middles_s = pauses_s.mean(axis=1, keepdims=True).repeat(2, axis=1)
     rr_s = rr_intervals_s(time_s, np.concatenate([blank_s, middles_s]))

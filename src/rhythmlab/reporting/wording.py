@@ -17,6 +17,10 @@ def percent(share: float) -> str:
     return "under 0.1 %" if 0 < share < 0.001 else f"{100 * share:.1f} %"
 
 
+def probability(value: float) -> str:
+    return "–" if np.isnan(value) else f"{value:.2f}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

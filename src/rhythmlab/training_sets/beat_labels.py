@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rhythmlab.analysis.beat_features import SIGNAL_FEATURES
-from rhythmlab.analysis.beat_types import OUTPUTS
 from rhythmlab.databases import marks
 from rhythmlab.databases.ptbxl import statements_of
 from rhythmlab.dsp.conditioning import around
 from rhythmlab.evaluation.events import match
 from rhythmlab.spans import inside
+from rhythmlab.steps.detect.beat_features import SIGNAL_FEATURES
+from rhythmlab.steps.values.evidence import BEAT_OUTPUTS as OUTPUTS
 from rhythmlab.training_sets.wave_labels import UNKNOWN
 from rhythmlab.types import Array, Beats, Record
 

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
-from rhythmlab.analysis.beat_features import COMPARED, N_TIMING, SIGNAL_FEATURES, network_input, timing_features
-from rhythmlab.analysis.beat_types import OUTPUTS, TIMING_OUTPUTS
 from rhythmlab.databases.marks import VENTRICULAR_SYMBOLS
 from rhythmlab.pipelines.release.delineation import DelineatorTraining
 from rhythmlab.pipelines.release.patients import LEARNING, records_of
+from rhythmlab.steps.detect.beat_features import COMPARED, N_TIMING, SIGNAL_FEATURES, network_input, timing_features
+from rhythmlab.steps.detect.beat_scores import TIMING_OUTPUTS
+from rhythmlab.steps.values.evidence import BEAT_OUTPUTS as OUTPUTS
 from rhythmlab.training_sets.beat_labels import AF, SVT, S, V, beat_labels
 from rhythmlab.types import Array, Cohort, Examples, Record
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
-from rhythmlab.analysis.conduction import OUTPUTS, network_input
 from rhythmlab.pipelines.release.delineation import Training
+from rhythmlab.steps.detect.conduction import network_input
+from rhythmlab.steps.values.names import DISORDERS
 from rhythmlab.types import Array, Examples
 
 STATEMENTS = {"LBBB": "CLBBB", "RBBB": "CRBBB", "WPW": "WPW", "AVB1": "1AVB"}
@@ -53,11 +54,11 @@ def _batch_maker(examples: Examples, role: str, size: int) -> Callable[[np.rando
     beats = np.concatenate(usual).astype(np.float32)
     table = table.iloc[np.repeat(np.flatnonzero(wanted), [len(minutes) for minutes in usual])]
     statements, resting = table["statements"].str.split(), (table["database"] == "ptbxl").to_numpy()
-    targets = np.array([[STATEMENTS[name] in own for name in OUTPUTS] for own in statements], np.float32)
+    targets = np.array([[STATEMENTS[name] in own for name in DISORDERS] for own in statements], np.float32)
     # A lesser form is neither for nor against its block, and Holter marks say nothing of the PR interval.
-    weights = np.maximum(targets, [[_LESSER.get(name) not in own for name in OUTPUTS] for own in statements])
-    weights[~resting, OUTPUTS.index("AVB1")] = 0
-    odds = np.sqrt(table["stands_for"].to_numpy()) * (1 + (_WPW_COPIES - 1) * targets[:, OUTPUTS.index("WPW")])
+    weights = np.maximum(targets, [[_LESSER.get(name) not in own for name in DISORDERS] for own in statements])
+    weights[~resting, DISORDERS.index("AVB1")] = 0
+    odds = np.sqrt(table["stands_for"].to_numpy()) * (1 + (_WPW_COPIES - 1) * targets[:, DISORDERS.index("WPW")])
 
     def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
         drawn = rng.choice(len(beats), size, p=odds / odds.sum())
@@ -77,7 +78,7 @@ def train_conduction(
     validation = [held_out(rng) for _ in range(min(60, settings.steps_per_epoch))]
     keras.utils.set_random_seed(seed)
     length, n_inputs = validation[0][0].shape[2:]
-    model = build_conduction_cnn(length, n_inputs, len(OUTPUTS), settings.filters)
+    model = build_conduction_cnn(length, n_inputs, len(DISORDERS), settings.filters)
     schedule = (settings.epochs, settings.steps_per_epoch, settings.learning_rate)
     draw = _batch_maker(examples, "train", settings.batch_size)
     return {"conduction": model}, pd.DataFrame(

@@ -10,18 +10,19 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
-from rhythmlab.analysis.episodes import rr_intervals_s
-from rhythmlab.analysis.models import Network
-from rhythmlab.analysis.survey import Survey, survey_recording
 from rhythmlab.databases.ptbxl import statements_of
 from rhythmlab.dsp.conditioning import WORKING_HZ, passband, without_baseline
 from rhythmlab.dsp.resampling import resample
+from rhythmlab.models.network import Network
 from rhythmlab.parallel import spread
 from rhythmlab.parameters import Fraction, Settings
 from rhythmlab.pipelines.release.exporting import exported
 from rhythmlab.pipelines.release.patients import LEARNING, is_sampled, lead_alone, recording_of, records_of
 from rhythmlab.pipelines.release.recorded_noise import recorded_noise
 from rhythmlab.pipelines.release.window_verdicts import window_verdicts
+from rhythmlab.steps.detect.survey import Survey, survey_leads
+from rhythmlab.steps.values.episodes import rr_intervals_s
+from rhythmlab.steps.values.leads import Leads
 from rhythmlab.training_sets.beat_labels import beat_labels
 from rhythmlab.training_sets.resting_types import resting_types
 from rhythmlab.training_sets.rhythm_labels import RESTING_LEADS
@@ -59,7 +60,7 @@ class _Describer:
     def _variants(self, record: Record, network: Network) -> Iterator[tuple[str, Record, Survey]]:
         """As recorded, and as users may bring it: one lead alone, noisier, or as short as a paper strip."""
         rng = np.random.default_rng(zlib.crc32(record.name.encode()))
-        whole = survey_recording(recording_of(record), network)
+        whole = _survey(record, network)
         if record.database == "ptbxl":
             record = replace(record, beats=_model_labelled_beats(record, whole))
         yield "whole", record, whole
@@ -78,7 +79,7 @@ class _Describer:
                 variants["noisy"] = self._with_noise(lead_alone(record, 0), rng)
                 variants["noisy leads"] = self._with_noise(record, rng)
         for name, variant in variants.items():
-            yield name, variant, survey_recording(recording_of(variant), network)
+            yield name, variant, _survey(variant, network)
 
     def __call__(self, records: list[tuple[Record, str]]) -> list[dict[str, Any]]:
         network = Network(self.delineator, resizable=True)
@@ -99,6 +100,10 @@ class _Describer:
             for source, role in records
             for variant, record, survey in self._variants(source, network)
         ]
+
+
+def _survey(record: Record, network: Network) -> Survey:
+    return survey_leads(Leads.of(recording_of(record), screened=False), network)
 
 
 def _conduction_statement(record: Record) -> str:

@@ -7,10 +7,10 @@ import pandas as pd
 from pydantic import PositiveInt
 
 from rhythmlab.analysis.api import analyze_signal
-from rhythmlab.analysis.models import Models, Network
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.dsp.conditioning import WORKING_HZ, without_baseline
 from rhythmlab.evaluation.detectors import score_detector, waves_in
+from rhythmlab.models.export import Models
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.release.patients import lead_alone, recording_of, records_of
 from rhythmlab.pipelines.release.recorded_noise import recorded_noise
@@ -29,7 +29,7 @@ class EvaluationSettings(Settings):
     """The most records to print for each score. None prints all."""
 
 
-def score_rhythms(held_out: HeldOut, analyze: Analyzer, beat_network: Network, noise: Array) -> dict[str, Any]:
+def score_rhythms(held_out: HeldOut, analyze: Analyzer, models: Models, noise: Array) -> dict[str, Any]:
     """With every lead that the command would take, unless a key says otherwise."""
 
     def analyzed(records: Iterable[Record]) -> Analyzed:
@@ -58,7 +58,7 @@ def score_rhythms(held_out: HeldOut, analyze: Analyzer, beat_network: Network, n
         "holter_af_time": holters.af_time(mitdb + cpsc2021),
         "cpsc2021_af_time": holters.af_time(cpsc2021),
         "holter_af_minutes": holters.af_minutes((record for record, _ in mitdb + cpsc2021 + vfdb), analyze),
-        "afdb_marks_af_beats": holters.af_from_beat_times(held_out("afdb_marks"), beat_network),
+        "afdb_marks_af_beats": holters.af_from_beat_times(held_out("afdb_marks"), models),
         "nsrdb_false_alarms": holters.false_alarms(nsrdb),
         "nsrdb_false_alarms_one_lead": holters.false_alarms(analyzed(single_leads)),
         "nsrdb_splices": splices(healthy, with_vf, noise, WORKING_HZ, analyze),
@@ -81,7 +81,7 @@ def evaluate(
 
     noise = recorded_noise(by_name["nstdb"], settings.role, WORKING_HZ)
     scores = score_detector(detect, held_out("ludb", "qtdb", "mitdb", "cpsc2021", "nsrdb"), motion=noise["em"][0])
-    scores |= score_rhythms(held_out, analyze, models.beats, without_baseline(noise["ma"][0]))
+    scores |= score_rhythms(held_out, analyze, models, without_baseline(noise["ma"][0]))
     resting = list(held_out("ludb"))[: settings.printed_pages]
     scores["printed_ludb_lead_ii"] = paper.lead_ii_strips(resting, models, settings.printed_copies, worn=False)
     scores["printed_ludb_lead_ii_worn"] = paper.lead_ii_strips(resting, models, 1, worn=True)

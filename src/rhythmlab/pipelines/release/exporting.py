@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rhythmlab.analysis.models import MANIFEST, MODELS_FORMAT, Network, digest
 from rhythmlab.errors import RhythmlabError
+from rhythmlab.models.export import MANIFEST, MODELS_FORMAT, digest
+from rhythmlab.models.network import Network
 from rhythmlab.parameters import Settings
 from rhythmlab.printout.masks import TILE_PX
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.delineation import logits_of
-from rhythmlab.analysis.waves import sigmoid
 from rhythmlab.dsp import conditioning
 from rhythmlab.dsp.conditioning import ECTOPIC, LEVEL_FLOOR, PACED, STRIDE, UNREADABLE, VENTRICULAR, VF, VT_OR_VF
+from rhythmlab.models.calibration import sigmoid
 from rhythmlab.parallel import progress
 from rhythmlab.pipelines.release.exporting import as_shipped
 from rhythmlab.spans import paint, runs
+from rhythmlab.steps.detect.delineation import logits_of
 from rhythmlab.training_sets.resting_types import resting_types
 from rhythmlab.training_sets.rhythm_labels import centred_lead
 from rhythmlab.training_sets.wave_labels import UNKNOWN, pack, unpack

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveFloat, PositiveInt
 
-from rhythmlab.analysis.beat_types import beat_logits, window_summaries
-from rhythmlab.analysis.delineation import mark_missing
-from rhythmlab.analysis.features import VERDICTS
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.release.exporting import as_shipped
 from rhythmlab.pipelines.release.window_verdicts import UNSETTLED
 from rhythmlab.spans import thinned
+from rhythmlab.steps.detect.beat_scores import score_beats, window_summaries
+from rhythmlab.steps.detect.delineation import mark_missing
+from rhythmlab.steps.values.names import VERDICTS
 from rhythmlab.types import Array, Examples
 
 _WINDOWS_PER_HOLTER = 30
@@ -33,7 +33,7 @@ def _windows(examples: Examples, beats: dict[str, Any]) -> tuple[Array, pd.DataF
     for row, (database, variant, role) in enumerate(examples.table[["database", "variant", "role"]].to_numpy()):
         settled = thinned(np.flatnonzero(arrays["verdicts"][row] != UNSETTLED), _WINDOWS_PER_HOLTER)
         if len(settled) and "noisy" not in variant:
-            logits = beat_logits(arrays["rr_s"][row], arrays["beat_features"][row], network)
+            logits = score_beats(arrays["rr_s"][row], arrays["beat_features"][row], network)
             summaries = window_summaries(arrays["time_s"][row], logits, arrays["windows_s"][row][settled])
             features.append(np.hstack([arrays["features"][row][settled], summaries]))
             whole = (database, variant) == ("cinc2017", "whole")

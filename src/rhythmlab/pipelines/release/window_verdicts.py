@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rhythmlab.analysis.features import VERDICTS
 from rhythmlab.databases.marks import ECTOPIC_SYMBOLS
 from rhythmlab.databases.ptbxl import statements_of
 from rhythmlab.spans import inside
+from rhythmlab.steps.values.names import VERDICTS
 from rhythmlab.types import Array, Record
 
 CINC_VERDICTS = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}

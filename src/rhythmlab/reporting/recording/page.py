@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting import palette, wording
 from rhythmlab.reporting.events import Events, events_of, fair_limit
 from rhythmlab.reporting.html import render
@@ -18,6 +17,7 @@ from rhythmlab.reporting.recording.trend import trend
 from rhythmlab.reporting.recording.twelve_leads import PAGE_S, twelve_leads
 from rhythmlab.reporting.recording.typical_beats import typical_beats
 from rhythmlab.reporting.recording.variability import variability
+from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.viewer.contents import viewer_contents
 
 _MOST_LISTED = 4000
@@ -31,46 +31,46 @@ def _listed_episodes(events: dict[str, Events]) -> list[tuple[Events, list[int]]
     return [(each, np.sort(each.foremost(limit)).tolist()) for each in kinds]
 
 
-def _picture(analysis: Any) -> Any:
-    if not hasattr(analysis, "printout"):
+def _picture(result: Any) -> Any:
+    if not getattr(result, "printout", None):
         return None
     from rhythmlab.reporting.overlay import overlay  # OpenCV is slow to load.
 
-    return overlay(analysis)
+    return overlay(result.printout, result.by_strip, result.summary)
 
 
-def recording_page(analysis: Analysis, name: str) -> str:
-    leads, events, rates = shown_leads(analysis), events_of(analysis), rates_of(analysis)
-    typical = typical_beats(analysis, leads[0])
+def recording_page(result: Result, name: str) -> str:
+    leads, events, rates = shown_leads(result), events_of(result), rates_of(result)
+    typical = typical_beats(result, leads[0])
     typical_s = [each.time_s for each in typical if each.time_s is not None]
-    overview = overview_of(analysis, events, rates, usual_beat_s=typical_s[0] if typical_s else 0)
+    overview = overview_of(result, events, rates, usual_beat_s=typical_s[0] if typical_s else 0)
     times = overview.times
-    table = periods(analysis, events, rates, times)
-    page = twelve_leads(analysis, events, leads)
+    table = periods(result, events, rates, times)
+    page = twelve_leads(result, events, leads)
 
-    consulted = {lead.lead for lead in analysis.recording.other_leads}
+    consulted = {lead.lead for lead in result.recording.other_leads}
     strip_leads = [leads[0], *(lead for lead in leads[1:] if lead.name in consulted)]
     is_all_on_page = page and times.duration_s <= PAGE_S + _PAGE_SLACK_S
     choices = [] if is_all_on_page else chosen_strips(overview, events, len(strip_leads))
 
     named_s = [*overview.moments_s, *(choice.time_s for choice in choices), *typical_s]
     tabled_s = [cell.time_s for row in (table.rows if table else ()) for cell in row if cell.time_s is not None]
-    viewer = viewer_contents(analysis, leads, events, named_s, tabled_s)
+    viewer = viewer_contents(result, leads, events, named_s, tabled_s)
     return render(
         "recording.html",
         title=f"ECG analysis of {name}",
-        summary=analysis.summary,
+        summary=result.summary,
         overview=overview,
         times=times,
-        picture=_picture(analysis),
+        picture=_picture(result),
         page=page,
         trend=trend(rates, events, times, viewer.left_out_s),
         viewer=viewer,
         periods=table,
         typical_beats=typical,
-        variability=variability(analysis),
+        variability=variability(result),
         episodes=_listed_episodes(events),
-        strips=[(each, strip(analysis, events, strip_leads[: each.n_leads], each.start_s)) for each in choices],
+        strips=[(each, strip(result, events, strip_leads[: each.n_leads], each.start_s)) for each in choices],
         averaged_intervals=AVERAGED_INTERVALS,
         palette=palette,
         wording=wording,

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.events import Events
 from rhythmlab.reporting.rates import Rates
+from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.wording import HOUR_S, Times, length
 from rhythmlab.types import Array
 
@@ -62,7 +62,7 @@ def _time_in(events: Events | None, start_s: float, end_s: float) -> Cell:
     return Cell(length(np.diff(within_s).sum()), float(within_s[0, 0]), events.code)
 
 
-def periods(analysis: Analysis, events: dict[str, Events], rates: Rates, times: Times) -> Periods | None:
+def periods(result: Result, events: dict[str, Events], rates: Rates, times: Times) -> Periods | None:
     """None for a recording so short that the summary says it all."""
     if times.duration_s < 2 * _SHORT_PERIOD_S:
         return None
@@ -71,7 +71,7 @@ def periods(analysis: Analysis, events: dict[str, Events], rates: Rates, times: 
     inner_s = inner_s[(inner_s >= _LEAST_END_S) & (inner_s <= times.duration_s - _LEAST_END_S)]
     # VF is rare, but where there is some, it explains why a row has so few beats.
     timed = {code: name for code, name in _TIMED.items() if code != "VF" or code in events}
-    rr_s, rows = analysis.rr_s(), []
+    rr_s, rows = result.rr_s(), []
     for start_s, end_s in pairwise([0.0, *inner_s.tolist(), times.duration_s]):
         beats = slice(*rates.time_s.searchsorted([start_s, end_s]))
         rows.append(

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.events import Events
 from rhythmlab.reporting.leads import MM_PER_MV, ShownLead
 from rhythmlab.reporting.recording.svg import UNITS_PER_MM, UNITS_PER_S, trace_path
+from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.wording import Times
 from rhythmlab.types import Array
 
@@ -35,14 +35,14 @@ def _trace(lead: ShownLead, start_s: float) -> dict[str, str]:
     return {"lead": lead.name, "scale": lead.scale_words(gain), "path": path}
 
 
-def annotations(analysis: Analysis, events: dict[str, Events], start_s: float, end_s: float) -> dict[str, Any]:
+def annotations(result: Result, events: dict[str, Events], start_s: float, end_s: float) -> dict[str, Any]:
     """The waves, the beats' types, and a bar for each kind of episode."""
 
     def x(time_s: Array) -> Any:
         return (UNITS_PER_S * (time_s.clip(start_s, end_s) - start_s)).round().astype(int).tolist()
 
-    waves = analysis.wave_columns(slice(*_rows_between(analysis.wave_rows["peak_s"], start_s, end_s)))
-    beats = analysis.beat_rows[slice(*_rows_between(analysis.beat_rows["time_s"], start_s, end_s))]
+    waves = result.wave_columns(slice(*_rows_between(result.wave_rows["peak_s"], start_s, end_s)))
+    beats = result.beat_rows[slice(*_rows_between(result.beat_rows["time_s"], start_s, end_s))]
     bars = []
     for each in events.values():
         spans_s = each.spans_s[(each.spans_s[:, 0] < end_s) & (each.spans_s[:, 1] > start_s)]
@@ -60,9 +60,9 @@ def _rows_between(time_s: Array, start_s: float, end_s: float) -> tuple[int, int
     return bisect_left(time_s, start_s), bisect_left(time_s, end_s)
 
 
-def strip(analysis: Analysis, events: dict[str, Events], leads: list[ShownLead], start_s: float) -> dict[str, Any]:
+def strip(result: Result, events: dict[str, Events], leads: list[ShownLead], start_s: float) -> dict[str, Any]:
     """The first lead with its annotations, above any others."""
-    times = Times.of(analysis.recording)
+    times = Times.of(result.recording)
     first_tick_s = -((times.start_clock_s or 0) + start_s) % _TICK_S
     ticks_s = np.arange(first_tick_s, min(STRIP_S - 1, times.duration_s - start_s), _TICK_S).tolist()
     return {
@@ -70,5 +70,5 @@ def strip(analysis: Analysis, events: dict[str, Events], leads: list[ShownLead],
         "height": UNITS_PER_MM * _HEIGHT_MM,
         "traces": [_trace(lead, start_s) for lead in leads],
         "ticks": [(round(UNITS_PER_S * tick_s), times.at(start_s + tick_s)) for tick_s in ticks_s],
-        **annotations(analysis, events, start_s, start_s + STRIP_S),
+        **annotations(result, events, start_s, start_s + STRIP_S),
     }

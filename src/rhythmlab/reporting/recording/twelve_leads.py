@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.formats.channels import TWELVE_LEADS, standard_lead
 from rhythmlab.formats.leads.standard import LONGEST_RESTING_ECG_S
 from rhythmlab.reporting.events import Events
 from rhythmlab.reporting.leads import ShownLead
 from rhythmlab.reporting.recording.strips import annotations, fitting_gain
 from rhythmlab.reporting.recording.svg import UNITS_PER_MM, UNITS_PER_S, trace_path
+from rhythmlab.reporting.result import Result
 from rhythmlab.types import Array, Signal
 
 PAGE_S = 10
@@ -36,11 +36,11 @@ def _column(lead: ShownLead, number: int) -> tuple[float, Array, Signal]:
     return starts_s[number], time_s - starts_s[number], _levelled(signal_mv)
 
 
-def twelve_leads(analysis: Analysis, events: dict[str, Events], leads: list[ShownLead]) -> dict[str, Any] | None:
+def twelve_leads(result: Result, events: dict[str, Events], leads: list[ShownLead]) -> dict[str, Any] | None:
     """None unless it is a resting ECG. A lead or a stretch that is missing stays blank."""
     by_name = {standard_lead(lead.name): lead for lead in reversed(leads)}
     present = {name: by_name[name.lower()] for name in TWELVE_LEADS if name.lower() in by_name}
-    if len(present) < _LEAST_LEADS or analysis.recording.duration_s > LONGEST_RESTING_ECG_S:
+    if len(present) < _LEAST_LEADS or result.recording.duration_s > LONGEST_RESTING_ECG_S:
         return None
     columns = {name: _column(lead, TWELVE_LEADS.index(name) // _ROWS) for name, lead in present.items()}
     main = leads[0]
@@ -68,5 +68,5 @@ def twelve_leads(analysis: Analysis, events: dict[str, Events], leads: list[Show
         "pulse_height": round(UNITS_PER_MM * gain) if main.calibrated else 0,
         "rhythm_lead": next((name for name, lead in present.items() if lead is main), main.name),
         "rhythm_path": trace_path(rhythm_s, _ROW_MM * 0.6 - gain * rhythm_mv, main.recording.fs_hz),
-        **annotations(analysis, events, 0, PAGE_S),
+        **annotations(result, events, 0, PAGE_S),
     }

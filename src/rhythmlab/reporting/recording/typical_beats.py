@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.leads import ShownLead
 from rhythmlab.reporting.recording.strips import fitting_gain
 from rhythmlab.reporting.recording.svg import UNITS_PER_MM, UNITS_PER_S, trace_path
+from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.wording import percent
 from rhythmlab.spans import thinned
 from rhythmlab.types import Array
@@ -53,8 +53,8 @@ def _nearest_to_median(shapes_mv: Array) -> int:
     return int(np.abs(shapes_mv - np.median(shapes_mv, axis=0)).sum(axis=1).argmin())
 
 
-def typical_beats(analysis: Analysis, lead: ShownLead) -> list[TypicalBeat]:
-    beats, fs_hz = analysis.beat_rows, lead.recording.fs_hz
+def typical_beats(result: Result, lead: ShownLead) -> list[TypicalBeat]:
+    beats, fs_hz = result.beat_rows, lead.recording.fs_hz
     by_type = {name: beats["time_s"][beats["type"] == name.encode()] for name in _TYPES}
     by_type = {name: beats_s for name, beats_s in by_type.items() if len(beats_s)}
     shapes = {name: _shapes_mv(lead, beats_s) for name, beats_s in by_type.items()}

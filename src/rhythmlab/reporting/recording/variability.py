@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.hrv.intervals import nn_intervals_ms
-from rhythmlab.analysis.hrv.nonlinear import unbroken_runs
-from rhythmlab.analysis.hrv.spectrum import HF, LF, Spectrum, nn_spectrum
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.recording.svg import round_step, svg_path
+from rhythmlab.reporting.result import Result
+from rhythmlab.steps.rhythm.hrv.intervals import nn_intervals_ms
+from rhythmlab.steps.rhythm.hrv.nonlinear import unbroken_runs
+from rhythmlab.steps.rhythm.hrv.spectrum import HF, LF, Spectrum, nn_spectrum
 from rhythmlab.types import Array
 
 _MEASURES = {
@@ -80,9 +80,9 @@ def _spectrum(spectrum: Spectrum) -> dict[str, Any]:
     }
 
 
-def variability(analysis: Analysis) -> dict[str, Any]:
-    hrv, nn_ms = analysis.summary["hrv"], nn_intervals_ms(analysis.beat_rows, analysis.episode_rows)
-    spectrum = nn_spectrum(analysis.beat_rows["time_s"], nn_ms, analysis.recording.duration_s)
+def variability(result: Result) -> dict[str, Any]:
+    hrv, nn_ms = result.summary["hrv"], nn_intervals_ms(result.beat_rows, result.episode_rows)
+    spectrum = nn_spectrum(result.beat_rows["time_s"], nn_ms, result.recording.duration_s)
     return {
         "measures": [
             (label, form.format(hrv[key])) for key, (label, form) in _MEASURES.items() if hrv[key] is not None

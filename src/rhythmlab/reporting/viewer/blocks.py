@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.events import Events
 from rhythmlab.reporting.leads import ShownLead
+from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.thinning import thinned_with_peaks
 from rhythmlab.reporting.viewer.codec import encode_samples
 from rhythmlab.reporting.viewer.marks import Marks
@@ -37,7 +37,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Blocks:
-    analysis: Analysis
+    result: Result
     leads: list[ShownLead]
     kinds: list[Events]
     thinning: int
@@ -45,7 +45,7 @@ class Blocks:
 
     @property
     def rate_hz(self) -> float:
-        return self.analysis.recording.fs_hz / self.thinning
+        return self.result.recording.fs_hz / self.thinning
 
     @property
     def block_samples(self) -> int:
@@ -58,7 +58,7 @@ class Blocks:
 
     @property
     def n_samples(self) -> int:
-        return -(-self.analysis.recording.n_samples // self.thinning)
+        return -(-self.result.recording.n_samples // self.thinning)
 
     def __len__(self) -> int:
         return -(-self.n_samples // self.block_samples)
@@ -79,7 +79,7 @@ class Blocks:
         return [encode_samples(levels[first : first + self.block_samples]) for first in firsts]
 
     def encoded(self, lead: int, numbers: Indices) -> dict[Place, Block]:
-        marks, blocks = Marks(self.analysis, self.kinds, self.block_s), {}
+        marks, blocks = Marks(self.result, self.kinds, self.block_s), {}
         for batch in self._batches(numbers):
             own_marks = [""] * len(batch) if lead else marks.encoded(batch)
             for number, *parts in zip(batch, self._samples(self.leads[lead], batch), own_marks):

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.events import Events
 from rhythmlab.reporting.leads import ShownLead
+from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.viewer.blocks import Block, Blocks, Place
 from rhythmlab.spans import ranges, thinned
 from rhythmlab.types import Array, Indices
@@ -23,10 +23,10 @@ _ABSENT_BYTES = 3
 """An empty string and its comma."""
 
 
-def _resolutions(analysis: Analysis, leads: list[ShownLead], kinds: list[Events]) -> Iterator[Blocks]:
-    fs_hz = analysis.recording.fs_hz
+def _resolutions(result: Result, leads: list[ShownLead], kinds: list[Events]) -> Iterator[Blocks]:
+    fs_hz = result.recording.fs_hz
     for thinning, step_mv in dict.fromkeys((max(1, int(fs_hz / least_hz)), step) for least_hz, step in _RESOLUTIONS):
-        yield Blocks(analysis, leads, kinds, thinning, step_mv)
+        yield Blocks(result, leads, kinds, thinning, step_mv)
 
 
 def _encoded(blocks: Blocks, places: Array) -> dict[Place, Block]:
@@ -73,11 +73,11 @@ def _as_many_as_fit(blocks: Blocks, places: Array, block_bytes: float, room_byte
 
 
 def kept_blocks(
-    analysis: Analysis, leads: list[ShownLead], kinds: list[Events], wanted_s: Array
+    result: Result, leads: list[ShownLead], kinds: list[Events], wanted_s: Array
 ) -> tuple[Blocks, dict[Place, Block]]:
     """``wanted_s`` are spans to keep if not all can be, the most wanted first."""
     all_leads = range(len(leads))
-    for blocks in _resolutions(analysis, leads, kinds):
+    for blocks in _resolutions(result, leads, kinds):
         numbers = np.arange(len(blocks))
         room_bytes = SIGNAL_BYTES - _ABSENT_BYTES * len(blocks) * (len(leads) + 1)
         probed = thinned(numbers, _PROBED_BLOCKS)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.events import Events, fair_limit
 from rhythmlab.reporting.leads import ShownLead
 from rhythmlab.reporting.palette import BEAT_COLOURS, GRID_COLOURS, WAVE_COLOURS
+from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.viewer.blocks import Block, Blocks
 from rhythmlab.reporting.viewer.budget import kept_blocks
 from rhythmlab.reporting.viewer.marks import FIRST_KIND_CODE, FIRST_WAVE_CODE, MARGIN_S
@@ -50,7 +50,7 @@ def _wanted_s(kinds: list[Events], limit: int, named_s: list[float], tabled_s: l
 
 
 def _resolution(blocks: Blocks) -> str:
-    fs_hz = blocks.analysis.recording.fs_hz
+    fs_hz = blocks.result.recording.fs_hz
     rate = f"every sample ({fs_hz:g} Hz)"
     if blocks.thinning > 1:
         rate = (
@@ -91,12 +91,12 @@ def _kind(events: Events, limit: int) -> dict[str, Any]:
 
 
 def viewer_contents(
-    analysis: Analysis, leads: list[ShownLead], events: dict[str, Events], named_s: list[float], tabled_s: list[float]
+    result: Result, leads: list[ShownLead], events: dict[str, Events], named_s: list[float], tabled_s: list[float]
 ) -> Viewer:
     """``named_s`` are the moments that the summary links to, and ``tabled_s`` those of the table per hour."""
-    recording, kinds = analysis.recording, list(events.values())
+    recording, kinds = result.recording, list(events.values())
     limit = fair_limit(kinds, _MOST_STOPS)
-    blocks, kept = kept_blocks(analysis, leads, kinds, _wanted_s(kinds, limit, named_s, tabled_s))
+    blocks, kept = kept_blocks(result, leads, kinds, _wanted_s(kinds, limit, named_s, tabled_s))
     absent = Block("")
     by_lead = [[kept.get((lead, number), absent) for number in range(len(blocks))] for lead in range(len(leads))]
     is_kept = np.array([[block is not absent for block in own] for own in by_lead])

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhythmlab.analysis.findings import BEAT_TYPES
-from rhythmlab.analysis.result import Analysis
 from rhythmlab.reporting.events import Events
+from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.viewer.codec import encode_marks
 from rhythmlab.spans import ranges
+from rhythmlab.steps.values.names import BEAT_TYPES
 from rhythmlab.types import WAVE_NAMES, Array
 
 FIRST_WAVE_CODE = len(BEAT_TYPES)
@@ -21,7 +21,7 @@ MARGIN_S = 2
 
 @dataclass(frozen=True)
 class Marks:
-    analysis: Analysis
+    result: Result
     kinds: list[Events]
     block_s: float
 
@@ -33,12 +33,12 @@ class Marks:
         return (time_s // self.block_s).clip(blocks.start, blocks.stop - 1).astype(int)
 
     def _beats(self, blocks: range) -> Array:
-        beats = self._rows(self.analysis.beat_rows, "time_s", blocks)
+        beats = self._rows(self.result.beat_rows, "time_s", blocks)
         codes = (beats["type"][:, None] == np.array(BEAT_TYPES, "S1")).argmax(axis=1)
         return np.array([self._block_of(beats["time_s"], blocks), codes, beats["time_s"], beats["time_s"]])
 
     def _waves(self, blocks: range) -> Array:
-        waves = self._rows(self.analysis.wave_rows, "peak_s", blocks)
+        waves = self._rows(self.result.wave_rows, "peak_s", blocks)
         onset_s = waves["peak_s"] - waves["before_s"].clip(0, MARGIN_S)
         offset_s = waves["peak_s"] + waves["after_s"]
         return np.array([self._block_of(waves["peak_s"], blocks), FIRST_WAVE_CODE + waves["kind"], onset_s, offset_s])

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from rhythmlab.analysis.beat_features import N_TIMING, timing_features
-from rhythmlab.analysis.beat_types import CONTEXT, OUTPUTS, TIMING_OUTPUTS
-from rhythmlab.analysis.episodes.atrial import sustained
-from rhythmlab.analysis.episodes.pauses import PAUSE_S
-from rhythmlab.analysis.findings import GRAVE
-from rhythmlab.analysis.models import Network
 from rhythmlab.databases import marks
 from rhythmlab.evaluation.events import match
+from rhythmlab.models.export import Models
 from rhythmlab.pipelines.release.scoring import Analyzed, Analyzer, Scores, counted, pooled
 from rhythmlab.spans import inside, merge, paint
+from rhythmlab.steps.detect.beat_features import N_TIMING, timing_features
+from rhythmlab.steps.detect.beat_scores import CONTEXT, TIMING_OUTPUTS
+from rhythmlab.steps.label.atrial import sustained
+from rhythmlab.steps.values.evidence import BEAT_OUTPUTS
+from rhythmlab.steps.values.names import GRAVE, PAUSE_S
 from rhythmlab.types import Array, P, Record
 
 _MARKED_AS = {
@@ -128,16 +128,16 @@ def af_minutes(records: Iterable[Record], analyze: Analyzer) -> Scores:
     }
 
 
-def af_from_beat_times(records: Iterable[Record], network: Network) -> Scores | None:
+def af_from_beat_times(records: Iterable[Record], models: Models) -> Scores | None:
     """The beat network's timing trunk alone, by beats."""
-    rows = []
+    rows, network, limits = [], models.beats, models.calibration.thresholds
     for record in records:
         time_s = record.beats.time_s
         inputs = np.zeros((network.input_shape[1], len(time_s)), np.float32)
         inputs[:N_TIMING] = timing_features(np.diff(time_s, prepend=np.nan), np.full(len(time_s), -6.0)).T
-        logits = network.along_time(inputs, CONTEXT)[0][:, len(OUTPUTS) + TIMING_OUTPUTS.index("af")]
+        logits = network.along_time(inputs, CONTEXT)[0][:, len(BEAT_OUTPUTS) + TIMING_OUTPUTS.index("af")]
         judged = ~inside(time_s, record.episodes.spans_s("AFL"))
-        found = paint(*sustained(logits), len(time_s))
+        found = paint(*sustained(logits, limits["af_sum"], limits["ending_sum"]), len(time_s))
         rows.append(counted(record, inside(time_s, record.episodes.spans_s("AFIB"))[judged], found[judged]))
     return pooled(rows)
 

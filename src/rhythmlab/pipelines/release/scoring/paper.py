@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from rhythmlab.analysis.api import analyze_signal
-from rhythmlab.analysis.models import Models
 from rhythmlab.analysis.paper import ROUTES, analyze_printout, page_networks
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.detectors import score_waves, waves_in
 from rhythmlab.evaluation.digitizing import snr_db
 from rhythmlab.formats.pictures import Picture
+from rhythmlab.models.export import Models
 from rhythmlab.parallel import progress
 from rhythmlab.printout.leads import FS_HZ
 from rhythmlab.printout.printing.pages import (

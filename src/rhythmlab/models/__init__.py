@@ -1,0 +1,1 @@
+"""The exported networks, and the thresholds that were fitted to them. Imports no TensorFlow."""

@@ -1,0 +1,22 @@
+"""Brings the manifest of an earlier release's export up to date."""
+
+from typing import Any
+
+_BUILT_IN_THRESHOLDS = {
+    "delineator": {"vt_or_vf_lean": 0.4, "vt_or_vf_sum": 6.0, "vf_sum": 2.0, "possible_vf_sum": 5.0},
+    "beats": {
+        **{"no_beat_logit": 1.0, "unclassifiable_logit": -0.5, "fast_run_logit": -2.0},
+        **{"sure_v": 0.78, "sure_s": 0.7, "sure_slow_run": 0.7},
+        **{"af_sum": 25.0, "flutter_sum": 40.0, "svt_sum": 25.0, "paced_sum": 12.5, "ending_sum": 8.0},
+    },
+    "conduction": {"LBBB": 0.5, "RBBB": 0.7, "WPW": 0.3, "AVB1": 0.4},
+}
+"""What the releases that wrote formats 1 and 2 had in their code."""
+_AS_SCORED = {name: [1.0, 0.0] for name in ("P", "QRS", "T", "AF", "AFL", "SVT", "PACED", "VF", "VT")}
+_VERDICTS_AS_SCORED = {name: [1.0, 0.0] for name in ("normal", "af", "other", "noisy")}
+
+
+def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
+    """Such an export has no curves, so its confidences stay the networks' own probabilities."""
+    networks = {name: {"thresholds": thresholds} for name, thresholds in _BUILT_IN_THRESHOLDS.items()}
+    return {"networks": networks, "confidence": _AS_SCORED | _VERDICTS_AS_SCORED} | manifest

@@ -1,0 +1,88 @@
+"""From evidence to annotations. This step alone decides by the networks' scores."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rhythmlab.spans import inside, merge
+from rhythmlab.steps.label import atrial, beat_types, waves
+from rhythmlab.steps.label.silences import judged_silences
+from rhythmlab.steps.label.windows import lean_to_af, verdict_confidence, window_votes
+from rhythmlab.steps.values.annotations import Annotations
+from rhythmlab.steps.values.episodes import WITHOUT_BEATS, EpisodeRows, episodes, rr_intervals_s, spans_of
+from rhythmlab.steps.values.evidence import Evidence
+from rhythmlab.steps.values.names import DISORDERS, MIN_BEATS
+from rhythmlab.steps.values.sequence import Sequence
+from rhythmlab.types import Array
+
+
+def _typed_by_rhythm(sequence: Sequence, scores: Array, p_waves: Array, evidence: Evidence) -> EpisodeRows:
+    """Name the rhythms that the beat network knows, and retype the beats of ``sequence`` to agree with them."""
+    types, limits = sequence.beats["type"], evidence.calibration.thresholds
+    paced = atrial.pacing(sequence, scores, limits)
+    types[sequence.is_in(paced, "PACED") & (scores["paced"] > np.maximum(0, scores["v"]))] = b"Q"
+    types[beat_types.in_fast_runs(sequence, scores, limits)] = b"V"
+    fibrillation = atrial.fibrillation_and_flutter(sequence, scores, lean_to_af(evidence.windows, scores), limits)
+    own_atria = ~sequence.is_in(np.concatenate([paced, fibrillation]), "PACED", "AF", "AFL")
+    from rhythmlab.steps.rhythm.av_block import av_block
+
+    in_block = sequence.is_in(av_block(sequence, p_waves, own_atria), "AVB")
+    types[atrial.salvos(sequence, own_atria & ~in_block)] = b"S"
+    svt = atrial.supraventricular_tachycardia(sequence, scores, own_atria, limits)
+    types[sequence.is_in(svt, "SVT") & sequence.is_type("N")] = b"S"
+    return np.concatenate([paced, fibrillation, svt])
+
+
+def _calibrated(spans: EpisodeRows, evidence: Evidence) -> EpisodeRows:
+    spans = spans.copy()
+    for rhythm in np.unique(spans["rhythm"]):
+        own = spans["rhythm"] == rhythm
+        spans["confidence"][own] = evidence.calibration.confidence(rhythm, spans["confidence"][own])
+    return spans
+
+
+def _proposed(evidence: Evidence) -> Annotations:
+    """What the models make of it."""
+    about, limits = evidence.about, evidence.calibration.thresholds
+    beats, scores, rejected_s = beat_types.typed_beats(evidence)
+    silent_noise_s, possible_pauses = judged_silences(evidence)
+    noise_s = merge(np.concatenate([spans_of(evidence.spans, "NOISE"), silent_noise_s]))
+    rhythms = evidence.spans[evidence.spans["rhythm"] != "NOISE"]
+    if len(noise_s) and not (len(beats) or len(rhythms)):
+        noise_s = np.array([[0, about.duration_s]])
+    spans = np.concatenate([episodes("NOISE", noise_s), rhythms])
+
+    sequence = Sequence(beats, rr_intervals_s(beats["time_s"], spans_of(spans, *WITHOUT_BEATS)), about.duration_s)
+    p_waves = waves.p_waves(evidence.waves)
+    if len(beats) >= MIN_BEATS and not about.unsought:
+        spans = np.concatenate([spans, _typed_by_rhythm(sequence, scores, p_waves, evidence)])
+    beats["sure"], beats["in_sure_run"] = beat_types.sureness(sequence, scores, limits)
+    beats["template"] = beat_types.templates(sequence, scores)
+    return Annotations(
+        about,
+        beats,
+        evidence.waves,
+        _calibrated(spans, evidence),
+        window_votes(evidence),
+        p_waves,
+        hidden_s=rejected_s,
+        doubts=np.concatenate([evidence.doubts, possible_pauses]) if len(beats) else evidence.doubts,
+        disorders={name: minutes > limits[name] for name, minutes in zip(DISORDERS, evidence.conduction.T)},
+        minute_s=evidence.minute_s,
+        verdict_confidence=verdict_confidence(evidence),
+    )
+
+
+def _consistent(annotations: Annotations, evidence: Evidence) -> Annotations:
+    """Beats and waves follow the spans. No beat is early in AF."""
+    beats = waves.without_p_in_af(annotations.beats, annotations.spans)
+    in_af = inside(beats["time_s"], spans_of(annotations.spans, "AF", "AFL"))
+    beats["type"][in_af & (beats["type"] == b"S") & ~beats["edited"]] = b"N"
+    beats["ectopic"] |= (beats["type"] == b"S") | (beats["type"] == b"V")
+    shown = waves.shown_waves(annotations.waves, beats["time_s"], annotations.spans, evidence.calibration)
+    return replace(annotations, beats=beats, waves=shown)
+
+
+def label(evidence: Evidence) -> Annotations:
+    """Type each beat and name the spans of rhythm."""
+    return _consistent(_proposed(evidence), evidence)

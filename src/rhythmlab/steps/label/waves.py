@@ -1,0 +1,53 @@
+"""Which waves are shown, and which P waves the rules may rely on."""
+
+import numpy as np
+
+from rhythmlab.models.calibration import Calibration
+from rhythmlab.spans import inside
+from rhythmlab.steps.values.annotations import P_WAVE, BeatRows
+from rhythmlab.steps.values.episodes import WITHOUT_BEATS, EpisodeRows, spans_of
+from rhythmlab.steps.values.evidence import WaveRows
+from rhythmlab.types import QRS, WAVE_NAMES, Array, P
+
+_P_TO_QRS_S = 0.25
+_SURE_P, _CLEAR_P = 0.65, 0.8
+_ATRIAL_REFRACTORY_S = 0.35
+_ROWS_AT_ONCE = 1 << 16
+
+
+def p_waves(waves: WaveRows) -> Array:
+    """Of two that are too close for the atria to have made both, the weaker goes."""
+    found = waves[waves["kind"] == P]
+    close = np.flatnonzero(np.diff(found["peak_s"]) < _ATRIAL_REFRACTORY_S)
+    second_is_weaker = found["confidence"][close] >= found["confidence"][close + 1]
+    found = np.delete(found, close + second_is_weaker)
+    rows, score = np.zeros(len(found), P_WAVE), found["confidence"].astype(float)
+    rows["peak_s"], rows["sure"], rows["clear"] = found["peak_s"], score > _SURE_P, score > _CLEAR_P
+    return rows
+
+
+def without_p_in_af(beats: BeatRows, spans: EpisodeRows) -> BeatRows:
+    """Fibrillating atria make no P wave."""
+    beats, lacks_p = beats.copy(), inside(beats["time_s"], spans_of(spans, "AF", "AFL") + np.array([0, _P_TO_QRS_S]))
+    beats["has_p"][lacks_p], beats["pr_ms"][lacks_p] = False, np.nan
+    return beats
+
+
+def shown_waves(waves: WaveRows, beat_s: Array, spans: EpisodeRows, calibration: Calibration) -> WaveRows:
+    """Without P waves in AF, waves in noise or VF, and complexes that are no beat. Their scores become confidences."""
+    # The margin takes in the P wave of an episode's first beat.
+    af_s, blank_s = spans_of(spans, "AF", "AFL") - (_P_TO_QRS_S, 0), spans_of(spans, *WITHOUT_BEATS)
+    shown, count, beat_s = np.empty_like(waves), 0, np.append(beat_s, np.inf)
+    # Some at a time, as the table of ten days is large.
+    for first in range(0, len(waves), _ROWS_AT_ONCE):
+        own = waves[first : first + _ROWS_AT_ONCE]
+        peak_s = own["peak_s"]
+        is_no_beat = beat_s[np.searchsorted(beat_s, peak_s)] != peak_s
+        gone = np.where(own["kind"] == QRS, is_no_beat, inside(peak_s, blank_s))
+        own = own[~(gone | (own["kind"] == P) & inside(peak_s, af_s))]
+        for kind, name in enumerate(WAVE_NAMES):
+            is_kind = own["kind"] == kind
+            own["confidence"][is_kind] = calibration.confidence(name, own["confidence"][is_kind])
+        shown[count : count + len(own)] = own
+        count += len(own)
+    return shown[:count]

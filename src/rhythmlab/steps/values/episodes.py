@@ -1,0 +1,74 @@
+"""Tables of episodes: stretches of one rhythm."""
+
+import numpy as np
+
+from rhythmlab.spans import merge, ranges
+from rhythmlab.types import Array
+
+EPISODE = np.dtype([("rhythm", "U10"), ("start_s", "f8"), ("end_s", "f8"), ("confidence", "f8")])
+EpisodeRows = Array
+Spans = Array
+"""Rows of (start, end), in seconds."""
+WITHOUT_BEATS = ("NOISE", "VF")
+"""No interval is measured across these."""
+
+
+def episodes(rhythm: str, spans_s: Spans, confidence: Array | float = np.nan) -> EpisodeRows:
+    rows = np.zeros(len(spans_s), EPISODE)
+    rows["rhythm"], rows["confidence"] = rhythm, confidence
+    rows["start_s"], rows["end_s"] = np.reshape(spans_s, (-1, 2)).T
+    return rows
+
+
+def no_spans() -> Spans:
+    return np.zeros((0, 2))
+
+
+def no_episodes() -> EpisodeRows:
+    return np.zeros(0, EPISODE)
+
+
+def bounds(rows: Array) -> Spans:
+    return np.column_stack([rows["start_s"], rows["end_s"]])
+
+
+def spans_of(rows: EpisodeRows, *rhythms: str) -> Spans:
+    return bounds(rows[np.isin(rows["rhythm"], rhythms)])
+
+
+def rr_intervals_s(time_s: Array, breaks_s: Spans) -> Array:
+    """From the beat before. NaN across a break, which may hide beats."""
+    rr_s = np.diff(time_s, prepend=np.nan)
+    after_break = np.searchsorted(time_s, breaks_s[:, 0], "right")
+    rr_s[after_break[after_break < len(rr_s)]] = np.nan
+    return rr_s
+
+
+def merged(rows: EpisodeRows, bridge_s: float = 0) -> EpisodeRows:
+    """Episodes of one rhythm that touch become one, with the highest of their confidences."""
+    parts = [no_episodes()]
+    for rhythm in np.unique(rows["rhythm"]):
+        own = rows[rows["rhythm"] == rhythm]
+        joined = episodes(rhythm, merge(bounds(own), bridge_s))
+        np.fmax.at(joined["confidence"], joined["start_s"].searchsorted(own["start_s"], "right") - 1, own["confidence"])
+        parts.append(joined)
+    return np.concatenate(parts)
+
+
+def without(rows: EpisodeRows, removed_s: Spans, least_s: float = 1e-6) -> EpisodeRows:
+    """What is left of the episodes outside those spans. A remnant shorter than ``least_s`` goes too."""
+    kept_s = np.concatenate([[-np.inf], merge(removed_s).ravel(), [np.inf]]).reshape(-1, 2)
+    first = np.searchsorted(kept_s[:, 1], rows["start_s"], "right")
+    last = np.maximum(np.searchsorted(kept_s[:, 0], rows["end_s"]), first)
+    pieces, within_s = np.repeat(rows, last - first), kept_s[ranges(first, last)]
+    is_whole = (within_s[:, 0] <= pieces["start_s"]) & (pieces["end_s"] <= within_s[:, 1])
+    pieces["start_s"] = np.maximum(pieces["start_s"], within_s[:, 0])
+    pieces["end_s"] = np.minimum(pieces["end_s"], within_s[:, 1])
+    return pieces[is_whole | (pieces["end_s"] - pieces["start_s"] >= least_s)]
+
+
+def beatless(time_s: Array, duration_s: float, explained_s: Spans, least_s: float) -> Spans:
+    """The stretches of that length or more between beats, or up to an end, that lie outside the explained ones."""
+    marks_s = np.concatenate([[0], time_s, [duration_s]])
+    long = np.flatnonzero(np.diff(marks_s) >= least_s)
+    return bounds(without(episodes("", np.column_stack([marks_s[long], marks_s[long + 1]])), explained_s, least_s))

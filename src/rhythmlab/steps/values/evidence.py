@@ -1,0 +1,76 @@
+"""All that the networks and the signal say. It is saved, so a change here is a change of ``EVIDENCE_FORMAT``."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rhythmlab.models.calibration import Calibration
+from rhythmlab.steps.values.episodes import EpisodeRows, no_episodes
+from rhythmlab.types import Array
+
+WAVE_ROW = np.dtype([("kind", "i1"), ("peak_s", "f8"), ("before_s", "f2"), ("after_s", "f2"), ("confidence", "f2")])
+CANDIDATE = np.dtype(
+    [("time_s", "f8"), ("has_p", "?"), ("ectopic", "?"), ("pr_ms", "f2"), ("qrs_ms", "f2"), ("qt_ms", "f2")]
+)
+BEAT_OUTPUTS = ("s", "v", "paced", "false", "af", "flutter", "svt")
+SHAPE = ("distance", "likeness", "size", "most_ventricular")
+SCORES = np.dtype([(name, "f2") for name in (*BEAT_OUTPUTS, *SHAPE)])
+"""The beat network's logits, and how the beat compares with the usual one."""
+BLOCK_ROW = np.dtype([(name, "f2") for name in ("af", "vf", "vt_or_vf", "not_ecg", "artefact")])
+SILENCE = np.dtype([(name, "f8") for name in ("start_s", "end_s", "loudness", "artefact", "sure_beat_share")])
+"""Readable signal without a beat. Loudness is in QRS heights, and infinite if every lead is dead."""
+WaveRows = Array
+
+
+@dataclass(frozen=True)
+class About:
+    """What is known of the recording as a whole."""
+
+    leads: list[str]
+    fs_hz: float
+    duration_s: float
+    models: dict[str, str]
+    """The checksum of each network."""
+    chosen_by: str = "user"
+    other_channels: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Warnings that rule out ``normal``."""
+    unsought: list[str] = field(default_factory=list)
+    """The findings that these models cannot name."""
+    likelier_fs_hz: float | None = None
+    is_ecg: bool = True
+
+
+@dataclass(frozen=True)
+class Evidence:
+    about: About
+    calibration: Calibration
+    beats: Array
+    """``CANDIDATE`` rows."""
+    scores: Array
+    """``SCORES`` of each of those."""
+    masked_s: Array
+    """The times of what looked like beats in noise or VF."""
+    waves: WaveRows
+    blocks: Array
+    """The leads' vote, as logits, for each ``block_s``."""
+    block_s: float
+    spans: EpisodeRows
+    """What is found without beats: VF, sustained VT, and unreadable signal."""
+    windows_s: Array
+    windows: Array
+    """The probability of each verdict, per window."""
+    doubts: EpisodeRows = field(default_factory=no_episodes)
+    silences: Array = field(default_factory=lambda: np.zeros(0, SILENCE))
+    conduction: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    """The probability of each conduction disorder, per ``minute_s``. Empty if no lead shows a steady shape."""
+    minute_s: float = 60.0
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def doubting(self, *doubts: str) -> "Evidence":
+        return replace(self, about=replace(self.about, doubts=[*self.about.doubts, *doubts]))
