@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 __version__ = "0.1.0"
-__all__ = ["Analysis", "Recording", "RhythmlabError", "analyze", "read"]
+__all__ = ["Analysis", "Recording", "RhythmlabError", "analyze", "load", "read"]
 
 # Imported on first use, so that `rhythmlab --help` does not pay for NumPy.
 _HOMES = {
@@ -15,6 +15,7 @@ _HOMES = {
     "Recording": "types",
     "RhythmlabError": "errors",
     "analyze": "analysis.api",
+    "load": "batch.loading",
     "read": "formats.reading",
 }
 

@@ -31,6 +31,12 @@ def inside(times: Array, spans: Array) -> Array:
     return np.searchsorted(merge(spans).ravel(), times, side="right") % 2 == 1
 
 
+def overlaps(spans: Array, others: Array) -> Array:
+    """Per span, whether any of the others reaches into it."""
+    others = merge(others)
+    return np.searchsorted(others[:, 0], spans[:, 1]) > np.searchsorted(others[:, 1], spans[:, 0], "right")
+
+
 def paint(starts: Indices, stops: Indices, length: int) -> Array:
     """The mask that is true in each of the index ranges."""
     mask = np.zeros(length, bool)

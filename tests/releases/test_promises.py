@@ -218,3 +218,15 @@ def test_an_old_pickle_opens_whole(release):
         pd.testing.assert_frame_equal(getattr(result, table)[list(stored)], stored, check_dtype=False)
     assert "Normal rhythm" in result._repr_html_()
     assert result.plot().axes
+
+
+def test_old_result_folders_load_whole_and_say_what_they_cannot_do(release):
+    for folder in sorted(file.parent for file in release.glob("*results/*/summary.json")):
+        result = rhythmlab.load(folder)
+        assert result.summary == read_json(folder / "summary.json")
+        for table in TABLES:
+            pd.testing.assert_frame_equal(getattr(result, table), pd.read_csv(folder / f"{table}.csv"))
+        assert f"{result.summary['beats']} beats" in result._repr_html_()
+        assert result.plot().axes
+        with pytest.raises(rhythmlab.RhythmlabError, match=r"cannot be corrected.*Analyze the input again"):
+            result.with_edits([])

@@ -10,17 +10,21 @@ import time
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+from rhythmlab.batch.edits_file import EDITS
+
 STAMP = ".rhythmlab.json"
-STAMP_FORMAT = 1
+STAMP_FORMAT = 2
 SUMMARY, INDEX = "summary.csv", "index.html"
 SUMMARY_COLUMNS = (
     *("input", "folder", "status", "verdict", "lead", "duration_s", "beats", "heart_rate_bpm", "af_burden"),
     *("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "warnings", "error", "findings"),
 )
 _ABANDONED_AFTER_S = 3600
+_CLOCK_SLACK_S = 2
 
 
 def is_our_summary(path: Path) -> bool:
@@ -77,6 +81,11 @@ def recover(out: Path) -> None:
                 shutil.rmtree(draft)
 
 
+def _is_free(path: Path) -> bool:
+    """Edits may wait in a folder for their result."""
+    return path.is_dir() and all(file.name == EDITS for file in path.iterdir())
+
+
 def assign_folders(inputs: Iterable[Path], out: Path) -> list[Path]:
     """``<stem>``, or ``<stem>-2`` and so on where another input or something else has that name."""
     stamps = ((folder, read_stamp(folder)) for folder in sorted(out.iterdir()) if not folder.name.startswith("."))
@@ -84,7 +93,7 @@ def assign_folders(inputs: Iterable[Path], out: Path) -> list[Path]:
     taken = {
         SUMMARY,
         INDEX,
-        *(path.name.casefold() for path in out.iterdir() if not path.is_dir() or any(path.iterdir())),
+        *(path.name.casefold() for path in out.iterdir() if not _is_free(path)),
     }
     folders = []
     for path in inputs:
@@ -99,6 +108,31 @@ def assign_folders(inputs: Iterable[Path], out: Path) -> list[Path]:
     return folders
 
 
+def _digest(file: Path) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()[:16]
+
+
+def changed_files(folder: Path) -> list[str]:
+    """The files of ours that someone has changed. In a stamp of format 1, only their times can tell."""
+    stamp = read_stamp(folder)
+    files = [folder / name for name in stamp.get("files", ()) if (folder / name).is_file()]
+    if "digests" in stamp:
+        return [file.name for file in files if _digest(file) != stamp["digests"].get(file.name)]
+    return [file.name for file in files if file.stat().st_mtime > (folder / STAMP).stat().st_mtime + _CLOCK_SLACK_S]
+
+
+def keep_copies(folder: Path, draft: Path) -> dict[str, str]:
+    """Copies the files that the draft would overwrite and that are not as we wrote them. Returns each copy's name."""
+    ours, copies = read_stamp(folder).get("files", ()), {}
+    added = [file.name for file in draft.iterdir() if file.name not in ours and (folder / file.name).is_file()]
+    for name in sorted([*changed_files(folder), *added]):
+        names = (f"{Path(name).stem}.yours{f'-{number}' * (number > 1)}{Path(name).suffix}" for number in count(1))
+        copies[name] = next(each for each in names if not (folder / each).exists())
+        shutil.copy2(folder / name, folder / copies[name])
+    return copies
+
+
 @contextmanager
 def replacing(folder: Path, stamp: dict[str, Any]) -> Iterator[Path]:
     """Yields a draft to fill. It takes the folder's place only when whole; files that the user added stay."""
@@ -106,7 +140,8 @@ def replacing(folder: Path, stamp: dict[str, Any]) -> Iterator[Path]:
         (draft := Path(parent, "results")).mkdir()
         yield draft
         files = sorted(file.name for file in draft.iterdir())
-        (draft / STAMP).write_text(json.dumps({"format": STAMP_FORMAT, **stamp, "files": files}))
+        digests = {name: _digest(draft / name) for name in files}
+        (draft / STAMP).write_text(json.dumps({"format": STAMP_FORMAT, **stamp, "files": files, "digests": digests}))
         if not folder.exists():
             draft.rename(folder)
             return

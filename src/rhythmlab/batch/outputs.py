@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rhythmlab.analysis.result import Analysis
+from rhythmlab.batch.evidence_file import write_evidence
 from rhythmlab.formats import writers
 from rhythmlab.steps.values.names import FINDINGS
 from rhythmlab.types import Array
@@ -55,6 +56,8 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path, with_repor
             writers.write_numbers(folder / f"{table}.csv", analysis.blocks(table))
         waves.result()
     (folder / "summary.json").write_text(json.dumps(analysis.summary, indent=2, allow_nan=False) + "\n")
+    if analysis.evidence:
+        write_evidence(folder, analysis.evidence, getattr(analysis, "strips", ()))
     if hasattr(analysis, "printout"):
         _write_traces(analysis, folder, name)
     if with_report:

@@ -15,15 +15,20 @@ from tqdm import tqdm
 from rhythmlab import __version__
 from rhythmlab.analysis.api import Options, analyze_file
 from rhythmlab.batch import folders
+from rhythmlab.batch.edits_file import EDITS, edits_digest, read_edits
 from rhythmlab.batch.index import write_index
 from rhythmlab.batch.inputs import content_digest, find_inputs
 from rhythmlab.batch.outputs import write_results
+from rhythmlab.batch.saved_signal import signal_facts
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import errors_naming
 from rhythmlab.formats.registry import format_of
 from rhythmlab.formats.writers import as_text, write_rows
 from rhythmlab.models.export import load_models
 from rhythmlab.parallel import SchedulerLostError, progress, spread
+from rhythmlab.reporting.wording import counted
+from rhythmlab.steps.values.edits import Edits
+from rhythmlab.steps.version import rules_digest
 
 Outcome = dict[str, Any]
 
@@ -54,45 +59,48 @@ def _read_summary(folder: Path) -> Outcome:
 def _is_finished(job: Job, stamp: dict[str, Any]) -> bool:
     earlier = folders.read_stamp(job.folder)
     wanted = [*earlier.get("files", ()), *["report.html"] * job.with_report]
-    if stamp.items() <= earlier.items() and all((job.folder / name).is_file() for name in wanted):
-        # Results from before there were findings, or spectra, can have the same version and models in their stamp.
-        with suppress(OSError, ValueError, TypeError, KeyError):
-            summary = _read_summary(job.folder)
-            return "findings" in summary and "lf_hf" in summary["hrv"]
-    return False
+    is_whole = stamp.items() <= earlier.items() and all((job.folder / name).is_file() for name in wanted)
+    return is_whole and not folders.changed_files(job.folder)
 
 
-def _stamp(job: Job) -> dict[str, Any]:
+def _stamp(job: Job, edits: Edits) -> dict[str, Any]:
+    """All that a result depends on."""
     with errors_naming(job.path):
         if job.path.is_dir():
             raise RhythmlabError("this folder holds no recording or picture. Check the path.")
         format_of(job.path)
-        recipe = asdict(job.options) | {
-            "models": load_models(job.options.models).manifest,
-            "version": __version__,
-        }
-        return {"owner": folders.owner_id(job.path), "content": content_digest(job.path), "recipe": recipe}
+        models = load_models(job.options.models).manifest
+        recipe = asdict(job.options) | {"models": models, "version": __version__, "rules": rules_digest()}
+        stamp = {"owner": folders.owner_id(job.path), "content": content_digest(job.path), "recipe": recipe}
+        return stamp | {"edits": edits_digest(edits)}
 
 
-def _success(job: Job, unchanged: bool) -> Outcome:
-    summary = _read_summary(job.folder)
-    return summary | {"input": job.shown, "folder": job.folder.name, "status": "ok", "unchanged": unchanged}
+def _success(job: Job, unchanged: bool, remarks: Sequence[str] = ()) -> Outcome:
+    """``remarks`` are about this run, and not about the recording."""
+    outcome = {"input": job.shown, "folder": job.folder.name, "status": "ok", "unchanged": unchanged}
+    return _read_summary(job.folder) | outcome | {"remarks": remarks}
 
 
 def _analyze(job: Job) -> Outcome:
-    stamp = _stamp(job)
-    unchanged = _is_finished(job, stamp)
-    if not unchanged:
-        analysis = analyze_file(job.path, job.options, job.threaded)
-        with folders.replacing(job.folder, stamp) as draft:
-            write_results(analysis, job.path, draft, job.with_report)
-    return _success(job, unchanged)
+    edits = read_edits(job.folder)
+    stamp, remarks = _stamp(job, edits), []
+    if _is_finished(job, stamp):
+        return _success(job, unchanged=True)
+    if edits and folders.read_stamp(job.folder).get("content", stamp["content"]) != stamp["content"]:
+        remarks.append(f"The input has changed since the last run. Check that {EDITS} still fits it.")
+    analysis = analyze_file(job.path, job.options, job.threaded)
+    analysis = analysis.with_edits(edits) if edits else analysis
+    with folders.replacing(job.folder, stamp | signal_facts(analysis.recording, job.path, job.folder)) as draft:
+        write_results(analysis, job.path, draft, job.with_report)
+        for name, copy in folders.keep_copies(job.folder, draft).items():
+            remarks.append(f"{name} was changed by hand, and is kept as {copy}. Corrections belong in {EDITS}.")
+    return _success(job, False, remarks)
 
 
 def _left_behind(job: Job) -> Outcome:
     """A worker may have finished it before the scheduler could say so."""
     with suppress(RhythmlabError):
-        if folders.read_stamp(job.folder) and _is_finished(job, _stamp(job)):
+        if folders.read_stamp(job.folder) and _is_finished(job, _stamp(job, read_edits(job.folder))):
             return _success(job, unchanged=False)
     return _refusal(job, "not analyzed, because the scheduler was lost. Repeat the command.")
 
@@ -121,9 +129,10 @@ def _describe(outcome: Outcome, out: Path) -> str:
     burden = f", AF {100 * outcome['af_burden']:.0f} % of the time" if outcome["af_burden"] else ""
     skipped = " (unchanged, skipped)" if outcome["unchanged"] else ""
     findings = f" ({', '.join(outcome['findings'])})" if outcome["findings"] else ""
-    reading = f"{outcome['verdict']}{findings}, {outcome['beats']} beats{rate}{burden}"
+    edited = f", with {counted(outcome['edits'], 'edit')}" if outcome["edits"] else ""
+    reading = f"{outcome['verdict']}{findings}, {outcome['beats']} beats{rate}{burden}{edited}"
     line = f"{outcome['input']}: {reading} -> {out / outcome['folder']}{skipped}"
-    return "\n".join([line, *(f"  warning: {warning}" for warning in outcome["warnings"])])
+    return "\n".join([line, *(f"  warning: {warning}" for warning in (*outcome["remarks"], *outcome["warnings"]))])
 
 
 def _row(outcome: Outcome) -> Outcome:

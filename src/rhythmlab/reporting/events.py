@@ -73,7 +73,7 @@ def _ectopy(result: Result, finding: str) -> list[Events]:
     n_beats, spans_s = stops - firsts, np.column_stack([time_s[firsts], time_s[stops - 1]])
     is_run, colour = n_beats >= RUN_BEATS, BEAT_COLOURS[beat_type]
     each_s = time_s[is_own, None].repeat(2, axis=1)
-    is_named, adjective = finding in result.summary["findings"], FINDINGS[finding].split()[0]
+    is_named, adjective = finding in result.summary.get("findings", ()), FINDINGS[finding].split()[0]
     return [
         Events(finding, FINDINGS[finding], colour, each_s, is_named, n_beats=np.ones(len(each_s), int)),
         Events(f"{beat_type} run", f"{adjective} runs", colour, spans_s[is_run], False, n_beats=n_beats[is_run]),

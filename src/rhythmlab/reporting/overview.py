@@ -37,10 +37,12 @@ class Overview:
     warnings: list[str]
     findings: list[Fact]
     cards: dict[str, list[Fact]]
+    notes: list[Fact]
+    """A person's diary."""
 
     @property
     def moments_s(self) -> list[float]:
-        facts = [*self.findings, *(fact for card in self.cards.values() for fact in card)]
+        facts = [*self.findings, *self.notes, *(fact for card in self.cards.values() for fact in card)]
         return [fact.time_s for fact in facts if fact.time_s is not None]
 
 
@@ -71,7 +73,7 @@ def _finding(events: Events) -> Fact:
 
 def _findings(result: Result, events: dict[str, Events], usual_beat_s: float | None) -> list[Fact]:
     facts = {code: _finding(each) for code, each in events.items() if each.is_finding}
-    for code in result.summary["findings"]:
+    for code in result.summary.get("findings", ()):
         # A conduction disorder has no episodes: it is in the shape of the usual beat.
         facts.setdefault(code, Fact(capitalized(FINDINGS[code]), "see the typical beat", usual_beat_s))
     grave = [code for code, each in events.items() if each.are_grave]
@@ -156,7 +158,8 @@ def _intervals(summary: dict[str, Any]) -> list[Fact]:
 
 
 def overview_of(result: Result, events: dict[str, Events], rates: Rates, usual_beat_s: float | None = None) -> Overview:
-    summary, times = result.summary, Times.of(result.recording)
+    # A summary of the first release has no findings.
+    summary, times = {"findings": [], "leads": [result.summary["lead"]]} | result.summary, Times.of(result.recording)
     # An export of the first format has no network for beats, and knows no arrhythmia but AF.
     knows_beats, unknown = "beats" in summary["models"], "not sought by these models"
     ventricular, supraventricular = (
@@ -172,4 +175,8 @@ def overview_of(result: Result, events: dict[str, Events], rates: Rates, usual_b
         "Median intervals": _intervals(summary),
     }
     title = headline(summary, set(result.doubt_rows["rhythm"]))
-    return Overview(summary, times, title, _warnings(summary, events), _findings(result, events, usual_beat_s), cards)
+    notes = [
+        Fact("Note", note["text"], np.clip(note["time_s"], 0, times.duration_s)) for note in summary.get("notes", ())
+    ]
+    findings = _findings(result, events, usual_beat_s)
+    return Overview(summary, times, title, _warnings(summary, events), findings, cards, notes)

@@ -1,9 +1,9 @@
 """The colours that the page, its viewer and the Matplotlib figure share."""
 
 WAVE_COLOURS = {"P": "#00965a", "QRS": "#f07800", "T": "#8250dc"}
-BEAT_COLOURS = {"N": "#586273", "S": "#0b5cd5", "V": "#c1121f", "Q": "#1c2430"}
+BEAT_COLOURS = {"N": "#586273", "S": "#0b5cd5", "V": "#c1121f", "Q": "#1c2430", "F": "#a1348c"}
 GRID_COLOURS = {"fine": "#fbe3e3", "bold": "#f0b4b4"}
-DOUBT_COLOURS = {"VF": "#f4978e", "PAUSE": "#a99bd6"}
+DOUBT_COLOURS = {"VF": "#f4978e", "VT": "#f9b9a0", "PAUSE": "#a99bd6"}
 RHYTHM_COLOURS = {
     "VF": "#7a0010",
     "VT": "#e5202e",

@@ -8,6 +8,7 @@ from rhythmlab.steps import first_format
 from rhythmlab.steps.detect import detect
 from rhythmlab.steps.label import label
 from rhythmlab.steps.rhythm import rhythm
+from rhythmlab.steps.values.edits import Edits
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.findings import Findings
 from rhythmlab.steps.values.leads import Leads
@@ -22,6 +23,6 @@ def evidence_of(recording: Recording, models: Models, is_patchwork: bool = False
     return replace(evidence, about=about)
 
 
-def findings_of(evidence: Evidence) -> Findings:
+def findings_of(evidence: Evidence, edits: Edits = ()) -> Findings:
     """Runs no network, and reads no sample."""
-    return rhythm(label(evidence))
+    return rhythm(label(evidence, edits))

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rhythmlab.formats.clocks.grid import break_samples
 from rhythmlab.formats.leads.probes import bridged, probes
 from rhythmlab.formats.leads.pulses import LONGEST_WAIT_S, pulses_end
 from rhythmlab.spans import runs
-from rhythmlab.types import Array, Recording, Signal
+from rhythmlab.types import Recording, Signal
 
 _CALIBRATION_SEARCH_S = (10, 100, 900)
 """Most recordings open without pulses, and the first look shows it."""
@@ -22,7 +21,6 @@ _STUCK_S = (0.2, 4.0)
 _SURROUNDINGS_S = 1.5
 _STUCK_TOLERANCE, _LEAST_EXCURSION = 0.005, 0.4
 """As shares of the lead's usual swing."""
-_HIDES_A_QRS_S = 0.04
 
 
 def _calibration_samples(lead: Recording, from_end: bool) -> int:
@@ -56,14 +54,6 @@ def _stuck_spans(samples: Signal, fs_hz: float, thinning: int, swing: float) -> 
     ]
 
 
-def _widened_gaps(samples: Signal, fs_hz: float) -> Array:
-    """The analysis bridges a gap that is shorter than a break, so one that can hide a beat is made that long."""
-    starts, stops = runs(np.isnan(samples))
-    lacking = break_samples(fs_hz) - (stops - starts)
-    spans = np.column_stack([starts - lacking // 2, stops + lacking - lacking // 2])
-    return spans[(stops - starts >= _HIDES_A_QRS_S * fs_hz) & (lacking > 0)]
-
-
 @dataclass(frozen=True)
 class _Screen:
     lead: Recording
@@ -81,8 +71,6 @@ class _Screen:
             spans = _stuck_spans(
                 samples.astype(np.result_type(samples, np.float32), copy=False), fs_hz, thinning, self.swing
             )
-        if np.isnan(samples).any():
-            spans += _widened_gaps(samples, fs_hz).tolist()
         spans += [(0, self.live[0] - first), (self.live[1] - first, len(samples))]
         if spans := [(max(0, a), b) for a, b in spans if b > max(0, a)]:
             samples = samples.astype(np.result_type(samples, np.float32))

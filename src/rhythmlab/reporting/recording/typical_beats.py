@@ -17,6 +17,7 @@ _TYPES = {
     "S": "supraventricular ectopic",
     "V": "ventricular",
     "Q": "paced or unclassifiable",
+    "F": "fusion",
 }
 _BEFORE_S, _AFTER_S, _HEIGHT_MM = 0.4, 0.6, 30
 _COMPARED_BEATS, _FAINT_BEATS = 60, 10

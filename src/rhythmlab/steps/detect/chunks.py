@@ -22,7 +22,8 @@ MARGIN = 4 * HOP
 """As far as a beat's usual beat, and what that depends on, may lie."""
 _PROBES, _PROBE = 32, 4 * BLOCK
 _PATCH = 16
-_MIN_GAP_S, _MIN_FLAT_S, _MIN_CLIPPED_S = 0.1, 2.5, 0.25
+_MIN_GAP_S, _MIN_FLAT_S, _MIN_CLIPPED_S = 0.04, 2.5, 0.25
+"""A shorter gap cannot hide a QRS complex."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Chunker:
                     raw[b] if b < len(raw) else np.nan,
                 )
             raw = fill_gaps(raw)
-            spans = np.column_stack([starts, stops])[stops - starts >= _MIN_GAP_S * leads.fs_hz]
+            spans = np.column_stack([starts, stops])[stops - starts >= max(2, round(_MIN_GAP_S * leads.fs_hz))]
             spans = (spans + offset) * convert.up // convert.down - first
             missing = paint(spans[:, 0], spans[:, 1], count)
         padding = offset - start, stop - offset - len(raw)
@@ -121,4 +122,7 @@ class Chunker:
         missing |= _flat_or_clipped(signal, missing)
         missing[length:] = True
         core = slice(self.bounds[index] - first, self.bounds[index + 1] - first)
-        return Chunk(first, core, length, remove_baseline(signal) * ~missing, missing, has_numbers)
+        # A short gap keeps the line drawn across it, as a step down to zero would look like a beat.
+        blank = _long_runs(missing, self.leads.short_gap_s * WORKING_HZ + 1)
+        blank[length:] = True
+        return Chunk(first, core, length, remove_baseline(signal) * ~blank, missing, has_numbers)

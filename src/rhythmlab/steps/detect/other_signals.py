@@ -1,20 +1,26 @@
-"""Whether a channel is something else than an ECG."""
+"""Where a channel holds something else than an ECG."""
 
 import numpy as np
 
+from rhythmlab.dsp.conditioning import around
 from rhythmlab.dsp.resampling import fill_gaps
+from rhythmlab.spans import inside, long_runs, paint, runs
 from rhythmlab.steps.detect.survey import Survey
+from rhythmlab.steps.values.episodes import Spans
+from rhythmlab.steps.values.leads import Leads
+from rhythmlab.types import Array
 
-_LOOKED_AT_S, _LEAST_S = 60, 6
+_LOOKED_AT_S, _LEAST_S, _LEAST_STRETCH_BLOCKS = 60, 6, 20
 _LINE_BINS, _PURE = 2, 0.98
 _FLUTTER_HZ = (2, 12)
 _MAYBE_VT_OR_VF_LOGIT, _NEARLY_ALL_SHARE = -2, 0.9
+_AROUND_BLOCKS, _SURELY_ECG_LOGIT, _SURELY_ECG_BLOCKS = 15, -6, 5
+_NOISY_SHARE, _SURE_BEATS = 0.5, 4
 
 
-def _is_pure_tone(survey: Survey) -> bool:
+def _is_pure_tone(leads: Leads, start_s: float, end_s: float) -> bool:
     """A sine passes for ventricular flutter, but no heart keeps one frequency so exactly."""
-    leads = survey.leads
-    signal = fill_gaps(leads.between(0, 0, _LOOKED_AT_S))
+    signal = fill_gaps(leads.between(0, start_s, min(end_s, start_s + _LOOKED_AT_S)))
     power = np.abs(np.fft.rfft((signal - signal.mean()) * np.hanning(len(signal)))) ** 2
     line = power[max(0, power.argmax() - _LINE_BINS) : power.argmax() + _LINE_BINS + 1]
     # Wander or mains hum can be as pure, and may lie over a real ECG.
@@ -22,8 +28,38 @@ def _is_pure_tone(survey: Survey) -> bool:
     return bool(leads.duration_s > _LEAST_S and like_flutter and line.sum() > _PURE * power.sum())
 
 
-def is_another_signal(survey: Survey) -> bool:
-    if (survey.blocks["not_ecg"] > 0).mean() > 0.5:
-        return True
-    maybe_vt_or_vf = survey.blocks["vt_or_vf"] > _MAYBE_VT_OR_VF_LOGIT
-    return bool(maybe_vt_or_vf.mean() > _NEARLY_ALL_SHARE) and _is_pure_tone(survey)
+def _tones(survey: Survey) -> Array:
+    is_suspect = survey.blocks["vt_or_vf"] > _MAYBE_VT_OR_VF_LOGIT
+    if is_suspect.mean() > _NEARLY_ALL_SHARE and _is_pure_tone(survey.leads, 0, survey.leads.duration_s):
+        return np.ones(len(is_suspect), bool)
+    starts, stops = long_runs(is_suspect, _LEAST_STRETCH_BLOCKS)
+    is_tone = np.array([_is_pure_tone(survey.leads, *survey.block_s * each) for each in np.c_[starts, stops]], bool)
+    return paint(starts[is_tone], stops[is_tone], len(is_suspect))
+
+
+def _share_around(holds: Array) -> Array:
+    return around(holds, _AROUND_BLOCKS, "reflect").mean(axis=1)
+
+
+def other_signals_s(survey: Survey) -> Spans:
+    """Where most of a stretch looks like no ECG. If most of the recording does, also all that is not near a sure one."""
+    logits = survey.blocks["not_ecg"]
+    is_sure = paint(*long_runs(logits < _SURELY_ECG_LOGIT, _SURELY_ECG_BLOCKS), len(logits))
+    is_other = _share_around(logits > 0) > 0.5
+    if (logits > 0).mean() > 0.5:
+        is_other |= _share_around(is_sure) == 0
+    is_other &= ~is_sure
+    return (np.column_stack(runs(is_other | _tones(survey))) * survey.block_s).clip(0, survey.leads.duration_s)
+
+
+def is_motion(survey: Survey) -> Array:
+    """Per candidate beat. Amid noise, a jolt can look like one complex, but not like several sure ones in a row."""
+    is_noisy = inside((np.arange(len(survey.blocks)) + 0.5) * survey.block_s, survey.unreadable_s)
+    if not is_noisy.any():
+        return np.zeros(len(survey.beats), bool)
+    time_s = survey.beats["time_s"]
+    block = (time_s / survey.block_s).astype(int).clip(0, len(is_noisy) - 1)
+    has_rhythm = np.zeros(len(is_noisy), bool)
+    starts, stops = long_runs(survey.sure_beats(), _SURE_BEATS)
+    has_rhythm[block[paint(starts, stops, len(time_s))]] = True
+    return ((_share_around(is_noisy) > _NOISY_SHARE) & (_share_around(has_rhythm) == 0))[block]

@@ -11,7 +11,7 @@ from rhythmlab.models.network import Network
 from rhythmlab.parallel import progress
 from rhythmlab.spans import merge, runs
 from rhythmlab.steps.detect import conduction, shapes
-from rhythmlab.steps.detect.beat_features import signal_features
+from rhythmlab.steps.detect.beat_features import LOGIT_SCALE, SIGNAL_FEATURES, signal_features
 from rhythmlab.steps.detect.chunks import HOP, Chunk, Chunker
 from rhythmlab.steps.detect.delineation import Delineated, delineate, rhythm_windows
 from rhythmlab.steps.detect.fusion import Fused, doubtful_blocks, fuse
@@ -23,6 +23,7 @@ from rhythmlab.steps.values.leads import Leads
 from rhythmlab.types import Array
 
 _CHUNKS_WITHOUT_PROGRESS = 4
+_SURE_QRS_LOGIT = 2.5
 HOPS_PER_CHUNK = 160
 """About 40 min. With its margins it fills the delineator's tiles exactly. More is faster, and takes more memory."""
 _ECTOPIC_FLOOR, _CUT_BEAT_WEIGHT, _LEAST_WEIGHT = 0.05, 0.01, 1e-6
@@ -53,6 +54,9 @@ class Survey(Tables):
     usual_levels: list[float]
     threaded: bool
     """Whether the work on these tables may use several threads."""
+
+    def sure_beats(self) -> Array:
+        return LOGIT_SCALE * self.beat_features[:, SIGNAL_FEATURES.index("own_qrs")] > _SURE_QRS_LOGIT
 
 
 def _in_core(peaks: Array, chunk: Chunk) -> Array:

@@ -108,7 +108,7 @@ def find_waves(logits: Array, centred: Array, missing: Array, length: int) -> Fo
     starts, stops = long_runs((noise > _UNREADABLE_LOGIT) & (ventricular < 0), 1.5 * _STEPS_PER_S / 8)
     unreadable = missing | paint(starts * 8 * STRIDE, stops * 8 * STRIDE, len(missing))
     p, qrs, t = (_waves(logits, kind, centred, length) for kind in (P, QRS, T))
-    masked = _one_per_refractory_period(qrs[(unreadable & ~missing)[qrs["peak"].astype(int)]])["peak"]
+    masked = _one_per_refractory_period(qrs[unreadable[qrs["peak"].astype(int)]])["peak"]
     p, qrs, t = (waves[~unreadable[waves["peak"].astype(int)]] for waves in (p, qrs, t))
     qrs = _one_per_refractory_period(qrs)
     ectopic = sigmoid(logits[ECTOPIC, (qrs["peak"] / STRIDE).astype(int)])

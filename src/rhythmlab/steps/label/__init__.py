@@ -4,12 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from rhythmlab.spans import inside, merge
+from rhythmlab.spans import inside, runs
 from rhythmlab.steps.label import atrial, beat_types, waves
+from rhythmlab.steps.label.corrections import corrected
 from rhythmlab.steps.label.silences import judged_silences
 from rhythmlab.steps.label.windows import lean_to_af, verdict_confidence, window_votes
 from rhythmlab.steps.values.annotations import Annotations
-from rhythmlab.steps.values.episodes import WITHOUT_BEATS, EpisodeRows, episodes, rr_intervals_s, spans_of
+from rhythmlab.steps.values.edits import Edits
+from rhythmlab.steps.values.episodes import (
+    EpisodeRows,
+    bounds,
+    breaks_in,
+    episodes,
+    moments,
+    rr_intervals_s,
+    spans_of,
+    struck_out,
+)
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.names import DISORDERS, MIN_BEATS
 from rhythmlab.steps.values.sequence import Sequence
@@ -23,11 +34,12 @@ def _typed_by_rhythm(sequence: Sequence, scores: Array, p_waves: Array, evidence
     types[sequence.is_in(paced, "PACED") & (scores["paced"] > np.maximum(0, scores["v"]))] = b"Q"
     types[beat_types.in_fast_runs(sequence, scores, limits)] = b"V"
     fibrillation = atrial.fibrillation_and_flutter(sequence, scores, lean_to_af(evidence.windows, scores), limits)
+    in_wide_run = beat_types.in_wide_runs(sequence, scores, limits)
+    types[in_wide_run], sequence.beats["in_sure_run"] = b"V", in_wide_run
+    wide_s = bounds(sequence.episodes("", *runs(in_wide_run)))
+    fibrillation = struck_out(fibrillation, ("AF", "AFL"), wide_s, sequence.beats["time_s"])
     own_atria = ~sequence.is_in(np.concatenate([paced, fibrillation]), "PACED", "AF", "AFL")
-    from rhythmlab.steps.rhythm.av_block import av_block
-
-    in_block = sequence.is_in(av_block(sequence, p_waves, own_atria), "AVB")
-    types[atrial.salvos(sequence, own_atria & ~in_block)] = b"S"
+    types[atrial.salvos(sequence, p_waves, own_atria)] = b"S"
     svt = atrial.supraventricular_tachycardia(sequence, scores, own_atria, limits)
     types[sequence.is_in(svt, "SVT") & sequence.is_type("N")] = b"S"
     return np.concatenate([paced, fibrillation, svt])
@@ -45,18 +57,19 @@ def _proposed(evidence: Evidence) -> Annotations:
     """What the models make of it."""
     about, limits = evidence.about, evidence.calibration.thresholds
     beats, scores, rejected_s = beat_types.typed_beats(evidence)
-    silent_noise_s, possible_pauses = judged_silences(evidence)
-    noise_s = merge(np.concatenate([spans_of(evidence.spans, "NOISE"), silent_noise_s]))
+    noise_s, hidden_s, doubts = judged_silences(evidence, beats["time_s"], rejected_s)
     rhythms = evidence.spans[evidence.spans["rhythm"] != "NOISE"]
     if len(noise_s) and not (len(beats) or len(rhythms)):
         noise_s = np.array([[0, about.duration_s]])
     spans = np.concatenate([episodes("NOISE", noise_s), rhythms])
 
-    sequence = Sequence(beats, rr_intervals_s(beats["time_s"], spans_of(spans, *WITHOUT_BEATS)), about.duration_s)
+    unknown_s = np.concatenate([breaks_in(spans, about.short_gap_s), moments(hidden_s)])
+    sequence = Sequence(beats, rr_intervals_s(beats["time_s"], unknown_s), about.duration_s)
     p_waves = waves.p_waves(evidence.waves)
     if len(beats) >= MIN_BEATS and not about.unsought:
         spans = np.concatenate([spans, _typed_by_rhythm(sequence, scores, p_waves, evidence)])
-    beats["sure"], beats["in_sure_run"] = beat_types.sureness(sequence, scores, limits)
+    beats["sure"], in_sure_run = beat_types.sureness(sequence, scores, limits)
+    beats["in_sure_run"] |= in_sure_run
     beats["template"] = beat_types.templates(sequence, scores)
     return Annotations(
         about,
@@ -65,8 +78,8 @@ def _proposed(evidence: Evidence) -> Annotations:
         _calibrated(spans, evidence),
         window_votes(evidence),
         p_waves,
-        hidden_s=rejected_s,
-        doubts=np.concatenate([evidence.doubts, possible_pauses]) if len(beats) else evidence.doubts,
+        hidden_s=hidden_s,
+        doubts=doubts,
         disorders={name: minutes > limits[name] for name, minutes in zip(DISORDERS, evidence.conduction.T)},
         minute_s=evidence.minute_s,
         verdict_confidence=verdict_confidence(evidence),
@@ -83,6 +96,7 @@ def _consistent(annotations: Annotations, evidence: Evidence) -> Annotations:
     return replace(annotations, beats=beats, waves=shown)
 
 
-def label(evidence: Evidence) -> Annotations:
-    """Type each beat and name the spans of rhythm."""
-    return _consistent(_proposed(evidence), evidence)
+def label(evidence: Evidence, edits: Edits = ()) -> Annotations:
+    """Type each beat and name the spans of rhythm, by the models and then by a person's edits."""
+    proposed = _proposed(evidence)
+    return _consistent(corrected(proposed, evidence.masked_s, edits) if edits else proposed, evidence)

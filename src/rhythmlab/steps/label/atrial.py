@@ -14,6 +14,7 @@ _LEAST_BEATS, _MOST_OF_A_STRIP = 6, 0.6
 _FLUTTER_CONTEXT = 20
 # Ratios of successive intervals. Of the beats that they take in among ltafdb's training patients, 85 % are marked S.
 _SALVO_START, _SALVO_END, _SALVO_BEATS = 0.55, 1.6, (2, 8)
+_COMPARED_ACROSS_S, _AFTER_QRS_S = 4, 0.2
 _SUSTAINED_SVT_RR_S = 0.5
 """Without a sudden start, a slower tachycardia is far more often from the sinus node."""
 
@@ -43,17 +44,40 @@ def fibrillation_and_flutter(sequence: Sequence, scores: Array, lean: float, lim
     return np.concatenate([fibrillation, sequence.episodes("AFL", *runs(atrial & in_flutter), sigmoid(flutter))])
 
 
-def salvos(sequence: Sequence, allowed: Array) -> Array:
-    """Beats of short runs that start and stop abruptly. Where these are most beats, the network takes them as usual."""
-    rr_s, narrow = sequence.rr_s, allowed & sequence.is_type("NS")
-    step = rr_s / np.roll(rr_s, 1)
-    starts = np.flatnonzero((step < _SALVO_START) & narrow & np.roll(narrow, 1) & np.roll(narrow, 2))
-    breaks = np.flatnonzero(~(step < _SALVO_END) | ~narrow)
-    starts = starts[starts < breaks.max(initial=0)]
-    stops = breaks[np.searchsorted(breaks, starts)]
-    ends_abruptly, n_beats = narrow[stops] & (step[stops] >= _SALVO_END), stops - starts
-    whole = ends_abruptly & (n_beats >= _SALVO_BEATS[0]) & (n_beats <= _SALVO_BEATS[1])
-    return paint(starts[whole], stops[whole], len(rr_s))
+def _held_a_blocked_p(sequence: Sequence, p_waves: Array) -> Array:
+    """Per beat, of the interval before it. A 2:1 block changes the rate as abruptly as a run does."""
+    sure_s, time_s = p_waves["peak_s"][p_waves["sure"]], sequence.beats["time_s"]
+    return np.searchsorted(sure_s, time_s) - np.searchsorted(sure_s, time_s - sequence.rr_s + _AFTER_QRS_S) > 1
+
+
+def salvos(sequence: Sequence, p_waves: Array, allowed: Array) -> Array:
+    """Beats of runs that start and stop abruptly. Where these are most beats, the network takes them as usual.
+
+    A long, fast run needs only one abrupt edge with sinus rhythm beyond it, if missing signal hides the other.
+    """
+    known = np.flatnonzero(np.isfinite(sequence.rr_s))
+    rr_s, time_s = sequence.rr_s[known], sequence.beats["time_s"][known]
+    narrow = (allowed & sequence.is_type("NS"))[known]
+    plain = narrow & ~_held_a_blocked_p(sequence, p_waves)[known]
+    # Rates are compared across a few seconds of missing signal, as the sinus node cannot double its own in that time.
+    is_resumed = np.diff(time_s, prepend=-np.inf) - rr_s > _COMPARED_ACROSS_S
+    step = np.where(is_resumed, 1, rr_s / np.roll(rr_s, 1))
+    is_sudden = (step < _SALVO_START) & np.roll(plain, 1) & np.roll(narrow, 2)
+    starts = np.flatnonzero((is_sudden | is_resumed) & narrow)
+    ends = np.append(np.flatnonzero((step >= _SALVO_END) | ~narrow | is_resumed), len(rr_s))
+    stops = ends[np.searchsorted(ends, starts, "right")]
+    ends_abruptly, n_beats = np.append((step >= _SALVO_END) & plain, False)[stops], stops - starts
+    is_brief = is_sudden[starts] & ends_abruptly & (n_beats >= _SALVO_BEATS[0]) & (n_beats <= _SALVO_BEATS[1])
+
+    is_calm = plain & sequence.beats["has_p"][known] & (rr_s > TACHYCARDIA_RR_S)
+    from_calm = is_sudden[starts] & (sums(is_calm, (starts - RUN_BEATS).clip(0), starts) == RUN_BEATS)
+    to_calm = ends_abruptly & (sums(is_calm, stops, (stops + RUN_BEATS).clip(0, len(rr_s))) == RUN_BEATS)
+    is_fast = (n_beats > _SALVO_BEATS[1]) & (sums(rr_s > _SUSTAINED_SVT_RR_S, starts, stops) == 0)
+    has_edges = (
+        (from_calm | is_resumed[starts]) & (to_calm | np.append(is_resumed, True)[stops]) & (from_calm | to_calm)
+    )
+    is_salvo = is_brief | is_fast & has_edges
+    return paint(known[starts[is_salvo]], known[stops[is_salvo] - 1] + 1, len(sequence.rr_s)) & sequence.is_type("NS")
 
 
 def supraventricular_tachycardia(

@@ -4,7 +4,7 @@ import numpy as np
 
 from rhythmlab.dsp.conditioning import around
 from rhythmlab.models.calibration import sigmoid
-from rhythmlab.spans import inside, means, paint
+from rhythmlab.spans import inside, long_runs, means, paint, sums
 from rhythmlab.steps.values.annotations import BeatRows, as_beat_rows
 from rhythmlab.steps.values.episodes import spans_of
 from rhythmlab.steps.values.evidence import Evidence
@@ -13,6 +13,7 @@ from rhythmlab.steps.values.sequence import Sequence
 from rhythmlab.types import Array
 
 _USUAL_DISTANCE, _NOT_VENTRICULAR_LOGIT, _IN_VT_LOGIT = 0.3, -4, 2
+_WIDE_QRS_MS, _STEADY, _WIDE_RUN_BEATS = 120, 0.15, 6
 _LIKENESS_STEPS = (-0.4, 0.4, 0.8, 0.95)
 _EARLY_SHARE = 0.85
 """Of the median interval around a beat."""
@@ -42,6 +43,22 @@ def in_fast_runs(sequence: Sequence, scores: Array, limits: dict[str, float]) ->
     firsts, mean_rr_s = sequence.runs_of(scores["v"] > np.maximum(limits["fast_run_logit"], scores["s"]))
     firsts = firsts[mean_rr_s < TACHYCARDIA_RR_S]
     return paint(firsts, firsts + RUN_BEATS, len(scores))
+
+
+def in_wide_runs(sequence: Sequence, scores: Array, limits: dict[str, float]) -> Array:
+    """A steady run of wide beats without P waves is ventricular throughout, if the network suspects a part of it.
+
+    The network finds ventricular beats by their contrast to others, and loses them where it sees no others.
+    """
+    beats, is_suspect = sequence.beats, scores["v"] > np.maximum(limits["fast_run_logit"], scores["s"])
+    is_wide = ~(beats["qrs_ms"] < _WIDE_QRS_MS) & ~beats["has_p"] & (scores["paced"] < 0)
+    # Each interval is compared with the second before it, as two shapes may alternate.
+    is_steady = ~(np.abs(np.log(sequence.rr_s / np.roll(sequence.rr_s, 2))) > _STEADY)
+    starts, stops = long_runs(is_wide & is_steady, _WIDE_RUN_BEATS)
+    in_run = paint(starts, stops, len(beats))
+    is_seed = around(is_suspect & in_run, _WIDE_RUN_BEATS, "constant").sum(axis=1) >= limits["wide_run_suspects"]
+    is_ventricular = sums(is_seed & sequence.is_type("V"), starts, stops) > 0
+    return paint(starts[is_ventricular], stops[is_ventricular], len(beats))
 
 
 def sureness(sequence: Sequence, scores: Array, limits: dict[str, float]) -> tuple[Array, Array]:

@@ -1,25 +1,54 @@
-"""A stretch without beats is left to the rule for pauses if its signal is quiet and alive. Otherwise it is noise."""
+"""What a stretch without beats means. The rule for pauses gets only those that are seen to be quiet and alive."""
 
 import numpy as np
 
-from rhythmlab.steps.values.episodes import EpisodeRows, Spans, bounds, episodes, spans_of
+from rhythmlab.spans import inside, long_runs, merge, overlaps
+from rhythmlab.steps.values.episodes import EpisodeRows, Spans, beatless, bounds, episodes, merged, moments, spans_of
 from rhythmlab.steps.values.evidence import Evidence
+from rhythmlab.steps.values.names import CLEAR_OF_BEAT_S, PAUSE_S
+from rhythmlab.types import Array
 
 # In QRS heights: the swing that no P wave reaches, and that of a line at rest.
 _LOUD, _STILL = 0.4, 0.08
-_CLEAR_OF_BEAT_S = 0.2
+_ARTEFACT_S = 0.1
+_SUSPECT_BLOCKS = 4
 
 
-def judged_silences(evidence: Evidence) -> tuple[Spans, EpisodeRows]:
-    """The silences that are noise, and those of them that may be asystole."""
-    silences, spans_s = evidence.silences, bounds(evidence.silences)
-    loudness = silences["loudness"]
-    # Where the beats around it are themselves doubtful, or the signal is restless, a silence may hide beats.
+def _pauses(evidence: Evidence, lacking_s: Spans) -> tuple[Spans, EpisodeRows]:
+    """The silences that are noise, and those that may be asystole."""
+    silences = evidence.silences[inside(bounds(evidence.silences).mean(axis=1), lacking_s)]
+    spans_s, loudness, length_s = bounds(silences), silences["loudness"], silences["end_s"] - silences["start_s"]
     is_restless = (silences["artefact"] > 0) & (loudness > _STILL)
     is_quiet = (loudness < _LOUD) & ~is_restless & (silences["sure_beat_share"] >= 0.5)
-    touches_life = np.isin(spans_s, np.append(evidence.beats["time_s"], spans_of(evidence.spans, "VF", "VT")))
+    signs_of_life_s = np.concatenate(
+        [evidence.beats["time_s"], evidence.hidden_s, *spans_of(evidence.spans, "VF", "VT")]
+    )
+    touches_life = np.isin(spans_s, signs_of_life_s)
     # A loose electrode's quiet stretches lie between two of noise.
-    is_anchored = touches_life.any(axis=1)
-    is_possible = np.where(is_anchored, ~is_quiet & (loudness < 2 * _LOUD), is_quiet)
-    noise_s = spans_s + (_CLEAR_OF_BEAT_S, -_CLEAR_OF_BEAT_S) * touches_life
-    return noise_s[~(is_quiet & is_anchored)], episodes("PAUSE", spans_s[is_possible])
+    is_anchored, is_long = touches_life.any(axis=1), length_s >= PAUSE_S
+    is_possible = np.where(is_anchored & is_long, ~is_quiet & (loudness < 2 * _LOUD), is_quiet)
+    noise_s = spans_s + (CLEAR_OF_BEAT_S, -CLEAR_OF_BEAT_S) * touches_life
+    return noise_s[is_long & ~(is_quiet & is_anchored)], episodes("PAUSE", spans_s[is_possible])
+
+
+def _possible_vf(evidence: Evidence, lacking_s: Spans, noise_s: Spans) -> EpisodeRows:
+    """Clipped VF passes for noise. So noise without a beat is suspect at a score that would not count elsewhere."""
+    spans_s = lacking_s[overlaps(lacking_s, noise_s)]
+    time_s = (np.arange(len(evidence.blocks)) + 0.5) * evidence.block_s
+    is_suspect = evidence.blocks["vt_or_vf"] > evidence.calibration.thresholds["vf_in_noise_logit"]
+    starts, stops = long_runs(is_suspect & inside(time_s, spans_s), _SUSPECT_BLOCKS)
+    return episodes("VF", (np.column_stack([starts, stops]) * evidence.block_s).clip(0, evidence.about.duration_s))
+
+
+def judged_silences(evidence: Evidence, beat_s: Array, rejected_s: Array) -> tuple[Spans, Array, EpisodeRows]:
+    """All noise, the moments at which a beat may have gone unseen, and the stretches that may be grave."""
+    lacking_s = beatless(beat_s, evidence.about.duration_s, spans_of(evidence.spans, "VF", "VT"), PAUSE_S)
+    # Where beats are lacking, a candidate that was taken for an artefact may have been one after all.
+    rejected_s = rejected_s[inside(rejected_s, lacking_s)]
+    silent_s, possible_pauses = _pauses(evidence, lacking_s)
+    artefacts_s = (moments(rejected_s) + np.array([-_ARTEFACT_S, _ARTEFACT_S])).clip(0, evidence.about.duration_s)
+    noise_s = merge(np.concatenate([spans_of(evidence.spans, "NOISE"), silent_s, artefacts_s]))
+    doubts = [evidence.doubts]
+    if evidence.about.is_ecg and not evidence.about.unsought:
+        doubts += [_possible_vf(evidence, lacking_s, noise_s), *[possible_pauses] * (len(beat_s) > 0)]
+    return noise_s, np.union1d(evidence.hidden_s, rejected_s), merged(np.concatenate(doubts), PAUSE_S)

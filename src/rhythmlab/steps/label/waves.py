@@ -1,15 +1,19 @@
 """Which waves are shown, and which P waves the rules may rely on."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rhythmlab.models.calibration import Calibration
 from rhythmlab.spans import inside
-from rhythmlab.steps.values.annotations import P_WAVE, BeatRows
+from rhythmlab.steps.values.annotations import P_WAVE, Annotations, BeatRows
 from rhythmlab.steps.values.episodes import WITHOUT_BEATS, EpisodeRows, spans_of
 from rhythmlab.steps.values.evidence import WaveRows
-from rhythmlab.types import QRS, WAVE_NAMES, Array, P
+from rhythmlab.types import QRS, WAVE_NAMES, Array, P, T
 
 _P_TO_QRS_S = 0.25
+_OWN_WAVES_S = (0.5, 0.7)
+"""How far before and after a beat its P and T waves may lie."""
 _SURE_P, _CLEAR_P = 0.65, 0.8
 _ATRIAL_REFRACTORY_S = 0.35
 _ROWS_AT_ONCE = 1 << 16
@@ -24,6 +28,20 @@ def p_waves(waves: WaveRows) -> Array:
     rows, score = np.zeros(len(found), P_WAVE), found["confidence"].astype(float)
     rows["peak_s"], rows["sure"], rows["clear"] = found["peak_s"], score > _SURE_P, score > _CLEAR_P
     return rows
+
+
+def without_waves_of(annotations: Annotations, deleted_s: Array) -> Annotations:
+    """Without the P and T waves of those beats. A P wave that stayed would pass for a blocked one."""
+    if not len(deleted_s):
+        return annotations
+    beat_s, waves = annotations.beats["time_s"], annotations.waves
+    marks_s = np.concatenate([[-np.inf], beat_s, [np.inf]])
+    before_s = np.maximum(deleted_s - _OWN_WAVES_S[0], marks_s[beat_s.searchsorted(deleted_s)])
+    after_s = np.minimum(deleted_s + _OWN_WAVES_S[1], marks_s[beat_s.searchsorted(deleted_s, "right") + 1])
+    p_s, t_s = np.column_stack([before_s, deleted_s]), np.column_stack([deleted_s, after_s])
+    gone = (waves["kind"] == P) & inside(waves["peak_s"], p_s) | (waves["kind"] == T) & inside(waves["peak_s"], t_s)
+    p_waves = annotations.p_waves[~inside(annotations.p_waves["peak_s"], p_s)]
+    return replace(annotations, waves=waves[~gone], p_waves=p_waves)
 
 
 def without_p_in_af(beats: BeatRows, spans: EpisodeRows) -> BeatRows:

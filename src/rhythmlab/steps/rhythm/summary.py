@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rhythmlab.steps.rhythm.hrv import hrv_measures
-from rhythmlab.steps.rhythm.verdict import DIAGNOSTIC_AF_S, Verdict
+from rhythmlab.steps.rhythm.verdict import DIAGNOSTIC_AF_S, Verdict, af_time_s
 from rhythmlab.steps.values.annotations import Annotations, BeatRows
 from rhythmlab.steps.values.episodes import WITHOUT_BEATS, EpisodeRows, rr_intervals_s, spans_of
 from rhythmlab.steps.values.evidence import About
@@ -41,8 +41,7 @@ def _warnings(about: About, beats: int, verdict: str, af_s: float, noise_s: floa
     conditions = {
         "Fewer than 3 beats were found, so the rhythm cannot be judged.": not has_beats and verdict == "noisy",
         "With no beat at all, asystole cannot be told from a loose electrode.": beats == 0 and verdict == "noisy",
-        "The recording is shorter than 9 s, so the verdict is unreliable.": is_short and has_beats,
-        "The signal is too noisy for a verdict; beats and intervals may be wrong.": verdict == "noisy" and has_beats,
+        "The recording is shorter than 9 s, so the verdict is unreliable.": is_short and verdict != "noisy",
         f"{noise_s:.1f} s are flat, clipped, missing or unreadable, and were left out.": has_noise,
         f"{af_s:.0f} s look like AF, less than the 30 s that the verdict needs.": has_brief_af and verdict != "af",
         "The sampling rate is below 100 Hz, so wave bounds are rough.": about.fs_hz < _ROUGH_BELOW_HZ,
@@ -52,6 +51,8 @@ def _warnings(about: About, beats: int, verdict: str, af_s: float, noise_s: floa
 
 def count_types(beats: Array) -> dict[str, Any]:
     counts = {name: int((beats["type"] == name.encode()).sum()) for name in BEAT_TYPES}
+    if not counts["F"]:
+        del counts["F"]
     burden = {name: round(count / len(beats), 5) if len(beats) else None for name, count in counts.items()}
     return {"beat_counts": counts, "beat_burden": burden}
 
@@ -65,14 +66,15 @@ def summarise(
     verdict: Verdict,
 ) -> dict[str, Any]:
     about = annotations.about
-    af_s, noise_s = spans_of(episodes, "AF"), spans_of(episodes, "NOISE")
     rr_s = rr_intervals_s(beats["time_s"], spans_of(episodes, *WITHOUT_BEATS)).astype(np.float32)
     plain = ~beats["ectopic"]
     # In bigeminy or a ventricular rhythm, the intervals of the beats that there are must do.
     measured = plain if plain.any() else ~plain
     qt_ms = np.where(measured, beats["qt_ms"], np.nan)
-    total_af_s, total_noise_s = float(np.diff(af_s).sum()), float(np.diff(noise_s).sum())
+    total_af_s, total_noise_s = af_time_s(episodes), float(np.diff(spans_of(episodes, "NOISE")).sum())
     warnings = _warnings(about, len(beats), verdict.name, total_af_s, total_noise_s)
+    # Where no finding shows the reason for the verdict, a warning does.
+    is_unexplained = {"other": not findings, "noisy": len(beats) >= MIN_BEATS}.get(verdict.name, False)
     return {
         "schema": SUMMARY_SCHEMA,
         "lead": about.leads[0],
@@ -92,7 +94,7 @@ def summarise(
         "qtc_ms": _statistic(np.median, qt_ms / np.cbrt(rr_s)),
         "qtc_bazett_ms": _statistic(np.median, qt_ms / np.sqrt(rr_s)),
         "hrv": hrv_measures(beats["time_s"], nn_ms, about.duration_s),
-        "warnings": [*_doubt_warnings(annotations.doubts), *warnings],
+        "warnings": [*_doubt_warnings(annotations.doubts), *[verdict.reason] * is_unexplained, *warnings],
         "notice": NOTICE,
         "findings": findings,
         "leads": list(about.leads),
@@ -100,4 +102,7 @@ def summarise(
         "other_channels": list(about.other_channels),
         **count_types(beats),
         "models": dict(about.models),
+        "verdict_reason": verdict.reason,
+        "edits": annotations.n_edits,
+        "notes": [{"time_s": time_s, "text": text} for time_s, text in annotations.notes],
     }

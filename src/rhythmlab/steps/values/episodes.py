@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rhythmlab.spans import merge, ranges
+from rhythmlab.spans import merge, overlaps, ranges
+from rhythmlab.steps.values.names import PAUSE_S, RUN_BEATS
 from rhythmlab.types import Array
 
 EPISODE = np.dtype([("rhythm", "U10"), ("start_s", "f8"), ("end_s", "f8"), ("confidence", "f8")])
@@ -11,6 +12,7 @@ Spans = Array
 """Rows of (start, end), in seconds."""
 WITHOUT_BEATS = ("NOISE", "VF")
 """No interval is measured across these."""
+_SLIVER_S = 0.6
 
 
 def episodes(rhythm: str, spans_s: Spans, confidence: Array | float = np.nan) -> EpisodeRows:
@@ -34,6 +36,16 @@ def bounds(rows: Array) -> Spans:
 
 def spans_of(rows: EpisodeRows, *rhythms: str) -> Spans:
     return bounds(rows[np.isin(rows["rhythm"], rhythms)])
+
+
+def breaks_in(rows: EpisodeRows, short_gap_s: float) -> Spans:
+    """Where no rhythm can be followed."""
+    is_short_gap = (rows["rhythm"] == "NOISE") & (rows["end_s"] - rows["start_s"] <= short_gap_s)
+    return spans_of(rows[~is_short_gap], *WITHOUT_BEATS)
+
+
+def moments(time_s: Array) -> Spans:
+    return np.column_stack([time_s, time_s])
 
 
 def rr_intervals_s(time_s: Array, breaks_s: Spans) -> Array:
@@ -65,6 +77,20 @@ def without(rows: EpisodeRows, removed_s: Spans, least_s: float = 1e-6) -> Episo
     pieces["start_s"] = np.maximum(pieces["start_s"], within_s[:, 0])
     pieces["end_s"] = np.minimum(pieces["end_s"], within_s[:, 1])
     return pieces[is_whole | (pieces["end_s"] - pieces["start_s"] >= least_s)]
+
+
+def struck_out(rows: EpisodeRows, rhythms: tuple[str, ...], removed_s: Spans, beat_s: Array) -> EpisodeRows:
+    """The table with those rhythms removed from those spans.
+
+    A remnant stays only if it could be an episode by itself, so that loosely drawn bounds leave no finding behind.
+    """
+    is_struck = np.isin(rows["rhythm"], rhythms) & overlaps(bounds(rows), removed_s)
+    if not is_struck.any():
+        return rows
+    pieces = without(rows[is_struck], removed_s, _SLIVER_S)
+    n_beats, length_s = np.diff(beat_s.searchsorted(bounds(pieces)))[:, 0], pieces["end_s"] - pieces["start_s"]
+    stands = np.isin(pieces["rhythm"], WITHOUT_BEATS) | (n_beats >= RUN_BEATS) | (length_s >= PAUSE_S)
+    return np.concatenate([rows[~is_struck], pieces[stands]])
 
 
 def beatless(time_s: Array, duration_s: float, explained_s: Spans, least_s: float) -> Spans:

@@ -18,7 +18,7 @@ SCORES = np.dtype([(name, "f2") for name in (*BEAT_OUTPUTS, *SHAPE)])
 """The beat network's logits, and how the beat compares with the usual one."""
 BLOCK_ROW = np.dtype([(name, "f2") for name in ("af", "vf", "vt_or_vf", "not_ecg", "artefact")])
 SILENCE = np.dtype([(name, "f8") for name in ("start_s", "end_s", "loudness", "artefact", "sure_beat_share")])
-"""Readable signal without a beat. Loudness is in QRS heights, and infinite if every lead is dead."""
+"""Readable signal in which a beat is overdue. Loudness is in QRS heights, and infinite in a dead lead."""
 WaveRows = Array
 
 
@@ -40,6 +40,8 @@ class About:
     """The findings that these models cannot name."""
     likelier_fs_hz: float | None = None
     is_ecg: bool = True
+    short_gap_s: float = 0
+    """Noise up to this long does not break a rhythm."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ class Evidence:
     windows: Array
     """The probability of each verdict, per window."""
     doubts: EpisodeRows = field(default_factory=no_episodes)
+    hidden_s: Array = field(default_factory=lambda: np.zeros(0))
+    """The middles of the short gaps that may hide a beat."""
     silences: Array = field(default_factory=lambda: np.zeros(0, SILENCE))
     conduction: Array = field(default_factory=lambda: np.zeros((0, 0)))
     """The probability of each conduction disorder, per ``minute_s``. Empty if no lead shows a steady shape."""

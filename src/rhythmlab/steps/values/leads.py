@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from rhythmlab.dsp.resampling import fill_gaps
 from rhythmlab.formats.leads.dead_time import without_dead_time
-from rhythmlab.types import Recording, Signal
+from rhythmlab.types import Array, Recording, Signal
+
+_SHORT_GAP_S, _PATCH_S = 0.5, 0.08
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,19 @@ class Leads:
     def duration_s(self) -> float:
         return self.n_samples / self.fs_hz
 
+    @property
+    def short_gap_s(self) -> float:
+        """The longest gap that rules see across. A patchwork's gaps are seams, and what follows may be of any time."""
+        return 0 if self.is_patchwork else _SHORT_GAP_S
+
     def main_alone(self) -> "Leads":
         return replace(self, names=self.names[:1], readers=self.readers[:1])
 
     def between(self, lead: int, start_s: float, end_s: float) -> Signal:
         start, stop = (min(max(0, round(time_s * self.fs_hz)), self.n_samples) for time_s in (start_s, end_s))
         return self.readers[lead](start, stop)
+
+    def patches(self, lead: int, start_s: float, end_s: float) -> Array:
+        """Shaped (patch, sample), with gaps bridged. Baseline wander changes little within one."""
+        size, raw = max(4, round(_PATCH_S * self.fs_hz)), self.between(lead, start_s, max(start_s, end_s))
+        return fill_gaps(raw[: len(raw) // size * size]).reshape(-1, size)

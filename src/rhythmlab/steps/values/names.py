@@ -25,18 +25,27 @@ GRAVE = ("VF", "VT", "PAUSE", "AVB")
 """One episode of these decides the verdict, even of a noisy recording."""
 HARMLESS = ("PVC", "PAC", "BRADY", "TACHY")
 """Healthy people have these in the course of a day, so they do not by themselves rule out ``normal``."""
-DOUBTS = {"VF": "possible VF, or artefact", "PAUSE": "possible asystole, or a loose electrode"}
+DOUBTS = {
+    "VF": "possible VF, or artefact",
+    "VT": "possible VT, cut by missing signal",
+    "PAUSE": "possible asystole, or a loose electrode",
+}
 """What is said of a stretch that may be that rhythm."""
-BEAT_TYPES = ("N", "S", "V", "Q")
+BEAT_TYPES = ("N", "S", "V", "Q", "F")
+"""Only a person gives F, for a fusion beat."""
 ECTOPY = {"PVC": "V", "PAC": "S"}
 """The findings that are single beats, and the type of those."""
 DISORDERS = ("LBBB", "RBBB", "WPW", "AVB1")
 """The findings that lie in the usual beat, in the order of the conduction network's outputs."""
 RHYTHMS = (*(name for name in FINDINGS if name not in (*ECTOPY, *DISORDERS)), "NOISE")
 """What has episodes."""
+RIVALS = (("VF", "VT", "IVR"), ("AF", "AFL", "SVT", "BRADY", "TACHY"))
+"""No moment has two rhythms of one group. Where they meet, the earlier one holds."""
 VERDICTS = ("normal", "af", "other", "noisy")
 
 PAUSE_S = 3.0
+CLEAR_OF_BEAT_S = 0.2
+"""Noise between two beats starts and ends this far from them."""
 TACHYCARDIA_RR_S = 0.6
 RUN_BEATS, SVT_BEATS = 3, 4
 MIN_BEATS = 3

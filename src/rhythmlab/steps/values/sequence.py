@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhythmlab.spans import inside, means
-from rhythmlab.steps.values.annotations import BeatRows
-from rhythmlab.steps.values.episodes import EpisodeRows, episodes, spans_of
+from rhythmlab.steps.values.annotations import BEAT, Annotations, BeatRows
+from rhythmlab.steps.values.episodes import EpisodeRows, breaks_in, episodes, rr_intervals_s, spans_of
 from rhythmlab.types import Array, Indices
 
 _BEFORE_S, _AFTER_S = 0.2, 0.3
@@ -18,6 +18,20 @@ class Sequence:
     beats: BeatRows
     rr_s: Array
     duration_s: float
+
+    @classmethod
+    def of(cls, annotations: Annotations) -> "Sequence":
+        """How every rule sees missing signal.
+
+        A short gap ends nothing. If it may hide a beat, it stands in the sequence as one of the type "?".
+        Any longer one is a break, and the interval across it is NaN.
+        """
+        beats, breaks_s = annotations.beats, breaks_in(annotations.spans, annotations.about.short_gap_s)
+        if len(hidden_s := annotations.hidden_s[~inside(annotations.hidden_s, breaks_s)]):
+            hidden = np.zeros(len(hidden_s), BEAT)
+            hidden["time_s"], hidden["type"] = hidden_s, b"?"
+            beats = np.insert(beats, beats["time_s"].searchsorted(hidden_s), hidden)
+        return cls(beats, rr_intervals_s(beats["time_s"], breaks_s), annotations.about.duration_s)
 
     def is_type(self, types: str) -> Array:
         """Per beat, whether its type is one of those letters."""

@@ -1,0 +1,59 @@
+"""``evidence.npz``: NumPy's archive of the evidence's tables, with all else as JSON in its member ``header``."""
+
+import json
+import zipfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rhythmlab.analysis.strips import StripEvidence
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.models.calibration import Calibration
+from rhythmlab.steps.values.evidence import About, Evidence
+
+EVIDENCE = "evidence.npz"
+EVIDENCE_FORMAT = 1
+
+
+def write_evidence(folder: Path, evidence: Evidence, strips: tuple[StripEvidence, ...]) -> None:
+    """It is not compressed, which would take longer than all other files together."""
+    tables: dict[str, Any] = {}
+
+    def without_tables(value: Any, prefix: str) -> dict[str, Any]:
+        tables.update({prefix + name: each for name, each in vars(value).items() if isinstance(each, np.ndarray)})
+        return {name: each for name, each in vars(value).items() if prefix + name not in tables}
+
+    header = {
+        "format": EVIDENCE_FORMAT,
+        "evidence": without_tables(evidence, ""),
+        "strips": [without_tables(strip, f"strip{number}_") for number, strip in enumerate(strips)],
+    }
+    text = json.dumps(header, default=lambda value: value.item() if isinstance(value, np.generic) else asdict(value))
+    np.savez(folder / EVIDENCE, header=np.frombuffer(text.encode(), np.uint8), **tables)
+
+
+def _from_tables(tables: dict[str, Any]) -> tuple[Evidence, tuple[StripEvidence, ...]]:
+    header = json.loads(tables.pop("header").tobytes())
+    if header["format"] > EVIDENCE_FORMAT:
+        raise RhythmlabError(f"evidence of format {header['format']} needs a newer rhythmlab. Upgrade it.")
+    strips = []
+    for number, strip in enumerate(header["strips"]):
+        own = [name for name in tables if name.startswith(f"strip{number}_")]
+        strips.append(StripEvidence(**strip, **{name.partition("_")[2]: tables.pop(name) for name in own}))
+    parts = header["evidence"]
+    parts |= {"about": About(**parts["about"]), "calibration": Calibration(**parts["calibration"])}
+    return Evidence(**parts, **tables), tuple(strips)
+
+
+def read_evidence(folder: Path) -> tuple[Evidence, tuple[StripEvidence, ...]]:
+    """With the strips of a picture. Nothing in the file is run as code."""
+    path = folder / EVIDENCE
+    try:
+        with path.open("rb") as file:
+            return _from_tables(dict(np.load(file, allow_pickle=False)))
+    except RhythmlabError as error:
+        raise RhythmlabError(f"{path}: {error}") from None
+    except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+        raise RhythmlabError(f"{path}: it is damaged. Analyze the input again with the same --out.") from None

@@ -1,0 +1,63 @@
+"""The signal of a saved result. A folder holds none, so its input is read again when samples are wanted."""
+
+import csv
+import os
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from rhythmlab.batch.folders import SUMMARY
+from rhythmlab.batch.inputs import content_digest
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.reading import read
+from rhythmlab.types import Recording, Signal
+
+
+def signal_facts(recording: Recording, path: Path, folder: Path) -> dict[str, Any]:
+    """What the stamp keeps for ``saved_recording``. The path is relative, so that both can move together."""
+    calibrated = [bool(lead.calibrated) for lead in (recording, *recording.other_leads)]
+    facts: dict[str, Any] = {"signal": {"calibrated": calibrated, "start_clock_s": recording.start_clock_s}}
+    # On Windows, no relative path leads to another drive.
+    with suppress(ValueError):
+        facts["input"] = Path(os.path.relpath(path.parent.resolve(), folder.resolve()), path.name).as_posix()
+    return facts
+
+
+def _likely_inputs(folder: Path, stamp: dict[str, Any]) -> list[Path]:
+    """An earlier release's stamp has no path, but the batch's table has it as it was typed."""
+    paths = [folder / stamp["input"]] if "input" in stamp else []
+    with suppress(OSError, csv.Error), (folder.parent / SUMMARY).open(newline="", encoding="utf-8") as file:
+        typed = [row["input"] for row in csv.DictReader(file) if row.get("folder") == folder.name]
+        paths += [base / each for each in typed for base in (Path.cwd(), folder.parent.parent)]
+    return paths
+
+
+def _original(folder: Path, stamp: dict[str, Any], summary: dict[str, Any]) -> Recording:
+    if "strips" in summary:
+        # A picture's traced lead is the folder's signal with the shortest name.
+        for header in sorted((name for name in stamp.get("files", ()) if name.endswith(".hea")), key=len):
+            return read(folder / header)
+    for path in _likely_inputs(folder, stamp):
+        if path.is_file() and content_digest(path) == stamp.get("content"):
+            return read(path, stamp["recipe"]["lead"], stamp["recipe"]["fs_hz"])
+    raise RhythmlabError(
+        f"{folder}: the recording that this result was made from has moved or changed, so its samples cannot be "
+        "shown. Put it back, or analyze it again."
+    )
+
+
+def saved_recording(folder: Path, stamp: dict[str, Any], summary: dict[str, Any]) -> Recording:
+    original, facts = cache(partial(_original, folder, stamp, summary)), stamp.get("signal", {})
+
+    def read_mv(number: int, start: int, stop: int) -> Signal:
+        return (original(), *original().other_leads)[number].read_mv(start, stop)
+
+    names = [summary["lead"]] if "strips" in summary else summary.get("leads", [summary["lead"]])
+    fs_hz, calibrated = summary["fs_hz"], facts.get("calibrated", [True] * len(names))
+    main, *others = (
+        Recording(name, fs_hz, round(summary["duration_s"] * fs_hz), partial(read_mv, number), (), calibrated[number])
+        for number, name in enumerate(names)
+    )
+    return replace(main, other_leads=tuple(others), start_clock_s=facts.get("start_clock_s"))
