@@ -24,8 +24,8 @@ from rhythmlab.analysis.paper import page_networks
 from rhythmlab.evaluation.digitizing import snr_db
 from rhythmlab.formats.pictures import Picture, read_pictures
 from rhythmlab.models.export import SHIPPED, load_models
-from rhythmlab.printout.printing.pages import shown_signals_mv, twelve_lead_rows
 from rhythmlab.printout.reading import read_printout
+from rhythmlab.training.printing.pages import shown_signals_mv, twelve_lead_rows
 
 DATA = Path(os.environ["RHYTHMLAB_DATA"])
 PAGE_MM = (297, 210)

@@ -6,12 +6,12 @@ import numpy as np
 from PIL import Image
 
 from rhythmlab.databases.simulator import Heart, simulate
-from rhythmlab.printout.printing.drawing import Pen, Style, draw
-from rhythmlab.printout.printing.pages import Printed
-from rhythmlab.printout.printing.ruling import Ruling
-from rhythmlab.printout.printing.sheet import Form, compose
-from rhythmlab.printout.printing.view import View
-from rhythmlab.printout.printing.wear import Wear
+from rhythmlab.training.printing.drawing import Pen, Style, draw
+from rhythmlab.training.printing.pages import Printed
+from rhythmlab.training.printing.ruling import Ruling
+from rhythmlab.training.printing.sheet import Form, compose
+from rhythmlab.training.printing.view import View
+from rhythmlab.training.printing.wear import Wear
 
 FS_HZ = 500
 RECORD = simulate(10, FS_HZ, heart=Heart(noise_mv=0.004), leads=tuple("abcdefgh"), seed=3)

@@ -135,3 +135,70 @@ release.metrics:
   filepath: ${globals:data_root}/08_reporting/release/metrics.json
   versioned: true
   metadata: {kedro-viz: {layer: reporting}}
+
+# The pipelines release_<network> and release_calibration keep their datasets apart from those of release.
+"release_{recipe}.patients":
+  type: rhythmlab.datasets.ParquetDataset
+  filepath: ${globals:data_root}/03_primary/release_{recipe}/patients.parquet
+  versioned: true
+  metadata: {kedro-viz: {layer: primary}}
+
+"release_{recipe}.model_labelled":
+  type: rhythmlab.datasets.ExamplesDataset
+  filepath: ${globals:data_root}/06_models/release_{recipe}/model_labelled.npz
+  versioned: true
+  metadata: {kedro-viz: {layer: models}}
+
+"release_{recipe}.rhythm_examples":
+  type: rhythmlab.datasets.ExamplesDataset
+  filepath: ${globals:data_root}/06_models/release_{recipe}/rhythm_examples.npz
+  versioned: true
+  metadata: {kedro-viz: {layer: models}}
+
+"release_{recipe}.page_signals":
+  type: rhythmlab.datasets.ExamplesDataset
+  filepath: ${globals:data_root}/04_feature/release_{recipe}/page_signals.npz
+  versioned: true
+  metadata: {kedro-viz: {layer: feature}}
+
+"release_{recipe}.base":
+  type: rhythmlab.datasets.BundleDataset
+  filepath: ${globals:data_root}/07_model_output/release_{recipe}/base.zip
+  versioned: true
+  metadata: {kedro-viz: {layer: model_output}}
+
+"release_{recipe}.{network}":
+  type: rhythmlab.datasets.KerasModelsDataset
+  filepath: ${globals:data_root}/06_models/release_{recipe}/{network}.zip
+  versioned: true
+  metadata: {kedro-viz: {layer: models}}
+
+"release_{recipe}.{network}_history":
+  type: rhythmlab.datasets.ParquetDataset
+  filepath: ${globals:data_root}/07_model_output/release_{recipe}/{network}_history.parquet
+  versioned: true
+  metadata: {kedro-viz: {layer: model_output}}
+
+"release_{recipe}.examples":
+  type: rhythmlab.datasets.ExamplesDataset
+  filepath: ${globals:data_root}/04_feature/release_{recipe}/examples.npz
+  versioned: true
+  metadata: {kedro-viz: {layer: feature}}
+
+"release_{recipe}.export":
+  type: rhythmlab.datasets.BundleDataset
+  filepath: ${globals:data_root}/07_model_output/release_{recipe}/export.zip
+  versioned: true
+  metadata: {kedro-viz: {layer: model_output}}
+
+"release_{recipe}.weights":
+  type: rhythmlab.datasets.BundleDataset
+  filepath: ${globals:data_root}/08_reporting/release_{recipe}/weights.zip
+  versioned: true
+  metadata: {kedro-viz: {layer: reporting}}
+
+"release_{recipe}.metrics":
+  type: rhythmlab.datasets.JSONDataset
+  filepath: ${globals:data_root}/08_reporting/release_{recipe}/metrics.json
+  versioned: true
+  metadata: {kedro-viz: {layer: reporting}}

@@ -1,14 +1,12 @@
 release:
+  # The export that release_<network> and release_calibration build on. By default, the shipped one.
+  base: {models: null}
+  # For patients that the frozen table lacks. Each gets a role from a hash of their id.
   split:
     test_fraction: 0.2
     validation_fraction: 0.08
     left_out: [nsrdb, cpsc2021, afdb_marks]
-    pinned:
-      # The textbook case of each rhythm is tested. vfdb has VF in six patients, too few to leave to a draw.
-      test: [mitdb/104, mitdb/119, mitdb/205, mitdb/207, mitdb/209, mitdb/231, mitdb/232,
-             vfdb/421, vfdb/425, vfdb/602, vfdb/609, vfdb/612, vfdb/615, cpsc2021/data_101]
-      validation: [vfdb/423, vfdb/424, vfdb/614]
-      train: [vfdb/418, vfdb/420, vfdb/422, vfdb/427, vfdb/428, vfdb/605, vfdb/607, vfdb/610, vfdb/611]
+    pinned: {train: [], validation: [], test: []}
   shape: {filters: [16, 24, 32, 48, 64, 96]}
   teacher:
     epochs: 8
@@ -66,8 +64,9 @@ release:
     steps_per_epoch: 1000
     batch_size: 64
     learning_rate: 0.003
+    checkpoints: data/checkpoints
     shares: {ptbxl: 0.38, cinc2017: 0.16, mitdb: 0.2, ltafdb_marks: 0.2, cinc2015: 0.04, vfdb: 0.02}
-  conduction: {filters: 24, epochs: 10, steps_per_epoch: 800, batch_size: 64, learning_rate: 0.002}
+  conduction: {filters: 24, epochs: 10, steps_per_epoch: 800, batch_size: 64, learning_rate: 0.002, checkpoints: data/checkpoints}
   rhythm:
     members: 6
     units: 96

@@ -43,7 +43,6 @@ afdb_af:
 own_data:
   train: {model: {epochs: 2}}
 release:
-  split: {test_fraction: 0.3, validation_fraction: 0.2}
   teacher: {epochs: 1, steps_per_epoch: 150}
   delineator: {epochs: 1, steps_per_epoch: 10}
   printout: {epochs: 1, steps_per_epoch: 5}

@@ -1,6 +1,6 @@
 """Every folder under ``pipelines/`` with a ``pipeline.py`` is a pipeline of that name.
 
-If that file has a ``create_apply_pipeline`` too, it makes ``<name>_apply``.
+If that file has a ``create_apply_pipeline`` too, it makes ``<name>_apply``. ``create_variants`` may name others.
 """
 
 from importlib import import_module
@@ -21,4 +21,6 @@ def register_pipelines() -> dict[str, Pipeline]:
         pipelines[name] = module.create_pipeline()
         if hasattr(module, "create_apply_pipeline"):
             pipelines[f"{name}_apply"] = module.create_apply_pipeline()
+        if hasattr(module, "create_variants"):
+            pipelines |= module.create_variants()
     return {"__default__": sum((pipelines[name] for name in PAPERS), pipelines["compare"]), **pipelines}

@@ -8,7 +8,8 @@ import pytest
 import wfdb
 from scipy.io import savemat
 
-from rhythmlab.databases.public import DATABASES, LUDB_LEADS
+from rhythmlab.databases.known.ludb import LUDB_LEADS
+from rhythmlab.databases.public import DATABASES
 from rhythmlab.databases.simulator import simulate
 from rhythmlab.databases.sources import DataSettings, RawFolders, Workers, open_database
 

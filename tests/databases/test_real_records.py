@@ -8,8 +8,7 @@ import pytest
 import wfdb
 
 from rhythmlab.databases.marks import BEAT_SYMBOLS
-from rhythmlab.databases.patients import patient_of
-from rhythmlab.databases.public import DATABASES, read_record, record_names
+from rhythmlab.databases.public import DATABASES, patient_of, read_record, record_names
 from rhythmlab.databases.sources import DataSettings, RawFolders, Workers, open_database
 
 

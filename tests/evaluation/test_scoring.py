@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import f1_score
 
-from rhythmlab.databases.patients import patient_of
+from rhythmlab.databases.public import patient_of
 from rhythmlab.evaluation.classes import score_classes
 from rhythmlab.evaluation.events import count_events, summarise_events
 from rhythmlab.evaluation.references import scored_spans_s

@@ -8,7 +8,7 @@ from helpers import examples_of, latest, metrics_of
 from rhythmlab.pipelines.afdb_pwave.targets import with_program_marks, without_tested_time
 from rhythmlab.pipelines.stages.class_report import _like_for_like, _scores
 from rhythmlab.pipelines.stages.report import ReportSettings
-from rhythmlab.training_sets.wave_labels import unpack
+from rhythmlab.training.sets.wave_labels import unpack
 from rhythmlab.types import P
 
 

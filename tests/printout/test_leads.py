@@ -14,8 +14,8 @@ from rhythmlab.databases.simulator import Heart, simulate
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.evaluation.digitizing import snr_db
 from rhythmlab.printout.naming import name_table
-from rhythmlab.printout.printing.pages import LAYOUTS, shown_signals_mv, twelve_lead_rows
 from rhythmlab.printout.vocabulary import LEAD_NAMES, TWELVE_LEADS
+from rhythmlab.training.printing.pages import LAYOUTS, shown_signals_mv, twelve_lead_rows
 
 LONG = simulate(36, FS_HZ, heart=Heart(noise_mv=0.004), seed=5)
 

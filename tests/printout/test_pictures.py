@@ -19,7 +19,7 @@ from rhythmlab.databases.simulator import Heart, simulate
 from rhythmlab.formats.pictures import Picture
 from rhythmlab.models.export import load_models
 from rhythmlab.printout.calibration import find_pulses
-from rhythmlab.printout.printing.pages import twelve_lead_rows
+from rhythmlab.training.printing.pages import twelve_lead_rows
 
 NO_GRID = {"bold": 0, "fine": 0}
 

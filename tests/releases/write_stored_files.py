@@ -223,7 +223,7 @@ def _write_picture_results(out):
     from PIL import Image
 
     import rhythmlab
-    from rhythmlab.printout.printing.pages import plain_page
+    from rhythmlab.training.printing.pages import plain_page
 
     recording = rhythmlab.read(out / "inputs/sinus.hea")
     page = plain_page([[("II", recording.signal_mv[:2500])]], 250, 120, np.random.default_rng(0))

@@ -18,11 +18,13 @@ from pathlib import Path, PurePosixPath
 
 from tqdm import tqdm
 
-from rhythmlab.databases import ptbxl
+from rhythmlab.databases.database import Database
 from rhythmlab.databases.download import CONNECTIONS, ByteSpans, Downloader, DownloadError, NoNetworkError, is_offline
 from rhythmlab.databases.excerpts import Excerpts, only, with_margins
+from rhythmlab.databases.known import ptbxl
+from rhythmlab.databases.known.cinc2017 import FIRST_LABELS
 from rhythmlab.databases.plausible import RECORDS, lines_of
-from rhythmlab.databases.public import FIRST_LABELS, Database, each_once, read_record, record_names
+from rhythmlab.databases.public import each_once, read_record, record_names
 from rhythmlab.errors import MissingFileError, RhythmlabError, one_line
 from rhythmlab.formats.wfdb.header import BYTES_PER_SAMPLE, Header, SignalLine, read_header
 from rhythmlab.types import Array, Record

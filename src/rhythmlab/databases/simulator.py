@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rhythmlab.databases.public import LUDB_LEADS
+from rhythmlab.databases.known.ludb import LUDB_LEADS
 from rhythmlab.types import QRS, Array, Beats, Episodes, P, Record, T, Waves
 
 _RHYTHMS_WITH_P = ("N", "B", "T", "SBR")

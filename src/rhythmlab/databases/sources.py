@@ -13,8 +13,7 @@ from pydantic import PositiveFloat, PositiveInt, field_validator
 
 from rhythmlab.databases.download import DownloadError
 from rhythmlab.databases.excerpts import Excerpts
-from rhythmlab.databases.patients import patient_of
-from rhythmlab.databases.public import DATABASES, record_names
+from rhythmlab.databases.public import DATABASES, patient_of, record_names
 from rhythmlab.databases.remote import Portion, download
 from rhythmlab.databases.simulator import can_simulate, simulated_names, simulated_record
 from rhythmlab.dsp.resampling import resample

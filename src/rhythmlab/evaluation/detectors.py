@@ -120,10 +120,8 @@ def score_detector(
         scores["nsrdb_beats"] = summarise_events(pd.DataFrame(healthy))
     if not finds_waves:
         return scores
+    waves = {"ludb_lead_ii": (marked["ludb"], range(3)), "qtdb_q1c": (marked["qtdb"], [P])}
+    scores |= {task: score_waves(pairs, kinds) for task, (pairs, kinds) in waves.items() if pairs}
     if from_nsrdb := [pair for pair in marked["qtdb"] if pair[0].patient.startswith("nsrdb/")]:
         scores["nsrdb_q1c"] = score_waves(from_nsrdb, [P])
-    return scores | {
-        "ludb_lead_ii": score_waves(marked["ludb"]),
-        "qtdb_q1c": score_waves(marked["qtdb"], [P]),
-        "af": {"p_per_beat": float(af_counts[0] / max(af_counts[1], 1)), "beats": int(af_counts[1])},
-    }
+    return scores | {"af": {"p_per_beat": float(af_counts[0] / max(af_counts[1], 1)), "beats": int(af_counts[1])}}

@@ -7,6 +7,9 @@ import numpy as np
 from rhythmlab.types import Array
 
 _NEAR_CERTAIN = 1e-4
+_SCORED = ("P", "QRS", "T", "VF", "VT", "AF", "AFL", "SVT", "PACED", "normal", "af", "other", "noisy")
+AS_SCORED = {name: [1.0, 0.0] for name in _SCORED}
+"""Curves that leave each score as it is, for all that has one."""
 
 
 def sigmoid(logits: Array) -> Array:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from rhythmlab.models.calibration import AS_SCORED
+
 _BUILT_IN_THRESHOLDS = {
     "delineator": {
         "vt_or_vf_lean": 0.4,
@@ -17,12 +19,10 @@ _BUILT_IN_THRESHOLDS = {
     },
     "conduction": {"LBBB": 0.5, "RBBB": 0.7, "WPW": 0.3, "AVB1": 0.4},
 }
-"""What the releases that wrote formats 1 and 2 had in their code."""
-_AS_SCORED = {name: [1.0, 0.0] for name in ("P", "QRS", "T", "AF", "AFL", "SVT", "PACED", "VF", "VT")}
-_VERDICTS_AS_SCORED = {name: [1.0, 0.0] for name in ("normal", "af", "other", "noisy")}
+"""An export of format 1 or 2 stores none. These suit the weights that those releases shipped."""
 
 
 def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
     """Such an export has no curves, so its confidences stay the networks' own probabilities."""
     networks = {name: {"thresholds": thresholds} for name, thresholds in _BUILT_IN_THRESHOLDS.items()}
-    return {"networks": networks, "confidence": _AS_SCORED | _VERDICTS_AS_SCORED} | manifest
+    return {"networks": networks, "confidence": AS_SCORED} | manifest

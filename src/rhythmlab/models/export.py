@@ -13,7 +13,7 @@ from rhythmlab.models.calibration import Calibration
 from rhythmlab.models.earlier_formats import upgraded
 from rhythmlab.models.network import Network
 
-MODELS_FORMAT = 2
+MODELS_FORMAT = 3
 MANIFEST = "models.json"
 SHIPPED = Path(__file__).parent / "weights"
 

@@ -9,7 +9,7 @@ from rhythmlab.pipelines.stages.apply import ApplySettings, Findings, Outputs, c
 from rhythmlab.pipelines.stages.recordings import MISSING
 from rhythmlab.pipelines.stages.segment import covering_starts, window
 from rhythmlab.spans import inside, merge
-from rhythmlab.training_sets.pictures import ImageUNet
+from rhythmlab.training.sets.pictures import ImageUNet
 from rhythmlab.types import Cohort, Examples
 
 # About a P wave's length: a shorter gap hides none, and a wave this close to a gap may be the gap's edge.

@@ -13,7 +13,7 @@ from rhythmlab.pipelines.stages.report import announce, illustrated_protocol
 from rhythmlab.printout.strips import remove_red_grid
 from rhythmlab.reporting import figures
 from rhythmlab.reporting.study import Section, percent, provenance_sections, stamps, study_page, with_size
-from rhythmlab.training_sets.pictures import ImageUNet
+from rhythmlab.training.sets.pictures import ImageUNet
 from rhythmlab.types import Array, Examples
 
 _REFERENCE_NAMES = {

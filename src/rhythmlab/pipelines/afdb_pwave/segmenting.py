@@ -19,7 +19,7 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.references import bounded, scored_spans_s
 from rhythmlab.pipelines.stages import Settings, cut_examples, window
 from rhythmlab.spans import inside, thinned
-from rhythmlab.training_sets.wave_labels import pack, qrs_level, sample_labels
+from rhythmlab.training.sets.wave_labels import pack, qrs_level, sample_labels
 from rhythmlab.types import QRS, Array, Cohort, Examples, P, Record
 
 Row = dict[str, Any]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from rhythmlab.dsp.conditioning import FIRST_CHANNELS
 from rhythmlab.spans import inside
-from rhythmlab.training_sets.wave_labels import UNKNOWN, pack
+from rhythmlab.training.sets.wave_labels import UNKNOWN, pack
 from rhythmlab.types import Array, Examples, P
 
 _USUAL_HALF_WIDTH_S = 0.05

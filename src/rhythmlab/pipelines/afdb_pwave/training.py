@@ -17,9 +17,9 @@ from rhythmlab.pipelines.stages.lineage import check_lineage, derived
 from rhythmlab.pipelines.stages.train import describe
 from rhythmlab.printout import strips
 from rhythmlab.spans import positive_runs
-from rhythmlab.training_sets.augmentation import CropMaker
-from rhythmlab.training_sets.pictures import ImageUNet
-from rhythmlab.training_sets.wave_labels import unpack
+from rhythmlab.training.sets.augmentation import CropMaker
+from rhythmlab.training.sets.pictures import ImageUNet
+from rhythmlab.training.sets.wave_labels import unpack
 from rhythmlab.types import Array, Examples, P, weakest_source
 
 _MOSTLY_CLEAN = (0.75, 0.2, 0.05, 0.0)

@@ -1,127 +1,88 @@
+"""``release`` trains every network. ``release_<network>`` trains one, and ``release_calibration`` none."""
+
 from collections.abc import Callable
 from typing import Any
 
 from kedro.pipeline import Node, Pipeline
 
-from rhythmlab.pipelines.release import (
-    beats,
-    conduction,
-    delineation,
-    describing,
-    evaluating,
-    exporting,
-    model_card,
-    page_networks,
-    patients,
-    printouts,
-    pseudo_labels,
-    rhythm,
-)
+from rhythmlab.databases.public import databases_with
+from rhythmlab.pipelines.release import nodes
+from rhythmlab.pipelines.stages.bound import Bound
 from rhythmlab.pipelines.stages.wiring import namespaced
+from rhythmlab.training import model_card, patients
+from rhythmlab.training.exporting import NETWORKS
+from rhythmlab.training.recipes import beats, conduction, delineator, page_networks, printout, rhythm
+from rhythmlab.training.sets import describing, pseudo_labels
 
 
-def _step(stage: str, function: Callable[..., Any], inputs: list[str], *outputs: str) -> Node:
-    return Node(
-        function,
-        inputs,
-        list(outputs) if len(outputs) > 1 else outputs[0],
-        name=function.__name__,
-        tags=stage,
-    )
+def _step(stage: str, function: Callable[..., Any], inputs: list[str], *outputs: str, name: str = "") -> Node:
+    name = name or function.__name__
+    return Node(function, inputs, list(outputs) if len(outputs) > 1 else outputs[0], name=name, tags=stage)
 
 
-def _records(databases: str) -> list[str]:
-    return [f"{database}.records" for database in databases.split()]
+def _records(databases: list[str]) -> list[str]:
+    return [f"{database}.records" for database in databases]
+
+
+_OF_RHYTHM = ("beats", "rhythms", "statements", "verdict", "alarm")
+_SIGNALS, _BEAT_TIMES = _records(databases_with("waves", *_OF_RHYTHM)), _records(databases_with("beat_times"))
+_NOISE, _SEED = "nstdb.records", "params:seed"
+_SCORED = ["patients", "params:evaluation", *_SIGNALS, *_BEAT_TIMES, _NOISE]
+
+
+def _recipes(upstream: Callable[[str], str]) -> Pipeline:
+    """Every training. ``upstream`` names the dataset from which the others take a network."""
+    described = _records(databases_with(*_OF_RHYTHM, held_apart_too=False))
+    timed = _records(databases_with("beat_times", held_apart_too=False))
+    printed = _records(["ludb", "ptbxl", "mitdb", "vfdb"])
+
+    def training(
+        function: Callable[..., Any], network: str, *inputs: str, last: tuple[str, ...] | list[str] = ()
+    ) -> Node:
+        return _step("train", function, [*inputs, f"params:{network}", _SEED, *last], network, f"{network}_history")
+
+    describing_inputs = ["patients", upstream("delineator"), _NOISE, "params:describing", *described]
+    steps = [
+        _step("balance", patients.split_patients, ["params:split", *_SIGNALS, *_BEAT_TIMES], "patients"),
+        _step("segment", delineator.prepare_examples, ["patients", *_SIGNALS], "examples", name="prepare_lessons"),
+        training(delineator.train_teacher, "teacher", "examples", _NOISE, "params:shape"),
+        _step("train", pseudo_labels.label_with_teacher, ["examples", upstream("teacher")], "model_labelled"),
+        training(delineator.train_delineator, "delineator", "model_labelled", _NOISE, "teacher"),
+        training(printout.train_printout, "printout", "model_labelled"),
+        _step("segment", page_networks.choose_page_signals, ["patients", *printed], "page_signals"),
+        training(page_networks.train_page_masks, "page_masks", "page_signals"),
+        training(page_networks.train_page_words, "page_words", "page_signals"),
+        _step("train", describing.describe_windows, describing_inputs, "rhythm_examples"),
+        training(beats.train_beats, "beats", "rhythm_examples", "patients", last=timed),
+        training(conduction.train_conduction, "conduction", "rhythm_examples"),
+        training(rhythm.train_rhythm, "rhythm", "rhythm_examples", upstream("beats")),
+    ]
+    return Pipeline(steps)
+
+
+def _exported(networks: list[str], scoring: Node, calibrates: bool = True) -> Pipeline:
+    inputs = ["params:export", "params:base", "patients", *networks, *_SIGNALS * calibrates]
+    packing = _step("report", model_card.pack, ["export", "metrics"], "weights")
+    return Pipeline([_step("report", nodes.export, inputs, "export"), scoring, packing])
+
+
+def _evaluation() -> Node:
+    return _step("report", nodes.evaluate, ["export", *_SCORED], "metrics")
+
+
+def _one_network(network: str) -> list[Pipeline]:
+    # Only the delineator has a teacher of its own. For the image U-Net, the base's delineator labels the waves.
+    recipes = _recipes(lambda name: name if (network, name) == ("delineator", "teacher") else "base")
+    comparison = _step("report", Bound(nodes.compare, network), ["export", "base", *_SCORED], "metrics", name="compare")
+    base = Pipeline([_step("ingest", nodes.load_base, ["params:base"], "base")])
+    return [base, recipes.to_outputs(network), _exported([network], comparison, not NETWORKS[network].reads_paper)]
 
 
 def create_pipeline() -> Pipeline:
-    records = _records("ludb qtdb mitdb cpsc2021 cinc2017 ptbxl vfdb cinc2015 nsrdb")
-    beat_times, noise = _records("afdb_marks ltafdb_marks"), "nstdb.records"
-    seed = "params:seed"
-    steps = [
-        _step("balance", patients.split_patients, ["params:split", seed, *records, *beat_times], "patients"),
-        Node(delineation.prepare_examples, ["patients", *records], "examples", name="prepare_lessons", tags="segment"),
-        _step(
-            "train",
-            delineation.train_teacher,
-            ["examples", noise, "params:shape", "params:teacher", seed],
-            "teacher",
-            "teacher_history",
-        ),
-        _step("train", pseudo_labels.label_with_teacher, ["examples", "teacher"], "model_labelled"),
-        _step(
-            "train",
-            delineation.train_delineator,
-            ["model_labelled", noise, "teacher", "params:delineator", seed],
-            "delineator",
-            "delineator_history",
-        ),
-        _step(
-            "train",
-            printouts.train_printout,
-            ["model_labelled", "params:printout", seed],
-            "printout",
-            "printout_history",
-        ),
-        _step(
-            "segment",
-            page_networks.choose_page_signals,
-            ["patients", *_records("ludb ptbxl mitdb vfdb")],
-            "page_signals",
-        ),
-        _step(
-            "train",
-            page_networks.train_page_masks,
-            ["page_signals", "params:page_masks", seed],
-            "page_masks",
-            "page_masks_history",
-        ),
-        _step(
-            "train",
-            page_networks.train_page_words,
-            ["page_signals", "params:page_words", seed],
-            "page_words",
-            "page_words_history",
-        ),
-        _step(
-            "train",
-            describing.describe_windows,
-            ["patients", "delineator", noise, "params:describing", *_records("mitdb vfdb cinc2015 cinc2017 ptbxl")],
-            "rhythm_examples",
-        ),
-        _step(
-            "train",
-            beats.train_beats,
-            ["rhythm_examples", "patients", "ltafdb_marks.records", "params:beats", seed],
-            "beats",
-            "beats_history",
-        ),
-        _step(
-            "train",
-            conduction.train_conduction,
-            ["rhythm_examples", "params:conduction", seed],
-            "conduction",
-            "conduction_history",
-        ),
-        _step(
-            "train",
-            rhythm.train_rhythm,
-            ["rhythm_examples", "beats", "params:rhythm", seed],
-            "rhythm",
-            "rhythm_history",
-        ),
-        _step(
-            "report",
-            exporting.export,
-            ["params:export", "delineator", "rhythm", "printout", "beats", "conduction", "page_masks", "page_words"],
-            "export",
-        ),
-        _step(
-            "report",
-            evaluating.evaluate,
-            ["export", "patients", "params:evaluation", *records, *beat_times, noise],
-            "metrics",
-        ),
-        _step("report", model_card.pack, ["export", "metrics"], "weights"),
-    ]
-    return namespaced("release", [Pipeline(steps)])
+    return namespaced("release", [_recipes(str), _exported(list(NETWORKS), _evaluation())])
+
+
+def create_variants() -> dict[str, Pipeline]:
+    variants = {f"release_{network}": _one_network(network) for network in NETWORKS}
+    variants["release_calibration"] = [_recipes(str).to_outputs("patients"), _exported([], _evaluation())]
+    return {name: namespaced(name, stages, parameters_of="release") for name, stages in variants.items()}

@@ -17,14 +17,20 @@ from rhythmlab.types import Examples
 _SHARED_PARAMETERS = {"params:seed", "params:workers"}
 
 
-def namespaced(name: str, stages: Sequence[Pipeline]) -> Pipeline:
-    """Ingest of the public databases that the stages read, then the stages under ``name``."""
+def namespaced(name: str, stages: Sequence[Pipeline], parameters_of: str = "") -> Pipeline:
+    """Ingest of the public databases that the stages read, then the stages under ``name``.
+
+    They read the parameters under that name too, or else those under ``parameters_of``.
+    """
     own = Pipeline(stages)
     databases = [database for database in DATABASES if f"{database}.records" in own.inputs()]
     shared = {f"{database}.records" for database in databases} | (own.inputs() & {"raw_databases"})
-    return ingest_stage(*databases) + Pipeline(
-        own, namespace=name, inputs=shared, parameters=own.inputs() & _SHARED_PARAMETERS
-    )
+    parameters = {
+        each: each if each in _SHARED_PARAMETERS else each.replace(":", f":{parameters_of or name}.")
+        for each in own.inputs()
+        if each.startswith("params:")
+    }
+    return ingest_stage(*databases) + Pipeline(own, namespace=name, inputs=shared, parameters=parameters)
 
 
 def classification_stages(records: Sequence[str], segment: Callable[..., Examples], method: Method) -> list[Pipeline]:

@@ -12,6 +12,7 @@ from rhythmlab.steps.detect import conduction
 from rhythmlab.steps.detect.beat_features import COMPARED
 from rhythmlab.steps.detect.beat_scores import score_beats, window_probabilities
 from rhythmlab.steps.detect.gaps import HALF_QRS_S, hidden_beats_s
+from rhythmlab.steps.detect.interfaces import check_interfaces
 from rhythmlab.steps.detect.other_signals import is_motion, other_signals_s
 from rhythmlab.steps.detect.sampling_rate import FACTORS, likelier_rate_hz
 from rhythmlab.steps.detect.silences import measure_silences
@@ -40,6 +41,7 @@ def surveyed(
     leads: Leads, models: Models, rate_factors: tuple[float, ...] = FACTORS, **options: Any
 ) -> tuple[Survey, About]:
     """The delineator's pass. ``rate_factors`` are the errors of the sampling rate to look for."""
+    check_interfaces(models)
     survey = survey_leads(leads, models.delineator, level_floor=models.level_floor, **options)
     if not survey.has_numbers.any():
         raise RhythmlabError(

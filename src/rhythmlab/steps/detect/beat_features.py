@@ -20,7 +20,11 @@ SIGNAL_FEATURES = (
 )
 COMPARED = slice(SIGNAL_FEATURES.index("distance"), len(SIGNAL_FEATURES))
 """The features that compare a beat with the others."""
-N_TIMING = 11
+TIMING_FEATURES = (
+    *("is_beat", "rr_known", "rr", "rr_to_median", "rr_to_long", "step_before", "step_after"),
+    *("change_from_last", "change_from_second", "rr_spread", "rough_ventricular"),
+)
+N_TIMING = len(TIMING_FEATURES)
 LOGIT_SCALE = 4
 _QRS_STEPS, _P_STEPS = np.arange(-2, 3), np.arange(-18, -4, 2)
 _LEAST_VOTE = 0.15

@@ -42,7 +42,7 @@ def _share_around(holds: Array) -> Array:
 
 
 def other_signals_s(survey: Survey) -> Spans:
-    """Where most of a stretch looks like no ECG. If most of the recording does, also all that is not near a sure one."""
+    """Where most of a stretch looks like no ECG. If most of the recording does, all that is far from a sure one."""
     logits = survey.blocks["not_ecg"]
     is_sure = paint(*long_runs(logits < _SURELY_ECG_LOGIT, _SURELY_ECG_BLOCKS), len(logits))
     is_other = _share_around(logits > 0) > 0.5

@@ -10,6 +10,8 @@ from rhythmlab.types import Array
 _FEW, _MANY = np.array([0.1, 0.5, 0.9]), np.array([0, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
 # Samples around the R peak.
 _SNIPPETS = {"qrs": np.arange(-10, 13), "atrial": np.arange(-34, -8, 2), "t": np.arange(14, 46, 3)}
+WINDOW_FEATURES = ("intervals", "ectopy", "wave_scores", "durations", "shapes", "counts", "delineator")
+"""The groups of columns, in order."""
 
 
 def _quantiles(values: Array, shares: Array) -> Array:
@@ -90,16 +92,17 @@ def window_features(found: Found, logits: Array, relative: Array, windows: Array
     rr_s = by_window(np.where(broken, np.nan, np.diff(qrs["peak"], prepend=0) / WORKING_HZ))
     rr_s[:, 0] = np.nan
     ectopic, sure = by_window(found.ectopic), by_window(qrs["confidence"])
-    features = _interval_features(rr_s, ectopic)
-    features += [
+    groups: dict[str, list[Array]] = {name: [] for name in WINDOW_FEATURES}
+    groups["intervals"] = _interval_features(rr_s, ectopic)
+    groups["ectopy"] = [
         _quantiles(ectopic, np.array([0.5, 0.75, 0.9, 0.96, 1])),
         _mean(ectopic),
         _quantiles(ectopic * sure**4, np.array([0.96, 1])),
     ]
-    features.append(np.log(1.001 - _quantiles(sure, _MANY[:4])))
+    groups["wave_scores"].append(np.log(1.001 - _quantiles(sure, _MANY[:4])))
     for waves, partner in ((found.p, p), (found.t, t)):
         confidence = by_window(np.nan_to_num(of_partner(waves, "confidence", partner)))
-        features += [_mean(confidence), _quantiles(confidence, _FEW)]
+        groups["wave_scores"] += [_mean(confidence), _quantiles(confidence, _FEW)]
     p_onset = of_partner(found.p, "onset", p)
     for start, stop in (
         (p_onset, qrs["onset"]),
@@ -108,23 +111,23 @@ def window_features(found: Found, logits: Array, relative: Array, windows: Array
         (p_onset, of_partner(found.p, "offset", p)),
     ):
         spread = _quantiles(by_window((stop - start) / WORKING_HZ), np.array([0.1, 0.5, 0.9, 1]))
-        features += [spread[:, 1:2], spread[:, 2:] - spread[:, :1]]
+        groups["durations"] += [spread[:, 1:2], spread[:, 2:] - spread[:, :1]]
     for offsets in _SNIPPETS.values():
-        features += _shape_features(_snippets(relative, qrs["peak"][:, None] + offsets), index)
+        groups["shapes"] += _shape_features(_snippets(relative, qrs["peak"][:, None] + offsets), index)
 
     duration_s = np.diff(windows) / WORKING_HZ
     beats = (last - first)[:, None]
-    features += [
+    groups["counts"] = [
         np.log(duration_s),
         beats / duration_s,
         np.diff(np.searchsorted(found.p["peak"], windows)) / (beats + 1),
     ]
     steps = (np.linspace(windows[:, 0], windows[:, 1], 242, axis=1)[:, 1:-1] / STRIDE).astype(int)
-    features.append(found.unreadable[steps * STRIDE].mean(axis=1, keepdims=True))
+    groups["delineator"].append(found.unreadable[steps * STRIDE].mean(axis=1, keepdims=True))
     for channel in logits[AF:FIRST_CHANNELS]:
         seconds = channel[steps].reshape(len(steps), -1, 8).mean(axis=2)
-        features += [
+        groups["delineator"] += [
             sigmoid(seconds).mean(axis=1, keepdims=True),
             _quantiles(seconds, _MANY[[0, 2, 3, 4, 6]]).clip(-9, 9),
         ]
-    return np.hstack(features).astype(np.float32)
+    return np.hstack([columns for name in WINDOW_FEATURES for columns in groups[name]]).astype(np.float32)

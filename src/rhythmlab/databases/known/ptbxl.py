@@ -1,0 +1,83 @@
+"""PTB-XL: resting ECGs, with a table of patients, folds and statements."""
+
+import csv
+import re
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+from rhythmlab.databases.database import Database
+from rhythmlab.errors import RhythmlabError
+from rhythmlab.types import Record
+
+TABLE = "ptbxl_database.csv"
+_COLUMNS = ("filename_lr", "patient_id", "strat_fold", "scp_codes")
+RESTING_LEADS = ("i", "ii", "v1", "v5")
+"""Of its twelve, those that are learnt from."""
+# Version 1.0.1 has some ECGs twice. These pairs of patient ids share one; benchmarks/duplicate_records.py finds them.
+_TWINS = (
+    *((1254, 6200), (8026, 15503), (8122, 8159), (10662, 10664), (10666, 10683), (11119, 11121)),
+    *((12906, 12908), (13446, 13451), (13447, 13452), (15038, 15063), (16689, 16722), (16690, 16723)),
+    *((16921, 16942), (17265, 17273), (19463, 19466), (19497, 19499), (20052, 20054), (20059, 20071)),
+)
+_SAME_PERSON = {f"ptbxl/{twin}": f"ptbxl/{first}" for first, twin in _TWINS}
+
+
+@lru_cache(maxsize=2)
+def _rows(path: Path, modified_ns: int) -> dict[str, tuple[str, ...]]:
+    with path.open(newline="", encoding="utf-8-sig") as file:
+        reader = csv.DictReader(file)
+        if lacking := set(_COLUMNS) - set(reader.fieldnames or ()):
+            raise RhythmlabError(f"{path.name} has no column {min(lacking)}")
+        return {row["filename_lr"]: tuple(row[column] for column in _COLUMNS[1:]) for row in reader}
+
+
+def _statements_in(codes: str) -> list[str]:
+    return re.findall(r"'([^']+)'", codes)
+
+
+def listed_records(path: Path, statement: str | None = None) -> list[str]:
+    """The records at 100 Hz, or those with that statement."""
+    rows = _rows(path, path.stat().st_mtime_ns)
+    return [name for name, (_, _, codes) in rows.items() if not statement or statement in _statements_in(codes)]
+
+
+def _row(folder: Path, name: str) -> tuple[str, ...]:
+    top, separator, rest = name.rpartition("records100/")
+    path = folder / top / TABLE
+    if not path.is_file():
+        raise RhythmlabError(f"the label file {TABLE} is missing")
+    return _rows(path, path.stat().st_mtime_ns).get(separator + rest, ())
+
+
+def has(statement: str, folder: Path, name: str) -> bool:
+    return any(statement in _statements_in(codes) for codes in _row(folder, name)[2:])
+
+
+def _with_statements(record: Record, folder: Path, name: str) -> Record:
+    """A statement counts whatever its likelihood, because 0 there means "not stated"."""
+    if not (row := _row(folder, name)):
+        raise RhythmlabError(f"{TABLE} has no label for it")
+    patient, fold, codes = row
+    labels = {"statements": " ".join(_statements_in(codes)), "fold": fold}
+    patient = f"ptbxl/{int(float(patient))}"
+    return replace(record, patient=_SAME_PERSON.get(patient, patient), labels=labels)
+
+
+def statements_of(record: Record) -> set[str]:
+    return set(record.labels.get("statements", "").split())
+
+
+_PTBXL = Database(
+    "ptbxl",
+    "ptb-xl/1.0.1",
+    extra_files=(TABLE,),
+    # Every record is there twice, at 100 and at 500 Hz.
+    name_pattern=r".*_lr",
+    zip_title="ptb-xl-a-large",
+    other_folders=("ptbxl",),
+    with_labels=_with_statements,
+    same_person=_SAME_PERSON,
+    learnt_leads=RESTING_LEADS,
+)
+DATABASES = (replace(_PTBXL, labels="statements"), replace(_PTBXL, name="ptbxl_af", statement="AFIB"))

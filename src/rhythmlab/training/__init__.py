@@ -1,0 +1,1 @@
+"""What only training needs: patients, training sets, a recipe per network, calibration and scoring."""

@@ -1,0 +1,27 @@
+"""Fits an export's thresholds and confidence curves on the validation patients."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from rhythmlab.databases.public import labels_of
+from rhythmlab.models.export import Models
+from rhythmlab.training.calibration.curves import fitted_curves
+from rhythmlab.training.calibration.thresholds import fitted_thresholds
+from rhythmlab.training.calibration.truth import Case
+from rhythmlab.training.exporting import Export, with_manifest
+from rhythmlab.training.patients import records_of
+from rhythmlab.types import Cohort
+
+
+def calibrated(export: Export, patients: pd.DataFrame, *cohorts: Cohort) -> Export:
+    models = Models(export)
+    records = (record for record, _ in records_of(patients, ("validation",), *cohorts) if labels_of(record.database))
+    cases = [case for record in records if record.leads and (case := Case.of(record, models))]
+    thresholds, cases = fitted_thresholds(cases, models)
+    networks = {
+        name: own | {"thresholds": {key: thresholds[key] for key in own["thresholds"]}}
+        for name, own in models.manifest["networks"].items()
+    }
+    curves = fitted_curves(cases, replace(models.calibration, thresholds=thresholds))
+    return with_manifest(export, models.manifest | {"networks": networks, "confidence": curves})

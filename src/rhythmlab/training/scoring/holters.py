@@ -1,0 +1,157 @@
+"""Long recordings with marked beats and rhythms."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from rhythmlab.databases import marks
+from rhythmlab.evaluation.events import match
+from rhythmlab.models.export import Models
+from rhythmlab.spans import inside, merge, paint
+from rhythmlab.steps.detect.beat_features import N_TIMING, timing_features
+from rhythmlab.steps.detect.beat_scores import CONTEXT, TIMING_OUTPUTS
+from rhythmlab.steps.label.atrial import sustained
+from rhythmlab.steps.values.evidence import BEAT_OUTPUTS
+from rhythmlab.steps.values.names import GRAVE, PAUSE_S
+from rhythmlab.training.scoring import Analyzed, Analyzer, Scores, counted, pooled
+from rhythmlab.types import Array, P, Record
+
+MARKED_AS = {
+    **{"VF": marks.VF_RHYTHMS, "VT": ("VT",), "AVB": ("BII",), "AF": ("AFIB",), "AFL": ("AFL",), "SVT": ("SVTA",)},
+    **{"IVR": ("IVR",), "PACED": ("P",), "BIGEMINY": ("B",), "TRIGEMINY": ("T",)},
+}
+_TEXTBOOK = {"104": "PACED", "119": "BIGEMINY", "205": "VT", "207": "VF", "209": "SVT", "231": "AVB", "232": "PAUSE"}
+_SLACK_S = np.array([-1.0, 1.0])
+
+
+def _seconds(record: Record, *left_out: str) -> Array:
+    time_s = np.arange(0.5, record.duration_s)
+    return time_s[~inside(time_s, record.episodes.spans_s(*left_out))]
+
+
+def _touching(spans_s: Array, others_s: Array) -> Array:
+    others_s = merge(others_s) + _SLACK_S
+    return np.searchsorted(others_s[:, 0], spans_s[:, 1]) > np.searchsorted(others_s[:, 1], spans_s[:, 0])
+
+
+def episodes_by_name(analyzed: Analyzed) -> Scores:
+    """A marked episode is found if one of its name touches it, and a named one is right if it touches a marked one."""
+    scores = {}
+    for name in ("PAUSE", *MARKED_AS):
+        rows = []
+        for record, analysis in analyzed:
+            if name == "PAUSE":
+                rr_s = np.column_stack([record.beats.time_s[:-1], record.beats.time_s[1:]])
+                true_s = rr_s[np.diff(rr_s)[:, 0] >= PAUSE_S]
+                true_s = true_s[~_touching(true_s, record.episodes.spans_s(*marks.VF_RHYTHMS))]
+            else:
+                true_s = record.episodes.spans_s(*MARKED_AS[name])
+            hit, right = _touching(true_s, analysis.spans_s(name)), _touching(analysis.spans_s(name), true_s)
+            rows.append({"patient": record.patient, "tp": hit.sum(), "fp": (~right).sum(), "fn": (~hit).sum()})
+        scores[name] = pooled(rows)
+    return scores
+
+
+def textbook_cases(analyzed: Analyzed) -> Scores:
+    return {
+        record.name: {
+            "expected": _TEXTBOOK[record.name],
+            **{key: analysis.summary[key] for key in ("verdict", "findings")},
+        }
+        for record, analysis in analyzed
+        if record.name in _TEXTBOOK
+    }
+
+
+def beat_types(analyzed: Analyzed) -> Scores:
+    """As in ANSI/AAMI EC57: fusion and unclassifiable beats, and VF, count neither way. A missed beat is a miss."""
+    rows: dict[str, list[Scores]] = {"V": [], "S": []}
+    for record, analysis in analyzed:
+        beats, vf_s = analysis.beat_rows, record.episodes.spans_s(*marks.VF_RHYTHMS)
+        marked, found = match(record.beats.time_s, beats["time_s"], 0.15)
+        symbols = np.full(len(beats), "")
+        symbols[found] = record.beats.symbol[marked]
+        judged = ~np.isin(symbols, marks.UNTYPED_SYMBOLS) & ~inside(beats["time_s"], vf_s)
+        for name, own in (("V", marks.VENTRICULAR_SYMBOLS), ("S", marks.SUPRAVENTRICULAR_SYMBOLS)):
+            row = counted(record, np.isin(symbols[judged], own), beats["type"][judged] == name.encode())
+            row["fn"] += int(np.isin(np.delete(record.beats.symbol, marked), own).sum())
+            rows[name].append(row | {"record": record.name})
+    return {name: (pooled(own) or {}) | {"records": own} for name, own in rows.items()}
+
+
+def vf_time(analyzed: Analyzed) -> Scores:
+    """Seconds marked as noise are left out, because the rhythm before them may go on."""
+    named, precise, either, within, normal = [], [], [], 0, 0
+    for record, analysis in analyzed:
+        time_s = _seconds(record, "NOISE")
+        true = inside(time_s, record.episodes.spans_s(*marks.VF_RHYTHMS))
+        # In VT, either name is right and neither is asked for.
+        judged = true | ~inside(time_s, record.episodes.spans_s("VT"))
+        named.append(counted(record, true[judged], inside(time_s[judged], analysis.spans_s("VF", "VT"))))
+        precise.append(counted(record, true, inside(time_s, analysis.spans_s("VF"))))
+        ventricular = true | inside(time_s, record.episodes.spans_s("VT"))
+        either.append(counted(record, ventricular, inside(time_s, analysis.spans_s("VF", "VT"))))
+        within += int((ventricular & inside(time_s, analysis.spans_s("VF"))).sum())
+        normal += len(record.episodes.spans_s("VT", *marks.VF_RHYTHMS)) > 0 and analysis.summary["verdict"] == "normal"
+    return {
+        **{"as_vf_or_vt": pooled(named), "as_vf": pooled(precise), "vt_or_vf_as_either": pooled(either)},
+        **{"seconds_named_vf_in_vt_or_vf": within, "records": len(named), "called_normal": int(normal)},
+    }
+
+
+def af_time(analyzed: Analyzed) -> Scores:
+    """Flutter is neither asked for nor counted against."""
+    rows = []
+    for record, analysis in analyzed:
+        time_s = _seconds(record, "AFL")
+        true, found = inside(time_s, record.episodes.spans_s("AFIB")), inside(time_s, analysis.spans_s("AF"))
+        rows.append(counted(record, true, found) | {"record": record.name})
+    return (pooled(rows) or {}) | {"records": rows}
+
+
+def af_minutes(records: Iterable[Record], analyze: Analyzer) -> Scores:
+    """Each whole minute of AF, cut out and analyzed in its first lead alone."""
+    found, p_waves, beats, patients = [], 0, 0, set()
+    for record in records:
+        for start_s, end_s in record.episodes.spans_s("AFIB"):
+            for first in (np.arange(start_s, end_s - 60, 60) * record.fs_hz).astype(int):
+                minute = record.signals_mv[:1, first : first + round(60 * record.fs_hz)]
+                analysis = analyze(replace(record, leads=record.leads[:1], signals_mv=minute))
+                found.append(analysis.summary["verdict"] == "af")
+                p_waves += int((analysis.wave_rows["kind"] == P).sum())
+                beats += len(analysis.beat_rows)
+                patients.add(record.patient)
+    return {
+        "minutes": len(found),
+        "found": sum(found),
+        "p_per_beat": p_waves / max(beats, 1),
+        "patients": len(patients),
+    }
+
+
+def af_from_beat_times(records: Iterable[Record], models: Models) -> Scores | None:
+    """The beat network's timing trunk alone, by beats."""
+    rows, network, limits = [], models.beats, models.calibration.thresholds
+    for record in records:
+        time_s = record.beats.time_s
+        inputs = np.zeros((network.input_shape[1], len(time_s)), np.float32)
+        inputs[:N_TIMING] = timing_features(np.diff(time_s, prepend=np.nan), np.full(len(time_s), -6.0)).T
+        logits = network.along_time(inputs, CONTEXT)[0][:, len(BEAT_OUTPUTS) + TIMING_OUTPUTS.index("af")]
+        judged = ~inside(time_s, record.episodes.spans_s("AFL"))
+        found = paint(*sustained(logits, limits["af_sum"], limits["ending_sum"]), len(time_s))
+        rows.append(counted(record, inside(time_s, record.episodes.spans_s("AFIB"))[judged], found[judged]))
+    return pooled(rows)
+
+
+def false_alarms(analyzed: Analyzed) -> Scores:
+    """In people with no arrhythmia."""
+    return {
+        "hours": sum(record.duration_s for record, _ in analyzed) / 3600,
+        "patients": len({record.patient for record, _ in analyzed}),
+        "grave_episodes": sum(len(analysis.spans_s(*GRAVE)) for _, analysis in analyzed),
+        "doubts": sum(len(analysis.doubt_rows) for _, analysis in analyzed),
+        "af_s": float(sum(np.diff(analysis.spans_s("AF", "AFL")).sum() for _, analysis in analyzed)),
+        "records": len(analyzed),
+        "normal": sum(analysis.summary["verdict"] == "normal" for _, analysis in analyzed),
+    }
