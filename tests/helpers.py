@@ -10,7 +10,7 @@ from rhythmlab.cli import main
 from rhythmlab.databases.public import DATABASES, read_record
 from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.evaluation.events import count_events, f1_of
-from rhythmlab.models.export import SHIPPED
+from rhythmlab.training.patients import frozen_roles
 
 
 def command(*arguments):
@@ -27,9 +27,8 @@ def process(*arguments, cwd=None, real=False, **options):
 
 def seen_record(real_data, database, name, minutes=None):
     """Tests decide whether weights ship, so they must not look at the patients on whom those are scored."""
-    tested = json.loads((SHIPPED / "metrics.json").read_text())["held_out_patients"].split()
     record = read_record(DATABASES[database], real_data / database, name, minutes)
-    assert record.patient not in tested, f"{record.patient} is a test patient"
+    assert frozen_roles().get(record.patient) != "test", f"{record.patient} is a test patient"
     return record
 
 

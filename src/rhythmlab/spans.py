@@ -7,7 +7,8 @@ from rhythmlab.types import Array, Indices
 
 def runs(mask: Array) -> tuple[Indices, Indices]:
     """Where each run of true values starts, and where it stops (exclusive)."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2]
 
 
@@ -28,6 +29,8 @@ def merge(spans: Array, bridge: float = 0) -> Array:
 
 
 def inside(times: Array, spans: Array) -> Array:
+    if not len(spans):
+        return np.zeros(np.shape(times), bool)
     return np.searchsorted(merge(spans).ravel(), times, side="right") % 2 == 1
 
 
@@ -40,7 +43,8 @@ def overlaps(spans: Array, others: Array) -> Array:
 def paint(starts: Indices, stops: Indices, length: int) -> Array:
     """The mask that is true in each of the index ranges."""
     mask = np.zeros(length, bool)
-    mask[ranges(np.clip(starts, 0, length), np.clip(stops, 0, length))] = True
+    if len(starts):
+        mask[ranges(np.maximum(starts, 0), np.minimum(stops, length))] = True
     return mask
 
 
@@ -51,7 +55,7 @@ def ranges(starts: Indices, stops: Indices) -> Indices:
 
 
 def sums(values: Array, starts: Indices, stops: Indices) -> Array:
-    total = np.append(0, np.cumsum(values, dtype=float))
+    total = np.concatenate([[0], np.cumsum(values if len(starts) else values[:0], dtype=float)])
     return total[stops] - total[starts]
 
 

@@ -1,10 +1,13 @@
 """Each finding, and the verdict, from tables alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from tables import NOISY, evidence_of
+from tables import ABNORMAL, NOISY, evidence_of
 
 from rhythmlab.steps.flow import findings_of
+from rhythmlab.steps.values.evidence import SILENCE
 from rhythmlab.steps.values.names import DISORDERS, FINDINGS, GRAVE
 
 SINUS = ("N" * 20, 0.8)
@@ -106,3 +109,85 @@ def test_no_step_changes_its_input():
     assert first.wave_rows.tobytes() == second.wave_rows.tobytes() != evidence.waves.tobytes()
     with pytest.raises(ValueError, match="read-only"):
         evidence.beats["time_s"] = 0
+
+
+@pytest.mark.parametrize(
+    ("pr_s", "network_agrees", "is_named"),
+    [(0.124, True, False), (0.2, True, False), (0.21, True, True), (0.21, False, False), (0.336, False, True)],
+)
+def test_first_degree_block_follows_the_reported_pr(pr_s, network_agrees, is_named):
+    summary = amid_sinus(pr_s=pr_s, disorder=DISORDERS.index("AVB1") if network_agrees else None).summary
+    assert (summary["pr_ms"], summary["findings"]) == (1000 * pr_s, ["AVB1"] * is_named)
+
+
+def test_p_waves_that_keep_no_distance_give_no_pr():
+    findings = findings_of(evidence_of(("N" * 20, 1.5), p_s=np.arange(0.5, 30, 0.68)))
+    assert findings.beat_rows["has_p"].any() and np.isnan(findings.beat_rows["pr_ms"]).all()
+    assert (findings.summary["pr_ms"], named(findings)) == (None, ["AVB"])
+
+
+def test_a_slow_start_of_a_run_does_not_overlap_its_vt():
+    findings = amid_sinus([("VVVVV", 0.8), ("VVVV", 0.35)])
+    ((_, ivr_end_s),), ((vt_start_s, _),) = findings.spans_s("IVR"), findings.spans_s("VT")
+    assert ivr_end_s <= vt_start_s
+
+
+@pytest.mark.parametrize(
+    ("stretch", "sign"), [(("N" * 12, 1.1), "a rate of 55 a minute"), (SINUS, "shape of its beats")]
+)
+def test_other_has_a_reason_even_without_a_finding(stretch, sign):
+    summary = findings_of(evidence_of(stretch, vote=ABNORMAL)).summary
+    assert (summary["verdict"], summary["findings"]) == ("other", [])
+    assert sign in summary["verdict_reason"] and summary["warnings"] == [summary["verdict_reason"]]
+
+
+def test_a_short_recording_gets_no_verdict_unless_it_is_grave():
+    summary = findings_of(evidence_of(("NNN", 0.7))).summary
+    assert (summary["verdict"], summary["verdict_confidence"]) == ("noisy", None)
+    assert "too short" in summary["warnings"][0]
+    assert findings_of(evidence_of(("VVVV", 0.4))).summary["verdict"] == "other"
+
+
+def test_a_confidence_is_from_a_curve_or_empty():
+    evidence = evidence_of(SINUS, *CASES["AF"]["stretches"], ("P" * 10, 0.8), ("VVV", 0.4), ("N", 4), SINUS)
+    findings = findings_of(replace(evidence, calibration=replace(evidence.calibration, curves={"AF": [0, np.log(3)]})))
+    confidence = dict(findings.episode_rows[["rhythm", "confidence"]].tolist())
+    assert confidence == pytest.approx({"AF": 0.75, "PACED": np.nan, "VT": np.nan, "PAUSE": np.nan}, nan_ok=True)
+    assert np.isnan(findings.wave_rows["confidence"]).all() and findings.summary["verdict_confidence"] is None
+
+
+def with_gap(stretches, start_s, length_s=0.1, hides_a_beat=False, **options):
+    gap = {"spans": [("NOISE", start_s, start_s + length_s)]}
+    evidence = evidence_of(SINUS, *stretches, SINUS, **gap, hidden_s=np.array([start_s][:hides_a_beat]), **options)
+    return findings_of(replace(evidence, about=replace(evidence.about, short_gap_s=0.5)))
+
+
+@pytest.mark.parametrize(("finding", "start_s"), [("PAUSE", 17.5), ("AVB", 18.1), ("VT", 16.75), ("SVT", 17.15)])
+def test_a_short_gap_ends_nothing(finding, start_s):
+    findings = with_gap(start_s=start_s, **CASES[finding])
+    assert named(findings) == [finding] and len(findings.spans_s(finding)) == 1
+    assert np.isnan(findings.rr_s()[1:]).sum() == 1
+
+
+def test_a_gap_that_may_hide_a_beat_makes_no_pause_and_no_block():
+    assert named(with_gap([("N", 3.2)], 17.8, hides_a_beat=True)) == []
+    assert named(with_gap([("N", 1.6)], 17, hides_a_beat=True, p_s=np.arange(0.84, 34, 0.8))) == []
+
+
+def test_a_run_goes_on_through_a_hidden_beat_and_two_beats_around_one_may_be_vt():
+    assert named(with_gap([("VVVV", [0.4, 0.4, 0.8, 0.4])], 17.4, hides_a_beat=True)) == ["VT"]
+    summary = with_gap([("VV", [0.4, 0.8])], 17, hides_a_beat=True).summary
+    assert summary["verdict"] == "noisy" and "possible VT" in summary["warnings"][0]
+
+
+@pytest.mark.parametrize(("loudness", "verdict"), [(0.05, "noisy"), (2, "normal")])
+def test_a_quiet_wait_beside_a_long_gap_may_be_a_pause(loudness, verdict):
+    silences = np.array([(16.2, 18.5, loudness, -5, 1)], SILENCE)
+    summary = with_gap([("N", 5)], 18.5, length_s=2, silences=silences).summary
+    assert (summary["verdict"], summary["findings"]) == (verdict, [])
+
+
+def test_a_fast_run_needs_one_abrupt_edge_if_the_other_is_cut_off():
+    assert named(findings_of(evidence_of(SINUS, ("N" * 20, 0.38)))) == ["SVT"]
+    assert named(findings_of(evidence_of(("N" * 20, 0.38), SINUS))) == ["SVT"]
+    assert named(findings_of(evidence_of(SINUS, ("N" * 70, np.maximum(0.38, 0.8 - 0.02 * np.arange(70)))))) == ["TACHY"]

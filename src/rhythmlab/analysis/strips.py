@@ -60,6 +60,8 @@ def strip_result(whole: Result, strip: StripEvidence, calibration: Calibration) 
         twins, is_same = main.beat_rows[apart_s.argmin(axis=1)], apart_s.min(axis=1) < _SAME_BEAT_S
         for column in ("type", "ectopic", "edited", "template"):
             beats[column][is_same] = twins[column][is_same]
+    if whole.summary["pr_ms"] is None:
+        beats["pr_ms"] = np.nan
     rhythms = main.episode_rows[main.episode_rows["rhythm"] != "NOISE"]
     rows = np.concatenate([rhythms, episodes("NOISE", strip.unreadable_s)])
     waves = shown_waves(strip.waves, beats["time_s"], rows, calibration)

@@ -22,13 +22,27 @@ class Rates:
     """Over the intervals around the beat. In a strip with too few of them, from beat to beat."""
     gaps_s: Array
     """Pauses, possible pauses, VF and unreadable signal."""
+    all_rr_s: Array
+    """With the pauses, as the mean rate counts them."""
+
+    def mean_bpm(self, beats: slice) -> float | None:
+        return float(60 / np.nanmean(self.all_rr_s[beats])) if np.isfinite(self.all_rr_s[beats]).any() else None
 
     def extremes(self, beats: slice = slice(None)) -> tuple[tuple[float, float], ...]:
-        """The lowest and the highest running rate among those beats, each with its time. Empty without any."""
-        time_s, bpm = self.time_s[beats], self.running_bpm[beats]
-        if not np.isfinite(bpm).any():
+        """The lowest and the highest running rate among those beats, each with its time. Empty without any.
+
+        Running rates leave out pauses and the first and last beats. Where the mean lies beyond them for that
+        reason, the single longest or shortest interval gives that extreme.
+        """
+        if (mean_bpm := self.mean_bpm(beats)) is None:
             return ()
-        return tuple((float(bpm[at]), float(time_s[at])) for at in (np.nanargmin(bpm), np.nanargmax(bpm)))
+        time_s, extremes = self.time_s[beats], []
+        for sign in (-1, 1):
+            running = sign * self.running_bpm[beats]
+            signed_bpm = running if (running >= sign * mean_bpm).any() else sign * 60 / self.all_rr_s[beats]
+            at = np.nanargmax(signed_bpm)
+            extremes.append((float(sign * signed_bpm[at]), float(time_s[at])))
+        return tuple(extremes)
 
 
 def rates_of(result: Result) -> Rates:
@@ -45,4 +59,4 @@ def rates_of(result: Result) -> Rates:
         running_bpm[first : first + len(mean_rr_s)] = 60 / mean_rr_s
     if not np.isfinite(running_bpm).any():
         running_bpm = 60 / rr_s
-    return Rates(time_s, rr_s, running_bpm, np.concatenate([blank_s, pauses_s]))
+    return Rates(time_s, rr_s, running_bpm, np.concatenate([blank_s, pauses_s]), result.rr_s())

@@ -45,7 +45,7 @@ def recording_page(result: Result, name: str) -> str:
     typical_s = [each.time_s for each in typical if each.time_s is not None]
     overview = overview_of(result, events, rates, usual_beat_s=typical_s[0] if typical_s else 0)
     times = overview.times
-    table = periods(result, events, rates, times)
+    table = periods(events, rates, times)
     page = twelve_leads(result, events, leads)
 
     consulted = {lead.lead for lead in result.recording.other_leads}

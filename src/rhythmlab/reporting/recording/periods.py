@@ -7,9 +7,7 @@ import numpy as np
 
 from rhythmlab.reporting.events import Events
 from rhythmlab.reporting.rates import Rates
-from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.wording import HOUR_S, Times, length
-from rhythmlab.types import Array
 
 _SHORT_PERIOD_S = 300
 _LEAST_END_S = 30
@@ -41,10 +39,10 @@ class Periods:
     """The first cell of each is its start."""
 
 
-def _rates(all_rr_s: Array, rates: Rates, beats: slice) -> list[Cell]:
+def _rates(rates: Rates, beats: slice) -> list[Cell]:
     lowest, highest = [Cell(f"{bpm:.0f}", time_s) for bpm, time_s in rates.extremes(beats)] or [Cell("–")] * 2
-    rr_s = all_rr_s[beats]
-    return [lowest, Cell(f"{60 / np.nanmean(rr_s):.0f}" if np.isfinite(rr_s).any() else "–"), highest]
+    mean_bpm = rates.mean_bpm(beats)
+    return [lowest, Cell(f"{mean_bpm:.0f}" if mean_bpm else "–"), highest]
 
 
 def _count(events: Events | None, start_s: float, end_s: float) -> Cell:
@@ -62,7 +60,7 @@ def _time_in(events: Events | None, start_s: float, end_s: float) -> Cell:
     return Cell(length(np.diff(within_s).sum()), float(within_s[0, 0]), events.code)
 
 
-def periods(result: Result, events: dict[str, Events], rates: Rates, times: Times) -> Periods | None:
+def periods(events: dict[str, Events], rates: Rates, times: Times) -> Periods | None:
     """None for a recording so short that the summary says it all."""
     if times.duration_s < 2 * _SHORT_PERIOD_S:
         return None
@@ -71,14 +69,14 @@ def periods(result: Result, events: dict[str, Events], rates: Rates, times: Time
     inner_s = inner_s[(inner_s >= _LEAST_END_S) & (inner_s <= times.duration_s - _LEAST_END_S)]
     # VF is rare, but where there is some, it explains why a row has so few beats.
     timed = {code: name for code, name in _TIMED.items() if code != "VF" or code in events}
-    rr_s, rows = result.rr_s(), []
+    rows = []
     for start_s, end_s in pairwise([0.0, *inner_s.tolist(), times.duration_s]):
         beats = slice(*rates.time_s.searchsorted([start_s, end_s]))
         rows.append(
             [
                 Cell(times.at(start_s, with_seconds=not times.has_clock), start_s),
                 Cell(f"{beats.stop - beats.start:,}"),
-                *_rates(rr_s, rates, beats),
+                *_rates(rates, beats),
                 *(_count(events.get(code), start_s, end_s) for code in _COUNTED),
                 *(_time_in(events.get(code), start_s, end_s) for code in timed),
             ]

@@ -4,7 +4,7 @@ import numpy as np
 
 from rhythmlab.dsp.conditioning import around
 from rhythmlab.steps.detect.survey import Survey
-from rhythmlab.steps.values.episodes import Spans
+from rhythmlab.steps.values.episodes import Spans, rr_intervals_s
 from rhythmlab.steps.values.names import PAUSE_S
 from rhythmlab.types import Array
 
@@ -19,9 +19,12 @@ _TRACE = 0.15
 _NEARBY_BEATS = 10
 
 
-def usual_intervals_s(time_s: Array, at: Array, quantile: float) -> Array:
-    """That quantile of the intervals near each of the beats ``at``. Pauses do not count, unless all are pauses."""
-    rr_s = np.diff(time_s, prepend=np.nan)
+def usual_intervals_s(time_s: Array, at: Array, missing_s: Spans, quantile: float) -> Array:
+    """That quantile of the intervals near each of the beats ``at``. Whole ones count if there are any, pauses never."""
+    if not len(at):
+        return np.zeros(0)
+    rr_s = rr_intervals_s(time_s, missing_s)
+    rr_s = rr_s if (rr_s < PAUSE_S).any() else np.diff(time_s, prepend=np.nan)
     is_usual = rr_s < PAUSE_S
     if not is_usual.any():
         return np.full(len(at), PAUSE_S)
@@ -45,7 +48,7 @@ def hidden_beats_s(survey: Survey, time_s: Array, masked_s: Array, gaps_s: Spans
     last_s, next_s = marks_s[after], marks_s[after + 1]
     is_cut = np.diff(np.searchsorted(masked_s, gaps_s + np.array([-HALF_QRS_S, HALF_QRS_S])))[:, 0] > 0
 
-    n_lacking = ((next_s - last_s) / usual_intervals_s(time_s, after, 0.5)).round() - 1
+    n_lacking = ((next_s - last_s) / usual_intervals_s(time_s, after, survey.unreadable_s, 0.5)).round() - 1
     step_s = (next_s - last_s) / np.maximum(n_lacking + 1, 1)
     due_s = last_s + step_s * ((middle_s - last_s) / step_s).round().clip(1, np.maximum(n_lacking, 1))
     is_due = (n_lacking >= 1) & (n_lacking <= _MOST_DUE)

@@ -15,7 +15,7 @@ _LINE_BINS, _PURE = 2, 0.98
 _FLUTTER_HZ = (2, 12)
 _MAYBE_VT_OR_VF_LOGIT, _NEARLY_ALL_SHARE = -2, 0.9
 _AROUND_BLOCKS, _SURELY_ECG_LOGIT, _SURELY_ECG_BLOCKS = 15, -6, 5
-_NOISY_SHARE, _SURE_BEATS = 0.5, 4
+_NOISY_SHARE, _AMID_BLOCKS, _SURE_BEATS = 0.5, 60, 4
 
 
 def _is_pure_tone(leads: Leads, start_s: float, end_s: float) -> bool:
@@ -37,8 +37,8 @@ def _tones(survey: Survey) -> Array:
     return paint(starts[is_tone], stops[is_tone], len(is_suspect))
 
 
-def _share_around(holds: Array) -> Array:
-    return around(holds, _AROUND_BLOCKS, "reflect").mean(axis=1)
+def _share_around(holds: Array, blocks: int = _AROUND_BLOCKS) -> Array:
+    return around(holds, blocks, "reflect").mean(axis=1)
 
 
 def other_signals_s(survey: Survey) -> Spans:
@@ -62,4 +62,4 @@ def is_motion(survey: Survey) -> Array:
     has_rhythm = np.zeros(len(is_noisy), bool)
     starts, stops = long_runs(survey.sure_beats(), _SURE_BEATS)
     has_rhythm[block[paint(starts, stops, len(time_s))]] = True
-    return ((_share_around(is_noisy) > _NOISY_SHARE) & (_share_around(has_rhythm) == 0))[block]
+    return ((_share_around(is_noisy, _AMID_BLOCKS) > _NOISY_SHARE) & (_share_around(has_rhythm) == 0))[block]

@@ -65,7 +65,7 @@ def _proposed(evidence: Evidence) -> Annotations:
 
     unknown_s = np.concatenate([breaks_in(spans, about.short_gap_s), moments(hidden_s)])
     sequence = Sequence(beats, rr_intervals_s(beats["time_s"], unknown_s), about.duration_s)
-    p_waves = waves.p_waves(evidence.waves)
+    p_waves = waves.p_waves(evidence.waves, noise_s)
     if len(beats) >= MIN_BEATS and not about.unsought:
         spans = np.concatenate([spans, _typed_by_rhythm(sequence, scores, p_waves, evidence)])
     beats["sure"], in_sure_run = beat_types.sureness(sequence, scores, limits)

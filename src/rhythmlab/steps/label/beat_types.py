@@ -13,7 +13,7 @@ from rhythmlab.steps.values.sequence import Sequence
 from rhythmlab.types import Array
 
 _USUAL_DISTANCE, _NOT_VENTRICULAR_LOGIT, _IN_VT_LOGIT = 0.3, -4, 2
-_WIDE_QRS_MS, _STEADY, _WIDE_RUN_BEATS = 120, 0.15, 6
+_WIDE_QRS_MS, _STEADY, _WIDE_RUN_BEATS = 120, 0.25, 6
 _LIKENESS_STEPS = (-0.4, 0.4, 0.8, 0.95)
 _EARLY_SHARE = 0.85
 """Of the median interval around a beat."""

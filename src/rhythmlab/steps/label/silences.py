@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rhythmlab.spans import inside, long_runs, merge, overlaps
+from rhythmlab.spans import inside, merge, overlaps, weighty_runs
 from rhythmlab.steps.values.episodes import EpisodeRows, Spans, beatless, bounds, episodes, merged, moments, spans_of
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.names import CLEAR_OF_BEAT_S, PAUSE_S
@@ -11,7 +11,7 @@ from rhythmlab.types import Array
 # In QRS heights: the swing that no P wave reaches, and that of a line at rest.
 _LOUD, _STILL = 0.4, 0.08
 _ARTEFACT_S = 0.1
-_SUSPECT_BLOCKS = 4
+_SURE_BEAT_LOGIT, _SUSPECT_SUM = -4, 5
 
 
 def _pauses(evidence: Evidence, lacking_s: Spans) -> tuple[Spans, EpisodeRows]:
@@ -31,13 +31,18 @@ def _pauses(evidence: Evidence, lacking_s: Spans) -> tuple[Spans, EpisodeRows]:
     return noise_s[is_long & ~(is_quiet & is_anchored)], episodes("PAUSE", spans_s[is_possible])
 
 
-def _possible_vf(evidence: Evidence, lacking_s: Spans, noise_s: Spans) -> EpisodeRows:
-    """Clipped VF passes for noise. So noise without a beat is suspect at a score that would not count elsewhere."""
-    spans_s = lacking_s[overlaps(lacking_s, noise_s)]
-    time_s = (np.arange(len(evidence.blocks)) + 0.5) * evidence.block_s
-    is_suspect = evidence.blocks["vt_or_vf"] > evidence.calibration.thresholds["vf_in_noise_logit"]
-    starts, stops = long_runs(is_suspect & inside(time_s, spans_s), _SUSPECT_BLOCKS)
-    return episodes("VF", (np.column_stack([starts, stops]) * evidence.block_s).clip(0, evidence.about.duration_s))
+def _possible_vf(evidence: Evidence, noise_s: Spans) -> EpisodeRows:
+    """Clipped VF passes for noise. So noise without a sure beat is suspect at a score that is too low elsewhere."""
+    sure_s = evidence.beats["time_s"][evidence.scores["false"] < _SURE_BEAT_LOGIT]
+    quiet_s = bounds(evidence.silences[evidence.silences["loudness"] < _LOUD])
+    explained_s = np.concatenate([spans_of(evidence.spans, "VF", "VT"), quiet_s])
+    unsure_s = beatless(sure_s, evidence.about.duration_s, explained_s, PAUSE_S)
+    unsure_s = unsure_s[overlaps(unsure_s, noise_s)]
+    is_unsure = inside((np.arange(len(evidence.blocks)) + 0.5) * evidence.block_s, unsure_s)
+    excess = evidence.blocks["vt_or_vf"].astype(np.float32) - evidence.calibration.thresholds["vf_in_noise_logit"]
+    starts, stops = weighty_runs(np.where(is_unsure, excess, -_SUSPECT_SUM), _SUSPECT_SUM, _SUSPECT_SUM / 2)
+    spans_s = (np.column_stack([starts, stops]) * evidence.block_s).clip(0, evidence.about.duration_s)
+    return episodes("VF", spans_s[np.diff(spans_s)[:, 0] >= PAUSE_S])
 
 
 def judged_silences(evidence: Evidence, beat_s: Array, rejected_s: Array) -> tuple[Spans, Array, EpisodeRows]:
@@ -50,5 +55,5 @@ def judged_silences(evidence: Evidence, beat_s: Array, rejected_s: Array) -> tup
     noise_s = merge(np.concatenate([spans_of(evidence.spans, "NOISE"), silent_s, artefacts_s]))
     doubts = [evidence.doubts]
     if evidence.about.is_ecg and not evidence.about.unsought:
-        doubts += [_possible_vf(evidence, lacking_s, noise_s), *[possible_pauses] * (len(beat_s) > 0)]
+        doubts += [_possible_vf(evidence, noise_s), *[possible_pauses] * (len(beat_s) > 0)]
     return noise_s, np.union1d(evidence.hidden_s, rejected_s), merged(np.concatenate(doubts), PAUSE_S)

@@ -7,7 +7,7 @@ import numpy as np
 from rhythmlab.models.calibration import Calibration
 from rhythmlab.spans import inside
 from rhythmlab.steps.values.annotations import P_WAVE, Annotations, BeatRows
-from rhythmlab.steps.values.episodes import WITHOUT_BEATS, EpisodeRows, spans_of
+from rhythmlab.steps.values.episodes import WITHOUT_BEATS, EpisodeRows, Spans, spans_of
 from rhythmlab.steps.values.evidence import WaveRows
 from rhythmlab.types import QRS, WAVE_NAMES, Array, P, T
 
@@ -15,18 +15,22 @@ _P_TO_QRS_S = 0.25
 _OWN_WAVES_S = (0.5, 0.7)
 """How far before and after a beat its P and T waves may lie."""
 _SURE_P, _CLEAR_P = 0.65, 0.8
-_ATRIAL_REFRACTORY_S = 0.35
+_ATRIAL_REFRACTORY_S, _CONDUCTED_S, _HALF_P_S = 0.35, 0.3, 0.06
 _ROWS_AT_ONCE = 1 << 16
 
 
-def p_waves(waves: WaveRows) -> Array:
-    """Of two that are too close for the atria to have made both, the weaker goes."""
+def p_waves(waves: WaveRows, noise_s: Spans) -> Array:
+    """Of two that are too close for the atria to have made both, the weaker goes.
+
+    One is not sure if missing signal cuts it, or covers the place of the beat that it would bring.
+    """
     found = waves[waves["kind"] == P]
     close = np.flatnonzero(np.diff(found["peak_s"]) < _ATRIAL_REFRACTORY_S)
     second_is_weaker = found["confidence"][close] >= found["confidence"][close + 1]
     found = np.delete(found, close + second_is_weaker)
     rows, score = np.zeros(len(found), P_WAVE), found["confidence"].astype(float)
     rows["peak_s"], rows["sure"], rows["clear"] = found["peak_s"], score > _SURE_P, score > _CLEAR_P
+    rows["sure"] &= ~inside(rows["peak_s"], noise_s + np.array([-_CONDUCTED_S, _HALF_P_S]))
     return rows
 
 

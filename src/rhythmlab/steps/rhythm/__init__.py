@@ -8,7 +8,7 @@ from rhythmlab.spans import overlaps
 from rhythmlab.steps.rhythm import disorders, patterns
 from rhythmlab.steps.rhythm.av_block import av_block
 from rhythmlab.steps.rhythm.hrv.intervals import nn_intervals_ms
-from rhythmlab.steps.rhythm.summary import summarise
+from rhythmlab.steps.rhythm.summary import median_pr_ms, summarise
 from rhythmlab.steps.rhythm.verdict import verdict_of
 from rhythmlab.steps.values.annotations import Annotations
 from rhythmlab.steps.values.episodes import (
@@ -81,10 +81,11 @@ def rhythm(annotations: Annotations) -> Findings:
     )
 
     beats, found = annotations.beats.copy(), set(np.unique(rows["rhythm"]))
-    if len(beats) >= MIN_BEATS:
-        found |= {*disorders.ectopy(sequence), *disorders.conduction(sequence, annotations, rows)}
-    findings = [name for name in FINDINGS if name in found]
-    nn_ms = nn_intervals_ms(beats, rows)
+    beats["pr_ms"], nn_ms = disorders.conducted_pr_ms(beats, rows), nn_intervals_ms(beats, rows)
     beats["nn"] = np.isfinite(nn_ms)
+    if len(beats) >= MIN_BEATS:
+        found |= {*disorders.ectopy(beats), *disorders.conduction(annotations, median_pr_ms(beats))}
+    found -= set(annotations.about.unsought) - set(annotations.spans["rhythm"])
+    findings = [name for name in FINDINGS if name in found]
     summary = summarise(annotations, beats, rows, nn_ms, findings, verdict_of(annotations, rows, findings))
     return Findings(summary, annotations.waves, beats, rows, annotations.doubts)

@@ -66,7 +66,7 @@ def _lasting(sequence: Sequence, holds: Array) -> tuple[Indices, Indices]:
 def sinus_rates(sequence: Sequence, sinus: Array) -> EpisodeRows:
     """By the mean of nine intervals, so that an ectopic beat and its pause cancel."""
     is_seen = ~sequence.is_type("?")
-    known = np.isfinite(sequence.rr_s) & sinus & is_seen & np.roll(is_seen, 1)
+    known = (sequence.rr_s < PAUSE_S) & sinus & is_seen & np.roll(is_seen, 1)
     total_s, count = (around(each, 4, "constant").sum(axis=1) for each in (np.where(known, sequence.rr_s, 0), known))
     rr_s = total_s / np.where(count > 1, count, np.nan)
     sinus = sinus & (np.isfinite(sequence.rr_s) | (np.arange(len(sinus)) == 0))

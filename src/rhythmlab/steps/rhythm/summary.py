@@ -25,6 +25,16 @@ def _statistic(function: Any, values: Array, least: int = 1) -> float | None:
     return round(float(function(values)), 1) if len(values) >= least else None
 
 
+def _measured(beats: BeatRows) -> Array:
+    """In a ventricular rhythm, the intervals of the beats that there are must do."""
+    return beats["ectopic"] if beats["ectopic"].all() else ~beats["ectopic"]
+
+
+def median_pr_ms(beats: BeatRows) -> float | None:
+    """One P wave cannot show that it keeps its distance, and a few among many beats may be chance."""
+    return _statistic(np.median, beats["pr_ms"][_measured(beats)], least=max(2, len(beats) // 10))
+
+
 def _doubt_warnings(doubts: EpisodeRows) -> list[str]:
     warnings = []
     for rhythm, text in DOUBTS.items():
@@ -67,9 +77,7 @@ def summarise(
 ) -> dict[str, Any]:
     about = annotations.about
     rr_s = rr_intervals_s(beats["time_s"], spans_of(episodes, *WITHOUT_BEATS)).astype(np.float32)
-    plain = ~beats["ectopic"]
-    # In bigeminy or a ventricular rhythm, the intervals of the beats that there are must do.
-    measured = plain if plain.any() else ~plain
+    measured = _measured(beats)
     qt_ms = np.where(measured, beats["qt_ms"], np.nan)
     total_af_s, total_noise_s = af_time_s(episodes), float(np.diff(spans_of(episodes, "NOISE")).sum())
     warnings = _warnings(about, len(beats), verdict.name, total_af_s, total_noise_s)
@@ -88,7 +96,7 @@ def summarise(
         "noise_share": round(total_noise_s / about.duration_s, 4),
         "ectopic_beats": int(beats["ectopic"].sum()),
         "p_wave_share": round(float(beats["has_p"].mean()), 3) if len(beats) else None,
-        "pr_ms": _statistic(np.median, beats["pr_ms"][measured], max(1, len(beats) // 10)),
+        "pr_ms": median_pr_ms(beats),
         "qrs_ms": _statistic(np.median, beats["qrs_ms"][measured]),
         "qt_ms": _statistic(np.median, qt_ms),
         "qtc_ms": _statistic(np.median, qt_ms / np.cbrt(rr_s)),

@@ -56,8 +56,9 @@ def _unnamed_reason(beats: BeatRows, rr_s: Array) -> str:
         f"a P wave before only {beats['has_p'].mean():.0%} of the beats": beats["has_p"].mean() < _USUAL_P_SHARE,
         f"{n_odd} of {len(beats)} beats that may be ectopic": n_odd > 0,
     }
-    seen = "; ".join(sign for sign, holds in signs.items() if holds) or "the shape of the beats"
-    return f"No arrhythmia could be named, but the recording as a whole is unlike normal sinus rhythm. Check {seen}."
+    seen = "; ".join(sign for sign, holds in signs.items() if holds)
+    advice = f"It has {seen}." if seen else "Its rate and intervals are ordinary, so look at the shape of its beats."
+    return f"No arrhythmia could be named, but the recording as a whole is unlike normal sinus rhythm. {advice}"
 
 
 def verdict_of(annotations: Annotations, rows: EpisodeRows, findings: list[str]) -> Verdict:

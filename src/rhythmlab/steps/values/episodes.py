@@ -34,8 +34,13 @@ def bounds(rows: Array) -> Spans:
     return np.column_stack([rows["start_s"], rows["end_s"]])
 
 
+def is_named(rows: EpisodeRows, *rhythms: str) -> Array:
+    """For so few names, this is several times as fast as ``np.isin``."""
+    return (rows["rhythm"][:, None] == np.array(rhythms, "U10")).any(axis=1)
+
+
 def spans_of(rows: EpisodeRows, *rhythms: str) -> Spans:
-    return bounds(rows[np.isin(rows["rhythm"], rhythms)])
+    return bounds(rows[is_named(rows, *rhythms)])
 
 
 def breaks_in(rows: EpisodeRows, short_gap_s: float) -> Spans:
@@ -69,6 +74,8 @@ def merged(rows: EpisodeRows, bridge_s: float = 0) -> EpisodeRows:
 
 def without(rows: EpisodeRows, removed_s: Spans, least_s: float = 1e-6) -> EpisodeRows:
     """What is left of the episodes outside those spans. A remnant shorter than ``least_s`` goes too."""
+    if not len(rows):
+        return rows
     kept_s = np.concatenate([[-np.inf], merge(removed_s).ravel(), [np.inf]]).reshape(-1, 2)
     first = np.searchsorted(kept_s[:, 1], rows["start_s"], "right")
     last = np.maximum(np.searchsorted(kept_s[:, 0], rows["end_s"]), first)
@@ -84,12 +91,12 @@ def struck_out(rows: EpisodeRows, rhythms: tuple[str, ...], removed_s: Spans, be
 
     A remnant stays only if it could be an episode by itself, so that loosely drawn bounds leave no finding behind.
     """
-    is_struck = np.isin(rows["rhythm"], rhythms) & overlaps(bounds(rows), removed_s)
-    if not is_struck.any():
+    if not len(removed_s):
         return rows
+    is_struck = is_named(rows, *rhythms) & overlaps(bounds(rows), removed_s)
     pieces = without(rows[is_struck], removed_s, _SLIVER_S)
     n_beats, length_s = np.diff(beat_s.searchsorted(bounds(pieces)))[:, 0], pieces["end_s"] - pieces["start_s"]
-    stands = np.isin(pieces["rhythm"], WITHOUT_BEATS) | (n_beats >= RUN_BEATS) | (length_s >= PAUSE_S)
+    stands = is_named(pieces, *WITHOUT_BEATS) | (n_beats >= RUN_BEATS) | (length_s >= PAUSE_S)
     return np.concatenate([rows[~is_struck], pieces[stands]])
 
 

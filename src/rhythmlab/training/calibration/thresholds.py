@@ -4,6 +4,7 @@ There are few validation patients with any one rhythm, so the best value of a gr
 """
 
 import logging
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
 
@@ -11,8 +12,11 @@ import numpy as np
 import pandas as pd
 
 from rhythmlab.databases.public import labels_of
+from rhythmlab.models.calibration import sigmoid
 from rhythmlab.models.export import Models
-from rhythmlab.training.calibration.truth import Case, task_counts
+from rhythmlab.steps.values.evidence import Evidence
+from rhythmlab.steps.values.names import DISORDERS
+from rhythmlab.training.calibration.truth import Case, Counts, task_counts
 from rhythmlab.types import Array
 
 logger = logging.getLogger(__name__)
@@ -27,6 +31,16 @@ class Search:
     """The mean of their F1 decides."""
     labels: tuple[str, ...]
     """The kinds of databases that judge them."""
+    compared: Callable[[Evidence], Array] | None = None
+    """The scores that it is compared with. A record that has none between two values need not be judged again."""
+
+
+def _of_beats(output: str) -> Callable[[Evidence], Array]:
+    return lambda evidence: sigmoid(evidence.scores[output].astype(float))
+
+
+def _of_conduction(disorder: str) -> Callable[[Evidence], Array]:
+    return lambda evidence: evidence.conduction[:, DISORDERS.index(disorder)]
 
 
 SEARCHES = {
@@ -39,15 +53,15 @@ SEARCHES = {
     "unclassifiable_logit": Search((-1.5, -0.5, 0.5), ("V beats", "S beats"), _HOLTERS),
     "fast_run_logit": Search((-3, -2, -1, 0), ("V beats", "VT or VF time", "alarms"), _GRAVE),
     "wide_run_suspects": Search((3, 4, 6), ("V beats", "VT or VF time", "alarms"), _GRAVE),
+    "sure_slow_run": Search((0.5, 0.7, 0.85), ("IVR time",), _HOLTERS),
     "af_sum": Search((15, 25, 40), ("AF time",), _HOLTERS),
     "ending_sum": Search((4, 8, 16), ("AF time",), _HOLTERS),
     "flutter_sum": Search((20, 40, 80), ("AFL time",), _HOLTERS),
     "svt_sum": Search((15, 25, 40), ("SVT time",), _HOLTERS),
     "paced_sum": Search((6, 12.5, 25), ("PACED time",), _HOLTERS),
-    "sure_v": Search((0.6, 0.7, 0.78, 0.9), ("PVC",), _RESTING),
-    "sure_s": Search((0.6, 0.7, 0.8, 0.9), ("PAC",), _RESTING),
-    **{name: Search((0.3, 0.5, 0.7, 0.85), (name,), _RESTING) for name in ("LBBB", "RBBB", "WPW")},
-    "AVB1": Search((0.2, 0.4, 0.6), ("AVB1",), _RESTING),
+    "sure_v": Search((0.6, 0.7, 0.78, 0.9), ("PVC",), _RESTING, _of_beats("v")),
+    "sure_s": Search((0.6, 0.7, 0.8, 0.9), ("PAC",), _RESTING, _of_beats("s")),
+    **{name: Search((0.2, 0.3, 0.4, 0.5, 0.7, 0.85), (name,), _RESTING, _of_conduction(name)) for name in DISORDERS},
 }
 
 
@@ -57,15 +71,22 @@ def _with_thresholds(models: Models, thresholds: dict[str, float]) -> Models:
     return changed
 
 
-def _detected_again(cases: list[Case], models: Models) -> list[Case]:
-    return [Case.of(case.record, models) or case for case in cases]
+def _judged(case: Case, models: Models, detects_again: bool = False) -> dict[str, Counts]:
+    case = (detects_again and Case.of(case.record, models)) or case
+    return task_counts(case.record, case.findings(models.calibration))
 
 
-def _per_patient(cases: list[Case], models: Models, tasks: tuple[str, ...]) -> Array:
-    """Shaped (patient, task, count)."""
-    counts = (task_counts(case.record, case.findings(models.calibration)) for case in cases)
-    rows = [[count for task in tasks for count in own.get(task, (0, 0, 0))] for own in counts]
-    summed = pd.DataFrame(rows).groupby([case.record.patient for case in cases]).sum()
+def _may_change(case: Case, search: Search, values: tuple[float, float]) -> bool:
+    if not search.compared:
+        return True
+    scores = search.compared(case.evidence)
+    return bool(((min(values) <= scores) & (scores <= max(values))).any())
+
+
+def _per_patient(counts: dict[int, dict[str, Counts]], cases: list[Case], tasks: tuple[str, ...]) -> Array:
+    """Shaped (patient, task, count), from the counts of each case by its number."""
+    rows = [[count for task in tasks for count in own.get(task, (0, 0, 0))] for own in counts.values()]
+    summed = pd.DataFrame(rows).groupby(np.array([cases[number].record.patient for number in counts])).sum()
     return summed.to_numpy().reshape(-1, len(tasks), 3)
 
 
@@ -83,22 +104,23 @@ def clear_gain(new: Array, old: Array) -> float:
 
 def fitted_thresholds(cases: list[Case], models: Models) -> tuple[dict[str, float], list[Case]]:
     """From the export's own on. The cases come back too, as the delineator's thresholds change their evidence."""
-    thresholds = dict(models.calibration.thresholds)
-    of_detect = models.manifest["networks"]["delineator"]["thresholds"]
+    thresholds, counts = dict(models.calibration.thresholds), [_judged(case, models) for case in cases]
     for name, search in SEARCHES.items():
-        judges = [case for case in cases if labels_of(case.record.database) in search.labels]
+        judges = {n: counts[n] for n, case in enumerate(cases) if labels_of(case.record.database) in search.labels}
         if not judges:
             continue
-        before = _per_patient(judges, _with_thresholds(models, thresholds), search.tasks)
-        gains = {thresholds[name]: 0.0}
+        is_of_detect = name in models.manifest["networks"]["delineator"]["thresholds"]
+        before, gains = _per_patient(judges, cases, search.tasks), {thresholds[name]: 0.0}
         for value in sorted(set(search.values) - set(gains)):
             tried = _with_thresholds(models, thresholds | {name: value})
-            judged = _detected_again(judges, tried) if name in of_detect else judges
-            gains[value] = clear_gain(_per_patient(judged, tried, search.tasks), before)
-        best = max(gains, key=gains.__getitem__)
-        f1 = _mean_f1(before.sum(axis=0))
+            changing = (n for n in judges if _may_change(cases[n], search, (thresholds[name], value)))
+            after = judges | {n: _judged(cases[n], tried, is_of_detect) for n in changing}
+            gains[value] = clear_gain(_per_patient(after, cases, search.tasks), before)
+        best, f1 = max(gains, key=gains.__getitem__), _mean_f1(before.sum(axis=0))
         logger.info("%s: %g gives an F1 of %.3f; %g is taken (+%.3f)", name, thresholds[name], f1, best, gains[best])
-        thresholds[name] = best
-        if gains[best] and name in of_detect:
-            cases = _detected_again(cases, _with_thresholds(models, thresholds))
+        if gains[best]:
+            thresholds[name] = best
+            taken = _with_thresholds(models, thresholds)
+            cases = [(is_of_detect and Case.of(case.record, taken)) or case for case in cases]
+            counts = [_judged(case, taken) for case in cases]
     return thresholds, cases

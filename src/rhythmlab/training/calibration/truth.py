@@ -58,7 +58,7 @@ def _in_time(record: Record, findings: Findings) -> Iterator[tuple[str, Counts]]
     suspected = inside(time_s, np.concatenate([either_s, spans_of(findings.doubt_rows, "VF")]))
     yield "suspected VF time", _counts(true["VF"] | true["VT"], suspected)
     if labels_of(record.database) == "beats":
-        for name in ("AF", "AFL", "SVT", "PACED"):
+        for name in ("AF", "AFL", "SVT", "IVR", "PACED"):
             yield f"{name} time", _counts(true[name], inside(time_s, findings.spans_s(name)))
 
 

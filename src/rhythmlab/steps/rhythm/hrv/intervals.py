@@ -8,7 +8,7 @@ from rhythmlab.types import Array
 
 SHORT_TERM_S = 300
 """The Task Force's standard length of a short-term recording. A longer one is taken in windows of this length."""
-_NOT_SINUS = ("AF", "AFL", "SVT", "AVB")
+_NOT_SINUS = ("AF", "AFL", "SVT", "AVB", "VT", "IVR")
 _LONGEST_NN_S = 2.5
 _GREATEST_CHANGE = 0.35
 """From one interval to the next. A missed or a false beat changes it by half or more, and breathing by less."""

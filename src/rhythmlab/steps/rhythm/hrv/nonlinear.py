@@ -55,6 +55,8 @@ def _fluctuation_ms(nn_ms: Array, box_beats: int) -> float | None:
 
 def dfa_alpha1(nn_ms: Array) -> float | None:
     """How fluctuation grows with the box's size: about 0.5 for white noise, and 1.5 for a random walk."""
+    if len(nn_ms) < _LEAST_BOXES:
+        return None
     fluctuations_ms = [_fluctuation_ms(nn_ms, box_beats) or 0 for box_beats in _DFA_BOX_BEATS]
     if min(fluctuations_ms) < _LEAST_VARIATION_MS:
         return None
