@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,22 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+SLOW = ("pipelines", "networks", "datasets", "releases", "databases", "printout", "test_viewer.py", "test_parallel.py")
+"""They train, read pictures, or start a browser, a server or a cluster."""
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fast", action="store_true", help="Only the quick tests, which need no TensorFlow.")
+
+
+def pytest_configure(config):
+    if config.getoption("--fast"):
+        # Any import of it then fails, so that the tier stays fast.
+        sys.modules["tensorflow"] = None
+
+
+def pytest_ignore_collect(collection_path, config):
+    return (config.getoption("--fast") and collection_path.name in SLOW) or None
 
 
 @pytest.hookimpl(tryfirst=True)

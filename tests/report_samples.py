@@ -23,7 +23,9 @@ def result_with(analysis, rows=(), doubts=(), verdict="other", others=(), **chan
     leads = [lead.lead for lead in (changed.recording, *changed.recording.other_leads)]
     about = replace(analysis.evidence.about, leads=leads, duration_s=changed.recording.duration_s)
     annotations = annotations_of(about, beats)
-    summary = summarise(annotations, beats, rows, nn_intervals_ms(beats, rows), findings, Verdict(verdict, 0.9))
+    summary = summarise(
+        annotations, beats, rows, nn_intervals_ms(beats, rows), findings, Verdict(verdict, 0.9, "Chosen.")
+    )
     return replace(changed, summary=analysis.summary | summary)
 
 

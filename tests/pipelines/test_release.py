@@ -7,7 +7,9 @@ from helpers import latest, metrics_of
 import rhythmlab
 from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.models.export import SHIPPED, load_models
+from rhythmlab.pipelines.release.pipeline import create_variants
 from rhythmlab.steps.version import rules_digest
+from rhythmlab.training.exporting import NETWORKS
 
 
 def test_release_refuses_simulated_data(tmp_path, run):
@@ -29,6 +31,16 @@ def test_release_learns_nothing_of_its_test_patients_and_packs_usable_weights(tm
     digests = rhythmlab.analyze(sinus.signals_mv[0], fs=250, models=weights).summary["models"]
     assert digests == metrics_of(tmp_path, "release")["models"] != load_models().digests
 
+    # One network against the shipped others, on the records that are ingested already.
+    run(tmp_path, "release_conduction", mirror=real_data, only_missing_outputs=True)
+    retrained, shipped = load_models(tmp_path / "data/08_reporting/release_conduction/weights.zip"), load_models()
+    assert [name for name, digest in retrained.digests.items() if digest != shipped.digests[name]] == ["conduction"]
+    assert retrained.manifest["networks"]["conduction"]["upstream"] == {"delineator": shipped.digests["delineator"]}
+    metrics = metrics_of(tmp_path, "release_conduction")
+    assert (metrics["role"], metrics["base_models"]) == ("validation", shipped.digests)
+    assert {row["outcome"] for row in metrics["comparison"] if row["figure"].startswith("mitdb_beats")} == {"same"}
+    assert b"`conduction` retrained" in retrained.files["MODEL_CARD.md"]
+
 
 def test_the_shipped_figures_belong_to_the_shipped_weights_and_rules():
     metrics = json.loads((SHIPPED / "metrics.json").read_text())
@@ -37,3 +49,11 @@ def test_the_shipped_figures_belong_to_the_shipped_weights_and_rules():
         "The rules have changed since they were scored. Run release_calibration, and ship its weights.zip."
     )
     assert metrics["rules"] in (SHIPPED / "MODEL_CARD.md").read_text()
+
+
+@pytest.mark.parametrize("network", NETWORKS)
+def test_a_recipe_trains_one_network_and_needs_nothing_stored(network):
+    pipeline = create_variants()[f"release_{network}"]
+    trained = {node.name.rpartition(".train_")[2] for node in pipeline.nodes if ".train_" in node.name}
+    assert trained - {"teacher"} == {network} and ("teacher" in trained) == (network == "delineator")
+    assert {name for name in pipeline.inputs() if not name.startswith("params:")} == {"raw_databases"}

@@ -90,7 +90,7 @@ def _analyze(job: Job) -> Outcome:
         remarks.append(f"The input has changed since the last run. Check that {EDITS} still fits it.")
     analysis = analyze_file(job.path, job.options, job.threaded)
     analysis = analysis.with_edits(edits) if edits else analysis
-    with folders.replacing(job.folder, stamp | signal_facts(analysis.recording, job.path, job.folder)) as draft:
+    with folders.replacing(job.folder, stamp | signal_facts(analysis.recording)) as draft:
         write_results(analysis, job.path, draft, job.with_report)
         for name, copy in folders.keep_copies(job.folder, draft).items():
             remarks.append(f"{name} was changed by hand, and is kept as {copy}. Corrections belong in {EDITS}.")

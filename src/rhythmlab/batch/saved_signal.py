@@ -1,7 +1,6 @@
 """The signal of a saved result. A folder holds none, so its input is read again when samples are wanted."""
 
 import csv
-import os
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -15,23 +14,19 @@ from rhythmlab.formats.reading import read
 from rhythmlab.types import Recording, Signal
 
 
-def signal_facts(recording: Recording, path: Path, folder: Path) -> dict[str, Any]:
-    """What the stamp keeps for ``saved_recording``. The path is relative, so that both can move together."""
+def signal_facts(recording: Recording) -> dict[str, Any]:
+    """What the stamp keeps for ``saved_recording``."""
     calibrated = [bool(lead.calibrated) for lead in (recording, *recording.other_leads)]
-    facts: dict[str, Any] = {"signal": {"calibrated": calibrated, "start_clock_s": recording.start_clock_s}}
-    # On Windows, no relative path leads to another drive.
-    with suppress(ValueError):
-        facts["input"] = Path(os.path.relpath(path.parent.resolve(), folder.resolve()), path.name).as_posix()
-    return facts
+    return {"signal": {"calibrated": calibrated, "start_clock_s": recording.start_clock_s}}
 
 
-def _likely_inputs(folder: Path, stamp: dict[str, Any]) -> list[Path]:
-    """An earlier release's stamp has no path, but the batch's table has it as it was typed."""
-    paths = [folder / stamp["input"]] if "input" in stamp else []
-    with suppress(OSError, csv.Error), (folder.parent / SUMMARY).open(newline="", encoding="utf-8") as file:
-        typed = [row["input"] for row in csv.DictReader(file) if row.get("folder") == folder.name]
-        paths += [base / each for each in typed for base in (Path.cwd(), folder.parent.parent)]
-    return paths
+def _likely_inputs(folder: Path) -> list[Path]:
+    """A result folder holds no path, so that it can be handed on. The batch's table has it as it was typed."""
+    typed = []
+    for table in (folder.parent / SUMMARY, folder.parent / f"rhythmlab-{SUMMARY}"):
+        with suppress(OSError, csv.Error, ValueError), table.open(newline="", encoding="utf-8") as file:
+            typed += [row.get("input") or "" for row in csv.DictReader(file) if row.get("folder") == folder.name]
+    return [base / each for each in typed for base in (Path.cwd(), *folder.parents)]
 
 
 def _original(folder: Path, stamp: dict[str, Any], summary: dict[str, Any]) -> Recording:
@@ -39,12 +34,12 @@ def _original(folder: Path, stamp: dict[str, Any], summary: dict[str, Any]) -> R
         # A picture's traced lead is the folder's signal with the shortest name.
         for header in sorted((name for name in stamp.get("files", ()) if name.endswith(".hea")), key=len):
             return read(folder / header)
-    for path in _likely_inputs(folder, stamp):
+    for path in _likely_inputs(folder):
         if path.is_file() and content_digest(path) == stamp.get("content"):
             return read(path, stamp["recipe"]["lead"], stamp["recipe"]["fs_hz"])
     raise RhythmlabError(
         f"{folder}: the recording that this result was made from has moved or changed, so its samples cannot be "
-        "shown. Put it back, or analyze it again."
+        "shown. Work in the folder where the command ran, or analyze the recording again."
     )
 
 

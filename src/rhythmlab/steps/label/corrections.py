@@ -13,8 +13,10 @@ from rhythmlab.steps.values.episodes import (
     Spans,
     bounds,
     episodes,
+    is_named,
     moments,
     no_episodes,
+    no_spans,
     spans_of,
     struck_out,
     without,
@@ -28,6 +30,16 @@ _PRESENT, _COVERED, _ABSENT = range(3)
 _COVERING = ("NOISE", "VF", "PAUSE")
 _BEATS_OF = {"VT": b"V", "SVT": b"S", "PACED": b"Q"}
 _LISTED_TIMES = 5
+
+
+def _taken_out(rows: EpisodeRows, rhythms: tuple[str, ...], span_s: Spans, beat_s: Array) -> tuple[EpisodeRows, Spans]:
+    """The table without those rhythms in the one span, and where they were. It looks only at the rows that touch it."""
+    touches = (rows["start_s"] < span_s[0, 1]) & (rows["end_s"] > span_s[0, 0])
+    touches[touches] = is_named(rows[touches], *rhythms)
+    if not touches.any():
+        return rows, no_spans()
+    left = struck_out(rows[touches], rhythms, span_s, beat_s)
+    return np.concatenate([rows[~touches], left]), bounds(without(rows[touches], bounds(left)))
 
 
 class _Draft:
@@ -70,12 +82,10 @@ class _Draft:
 
     def _remove(self, span_s: Spans, *rhythms: str) -> Spans:
         """Take those rhythms out of the span. Returns where they were."""
-        before = np.concatenate([self.model_spans, self.own_spans])
-        self.model_spans, self.own_spans, self.doubts = (
-            struck_out(rows, rhythms, span_s, self.time_s) for rows in (self.model_spans, self.own_spans, self.doubts)
-        )
-        left_s = spans_of(np.concatenate([self.model_spans, self.own_spans]), *rhythms)
-        return bounds(without(before[np.isin(before["rhythm"], rhythms)], left_s))
+        self.model_spans, freed_s = _taken_out(self.model_spans, rhythms, span_s, self.time_s)
+        self.own_spans, own_freed_s = _taken_out(self.own_spans, rhythms, span_s, self.time_s)
+        self.doubts, _ = _taken_out(self.doubts, rhythms, span_s, self.time_s)
+        return np.concatenate([freed_s, own_freed_s])
 
     def _uncover(self, spans_s: Spans) -> None:
         for first, stop in self.time_s.searchsorted(spans_s):
@@ -102,7 +112,7 @@ class _Draft:
         rivals = {name for group in (*RIVALS, (*_COVERING, "VT")) if rhythm in group for name in group} - {rhythm}
         self._uncover(self._remove(span_s, *rivals))
         self._remove(span_s, rhythm)
-        lifted = struck_out(self.vetoes, (rhythm,), span_s, self.time_s)
+        lifted, _ = _taken_out(self.vetoes, (rhythm,), span_s, self.time_s)
         self.vetoes = np.concatenate([lifted, *(episodes(rival, span_s) for rival in sorted(rivals))])
         self.own_spans = np.concatenate([self.own_spans, episodes(rhythm, span_s)])
         if rhythm in _COVERING:

@@ -25,7 +25,7 @@ def _is_list(value: Any) -> bool:
 
 
 def _seconds(value: Any) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
+    if not isinstance(value, float | Real) or isinstance(value, bool) or not math.isfinite(value):
         raise ValueError("a number of seconds from the start")
     return float(value)
 
