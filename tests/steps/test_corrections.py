@@ -132,7 +132,7 @@ def test_cleared_noise_gives_back_its_candidates_or_is_a_pause():
     assert (findings.summary["beat_counts"]["Q"], len(findings.episode_rows)) == (2, 0)
 
 
-@pytest.mark.parametrize(("rhythm", "spans"), [("PAUSE", []), ("VF", [("VF", 16.5, 21)])])
+@pytest.mark.parametrize(("rhythm", "spans"), [("PAUSE", []), ("VF", [("VF", 16.5, 21)]), ("VT", [("VT", 16.5, 21)])])
 def test_a_cleared_stretch_without_beats_is_noise(rhythm, spans):
     findings = edited(evidence_of(SINUS, ("N", 5), SINUS, spans=spans), clear(rhythm, 16.5, 21))
     assert (outcome(findings), findings.episode_rows["rhythm"].tolist()) == (("normal", []), ["NOISE"])

@@ -9,16 +9,20 @@ _PACKAGE = Path(__file__).parents[1]
 _SOURCES = (
     "steps/**/*.py",
     "models/*.py",
+    "printout/*.py",
+    "analysis/paper.py",
+    "analysis/strips.py",
     "dsp/conditioning.py",
     "dsp/resampling.py",
     "formats/leads/dead_time.py",
     "spans.py",
 )
-_PROSE = re.compile(r'""".*?"""|(?<=\s)# [^\n]*|\s+', re.DOTALL)
+_PROSE = re.compile(r'""".*?"""|# [^\n]*', re.DOTALL)
 
 
 @cache
 def rules_digest() -> str:
-    """Of the code that decides a result. Comments, docstrings and spaces do not count."""
+    """Of the code that decides a result. Comments, docstrings and empty lines do not count."""
     files = (file for pattern in _SOURCES for file in sorted(_PACKAGE.glob(pattern), key=Path.as_posix))
-    return hashlib.sha256("".join(_PROSE.sub("", file.read_text("utf-8")) for file in files).encode()).hexdigest()[:12]
+    lines = (line.rstrip() for file in files for line in _PROSE.sub("", file.read_text("utf-8")).splitlines())
+    return hashlib.sha256("\n".join(filter(None, lines)).encode()).hexdigest()[:12]

@@ -21,7 +21,7 @@ from rhythmlab.steps.values.episodes import (
     struck_out,
     without,
 )
-from rhythmlab.steps.values.names import RIVALS
+from rhythmlab.steps.values.names import RHYTHMS, RIVALS
 from rhythmlab.types import Array, Indices
 
 _NEAR_S = 0.15
@@ -168,6 +168,19 @@ def _unmatched_warnings(times_s: list[float]) -> list[str]:
     return [f"{count} no beat within {_NEAR_S} s, or no signal, and changed nothing ({listed}). The edits are kept."]
 
 
+def _hidden_s(proposed: Annotations, draft: _Draft, made_s: Spans) -> Array:
+    """An interval that a person made is judged by its length alone. Their noise hides the beats that it covers."""
+    is_open = ~inside(proposed.hidden_s, np.concatenate([made_s, spans_of(draft.vetoes, "NOISE")]))
+    covered_s = draft.time_s[draft.was_present & (draft.state == _COVERED)]
+    return np.union1d(proposed.hidden_s[is_open], covered_s[inside(covered_s, spans_of(draft.own_spans, "NOISE"))])
+
+
+def _no_pause(withdrawn: EpisodeRows, draft: _Draft, made_s: Spans) -> EpisodeRows:
+    """Beats were not sought with care in VT or VF, so their lack proves no pause once that is taken back."""
+    vouched_s = [made_s, spans_of(draft.vetoes, "NOISE"), spans_of(draft.own_spans, "PAUSE")]
+    return without(episodes("PAUSE", spans_of(withdrawn, "VT", "VF")), np.concatenate(vouched_s))
+
+
 def corrected(proposed: Annotations, masked_s: Array, edits: Edits) -> Annotations:
     """``masked_s`` are the candidates in noise or VF, which come back if a person clears that."""
     draft = _Draft(proposed, masked_s, edits)
@@ -175,30 +188,25 @@ def corrected(proposed: Annotations, masked_s: Array, edits: Edits) -> Annotatio
         draft.apply(edit)
     is_present = draft.state == _PRESENT
     beats, beat_s = draft.beats[is_present], draft.time_s[is_present]
-    model_spans = _yielding(draft, beat_s)
-    # An interval that a person made is judged by its length alone.
-    is_added = is_present & ~draft.was_present
+    is_added, is_gone = is_present & ~draft.was_present, draft.was_present & ~is_present
     made_s = _from_beat_to_beat(draft.time_s[draft.is_deleted | is_added], beat_s, draft.duration_s)
-    judged_s = np.concatenate([made_s, spans_of(draft.vetoes, "NOISE")])
-    is_covered = draft.was_present & (draft.state == _COVERED)
-    covered_s = draft.time_s[is_covered & inside(draft.time_s, spans_of(draft.own_spans, "NOISE"))]
-    is_calmed = (draft.proposed_type != b"N") & draft.was_present & (~is_present | (draft.beats["type"] == b"N"))
-    named = proposed.spans[proposed.spans["rhythm"] != "NOISE"]
-    withdrawn_s = [
-        moments(draft.time_s[is_calmed | is_added]),
-        bounds(without(named, bounds(model_spans))),
-    ]
+
+    model_spans, named = _yielding(draft, beat_s), [name for name in RHYTHMS if name != "NOISE"]
+    withdrawn = np.concatenate(
+        [without(proposed.spans[is_named(proposed.spans, name)], spans_of(model_spans, name)) for name in named]
+    )
+    is_calmed = draft.was_present & (draft.proposed_type != b"N") & (is_gone | (draft.beats["type"] == b"N"))
     notes = sorted((edit["time_s"], edit["text"]) for edit in edits if edit["op"] == "note")
     return replace(
-        without_waves_of(proposed, draft.time_s[draft.is_deleted & ~is_present | is_covered]),
+        without_waves_of(proposed, draft.time_s[is_gone]),
         about=replace(proposed.about, warnings=[*_unmatched_warnings(draft.unmatched_s), *proposed.about.warnings]),
         beats=beats,
         spans=np.concatenate([model_spans, draft.own_spans]),
-        hidden_s=np.union1d(proposed.hidden_s[~inside(proposed.hidden_s, judged_s)], covered_s),
+        hidden_s=_hidden_s(proposed, draft, made_s),
         doubts=draft.doubts,
         verdict_confidence=proposed.verdict_confidence if len(notes) == len(edits) else {},
-        vetoes=draft.vetoes,
-        withdrawn_s=np.concatenate(withdrawn_s),
+        vetoes=np.concatenate([draft.vetoes, _no_pause(withdrawn, draft, made_s)]),
+        withdrawn_s=np.concatenate([moments(draft.time_s[is_calmed | is_added]), bounds(withdrawn)]),
         n_edits=len(edits),
         notes=notes,
     )
