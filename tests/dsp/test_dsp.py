@@ -8,6 +8,7 @@ from scipy import signal, stats
 from rhythmlab import spans
 from rhythmlab.databases.public import DATABASES, read_record, record_names
 from rhythmlab.dsp import conditioning, filters, wavelets
+from rhythmlab.dsp.conditioning import around
 from rhythmlab.dsp.pan_tompkins import detect_r_peaks, wave_points
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.evaluation.events import count_events, f1_of
@@ -111,3 +112,11 @@ def test_compression_is_the_arcsinh_that_the_networks_learnt_from():
     compressed = conditioning.compress(relative)
     assert compressed.dtype == np.float32
     np.testing.assert_allclose(compressed, np.arcsinh(4 * relative.clip(-8, 8)), atol=1e-6)
+
+
+@given(st.integers(1, 9), st.integers(0, 9), st.sampled_from(["edge", "reflect", "constant"]))
+def test_around_pads_as_numpy_does(length, half_width, mode):
+    values = np.arange(2.0 * length).reshape(length, 2).T
+    padded = np.pad(values, [(0, 0), (half_width, half_width)], mode)
+    expected = np.lib.stride_tricks.sliding_window_view(padded, 2 * half_width + 1, axis=-1)
+    np.testing.assert_array_equal(around(values, half_width, mode), expected)

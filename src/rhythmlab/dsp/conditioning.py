@@ -1,7 +1,7 @@
 """The delineator's view of a lead: no baseline, no gain. Training and analysis share it."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from rhythmlab.types import Array
 
@@ -30,11 +30,22 @@ def passband(fs_hz: float) -> float:
     return min(0.95, PASSBAND * max(1.0, WORKING_HZ / fs_hz))
 
 
+def _padded(values: Array, width: int, mode: str) -> Array:
+    """As ``np.pad`` on the last axis. For a strip, that function's own overhead is a tenth of the analysis."""
+    if mode == "edge":
+        ends = values[..., :1].repeat(width, axis=-1), values[..., -1:].repeat(width, axis=-1)
+    elif mode == "reflect" and values.shape[-1] > width:
+        ends = values[..., width:0:-1], values[..., -2 : -width - 2 : -1]
+    else:
+        return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(width, width)], mode)  # type: ignore[call-overload]
+    return np.concatenate([ends[0], values, ends[1]], axis=-1)
+
+
 def around(values: Array, half_width: int, mode: str) -> Array:
     """A view with a new last axis: each value's neighbourhood."""
-    padding = [(0, 0)] * (values.ndim - 1) + [(half_width, half_width)]
-    padded = np.pad(values, padding, mode)  # type: ignore[call-overload]
-    return sliding_window_view(padded, 2 * half_width + 1, axis=-1)
+    padded = _padded(values, half_width, mode)
+    shape, strides = (*values.shape, 2 * half_width + 1), (*padded.strides, padded.strides[-1])
+    return as_strided(padded, shape, strides, writeable=False)
 
 
 def _stretch(knots: Array, factor: int) -> Array:

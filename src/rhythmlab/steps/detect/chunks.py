@@ -73,6 +73,7 @@ class Chunker:
         step = HOP * max(4, round(hops_per_chunk * min(1, 1000 / leads.fs_hz)))
         # The last chunk is never short, so that a whole rhythm window fits in it.
         self.bounds = [*range(0, max(1, self.length - 4 * HOP), step), self.length]
+        self._first_chunk: Chunk | None = None
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -106,7 +107,8 @@ class Chunker:
     def usual_level(self) -> float:
         """The height of this lead's complexes. A long recording is probed at even steps."""
         if self.length <= 8 * HOP:
-            return usual_level(local_level(self[0].centred)[::BLOCK])
+            self._first_chunk = self[0]
+            return usual_level(local_level(self._first_chunk.centred)[::BLOCK])
         peaks = []
         for first in np.linspace(0, self.length - _PROBE, _PROBES).astype(int).tolist():
             signal, missing, _ = self._resampled(first, _PROBE)
@@ -116,6 +118,8 @@ class Chunker:
         return usual_level(np.array(peaks))
 
     def __getitem__(self, index: int) -> Chunk:
+        if index == 0 and self._first_chunk:
+            return self._first_chunk
         first = max(0, self.bounds[index] - MARGIN)
         length = min(self.length, self.bounds[index + 1] + MARGIN) - first
         signal, missing, has_numbers = self._resampled(first, length + -length % BLOCK)
