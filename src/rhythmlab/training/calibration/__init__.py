@@ -10,14 +10,20 @@ from rhythmlab.training.calibration.curves import fitted_curves
 from rhythmlab.training.calibration.thresholds import fitted_thresholds
 from rhythmlab.training.calibration.truth import Case
 from rhythmlab.training.exporting import Export, with_manifest
-from rhythmlab.training.patients import records_of
-from rhythmlab.types import Cohort
+from rhythmlab.training.patients import lead_alone, records_of
+from rhythmlab.types import Cohort, Record
+
+
+def _as_judged(record: Record) -> list[Record]:
+    """Waves are judged in each lead that has marks of its own, as one lead has too few errors for a curve."""
+    marked = [lead_alone(record, index) for index, lead in enumerate(record.leads) if lead in record.waves]
+    return marked or [record] * bool(record.leads)
 
 
 def calibrated(export: Export, patients: pd.DataFrame, *cohorts: Cohort) -> Export:
     models = Models(export)
     records = (record for record, _ in records_of(patients, ("validation",), *cohorts) if labels_of(record.database))
-    cases = [case for record in records if record.leads and (case := Case.of(record, models))]
+    cases = [case for record in records for each in _as_judged(record) if (case := Case.of(each, models))]
     thresholds, cases = fitted_thresholds(cases, models)
     networks = {
         name: own | {"thresholds": {key: thresholds[key] for key in own["thresholds"]}}
