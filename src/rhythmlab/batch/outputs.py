@@ -13,7 +13,7 @@ from rhythmlab.formats import writers
 from rhythmlab.steps.values.names import FINDINGS
 from rhythmlab.types import Array
 
-_ROWS_AT_ONCE = 1 << 16
+_ROWS_AT_ONCE = 1 << 14
 
 
 def _in_blocks(rows: Array) -> list[Array]:

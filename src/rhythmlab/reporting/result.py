@@ -10,7 +10,7 @@ from rhythmlab.types import WAVE_NAMES, Array, Recording
 
 Columns = dict[str, Array]
 TABLES = ("beats", "waves", "episodes")
-_ROWS_AT_ONCE = 1 << 16
+_ROWS_AT_ONCE = 1 << 14
 
 
 def _rounded(values: Array, digits: int) -> Array:
