@@ -180,6 +180,17 @@ def test_a_run_goes_on_through_a_hidden_beat_and_two_beats_around_one_may_be_vt(
     assert summary["verdict"] == "noisy" and "possible VT" in summary["warnings"][0]
 
 
+@pytest.mark.parametrize(("n_beats", "verdict"), [(4, "normal"), (8, "noisy")])
+def test_racing_beats_without_p_waves_may_be_vt_whatever_their_type(n_beats, verdict):
+    # An abrupt start would make it SVT.
+    ramp_s = [0.7, 0.6, 0.52, 0.45, 0.39, 0.34]
+    stretches = SINUS, ("N" * 6, ramp_s), ("N" * n_beats, 0.29), ("N" * 6, ramp_s[::-1]), SINUS
+    beat_s = evidence_of(*stretches).beats["time_s"]
+    p_s = beat_s[np.diff(beat_s, prepend=0) > 0.5] - 0.16
+    summary = findings_of(evidence_of(*stretches, p_s=p_s)).summary
+    assert (summary["verdict"], "possible VT" in str(summary["warnings"])) == (verdict, verdict == "noisy")
+
+
 @pytest.mark.parametrize(("loudness", "verdict"), [(0.05, "noisy"), (2, "normal")])
 def test_a_quiet_wait_beside_a_long_gap_may_be_a_pause(loudness, verdict):
     silences = np.array([(16.2, 18.5, loudness, -5, 1)], SILENCE)

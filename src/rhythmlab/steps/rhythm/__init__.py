@@ -43,6 +43,7 @@ def _by_rule(sequence: Sequence, annotations: Annotations) -> tuple[EpisodeRows,
     named = np.concatenate([ventricular, patterns.supraventricular_runs(sequence, own_atria), blocks])
     sinus = own_atria & ~sequence.is_in(np.concatenate([named, spans]), "VT", "IVR", "SVT", "AVB")
     coupled = [patterns.coupled_beats(sequence, *pattern) for pattern in (("BIGEMINY", 2), ("TRIGEMINY", 3))]
+    possible = np.concatenate([possible, patterns.unexplained_runs(sequence, sinus)])
     return np.concatenate([pauses, named, *coupled, patterns.sinus_rates(sequence, sinus)]), possible
 
 

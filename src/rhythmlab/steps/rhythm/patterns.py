@@ -10,6 +10,7 @@ from rhythmlab.steps.values.sequence import Sequence
 from rhythmlab.types import Array, Indices
 
 _CYCLES = 3
+_RACING_RR_S, _RACING_BEATS = 0.3, 5
 _BRADY_RR_S, _LEAST_RATE_S, _MOST_OF_A_STRIP = 1.2, 15, 0.7
 
 
@@ -45,6 +46,12 @@ def ventricular_runs(sequence: Sequence) -> tuple[EpisodeRows, EpisodeRows]:
 def supraventricular_runs(sequence: Sequence, allowed: Array) -> EpisodeRows:
     is_fast = sequence.is_type("S?") & (sequence.rr_s < TACHYCARDIA_RR_S)
     return sequence.episodes("SVT", *_seen_enough(sequence, is_fast & allowed, SVT_BEATS))
+
+
+def unexplained_runs(sequence: Sequence, sinus: Array) -> EpisodeRows:
+    """Beats with no P wave that are too fast for a sinus rhythm may be VT, whatever their shape was taken for."""
+    is_racing = sinus & (sequence.rr_s < _RACING_RR_S) & ~sequence.beats["has_p"] & ~sequence.beats["edited"]
+    return sequence.episodes("VT", *long_runs(is_racing, _RACING_BEATS))
 
 
 def coupled_beats(sequence: Sequence, rhythm: str, period: int) -> EpisodeRows:

@@ -27,7 +27,7 @@ HARMLESS = ("PVC", "PAC", "BRADY", "TACHY")
 """Healthy people have these in the course of a day, so they do not by themselves rule out ``normal``."""
 DOUBTS = {
     "VF": "possible VF, or artefact",
-    "VT": "possible VT, cut by missing signal",
+    "VT": "possible VT, obscured by missing signal or artefact",
     "PAUSE": "possible asystole, or a loose electrode",
 }
 """What is said of a stretch that may be that rhythm."""

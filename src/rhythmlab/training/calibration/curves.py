@@ -21,7 +21,8 @@ from rhythmlab.types import QRS, WAVE_NAMES, Array, Record
 
 Outcomes = Iterator[tuple[str, Array, Array]]
 """A name, the confidences given under it, and whether each was right."""
-_SAME_WAVE_S = 0.15
+_SAME_BEAT_S, _SAME_WAVE_S = 0.15, 0.05
+"""Within the wider tolerance, too few P and T waves are wrong to fit a curve."""
 _LEAST_CASES, _LEAST_OF_EACH = 30, 3
 _VENTRICULAR = ("VF", "VT")
 
@@ -38,7 +39,8 @@ def _of_waves(record: Record, findings: Findings) -> Outcomes:
         references = {QRS: (beat_s, np.array([[beat_s[0], beat_s[-1]]]))}
     for kind, (marked_s, scored_s) in references.items():
         found = findings.wave_rows[findings.wave_rows["kind"] == kind]
-        is_right = np.isin(np.arange(len(found)), match(marked_s, found["peak_s"], _SAME_WAVE_S)[1])
+        tolerance_s = _SAME_BEAT_S if kind == QRS else _SAME_WAVE_S
+        is_right = np.isin(np.arange(len(found)), match(marked_s, found["peak_s"], tolerance_s)[1])
         is_judged = inside(found["peak_s"], scored_s)
         yield WAVE_NAMES[kind], found["confidence"][is_judged], is_right[is_judged]
 
