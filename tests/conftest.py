@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 os.environ["RHYTHMLAB_OFFLINE"] = "1"
 os.environ["KEDRO_DISABLE_TELEMETRY"] = "1"
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 settings.register_profile(
     "quick",
     derandomize=True,

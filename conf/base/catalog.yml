@@ -72,3 +72,29 @@ _applied: &applied
   filepath: ${globals:data_root}/08_reporting/{paper}/learning_curves.png
   versioned: true
   metadata: {kedro-viz: {layer: reporting}}
+
+_result: &result
+  type: rhythmlab.datasets.JSONDataset
+  versioned: true
+  metadata: {kedro-viz: {layer: reporting}}
+
+_page: &page
+  <<: *result
+  type: rhythmlab.datasets.TextDataset
+  fs_args: {open_args_save: {mode: w, encoding: utf-8}, open_args_load: {mode: r, encoding: utf-8}}
+
+"{paper}.seeds":
+  <<: *result
+  filepath: ${globals:data_root}/08_reporting/{paper}/seeds.json
+
+"{paper}.seeds_report":
+  <<: *page
+  filepath: ${globals:data_root}/08_reporting/{paper}/seeds.html
+
+"{paper}.sweep":
+  <<: *result
+  filepath: ${globals:data_root}/08_reporting/{paper}/sweep.json
+
+"{paper}.sweep_report":
+  <<: *page
+  filepath: ${globals:data_root}/08_reporting/{paper}/sweep.html

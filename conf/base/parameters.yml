@@ -24,6 +24,15 @@ apply:
   model: null           # one of the paper's saved models, such as "paper main"
   trusted_types: []     # further types that a scikit-learn model's file may hold
 
+# For the pipelines <paper>_seeds.
+seeds: [0, 1, 2, 3]
+
+# For the pipelines <paper>_sweep.
+sweep:
+  grid: {}              # such as {preprocess.resample_hz: [100, 200], train.model.epochs: [5, 10]}
+  protocol: patient
+  folds: 3              # among the patients who are not tested
+
 # For the per-record work of ingest and preprocess.
 workers:
   jobs: 1

@@ -36,10 +36,22 @@ afdb_pwave:
     min_wave_s: 0.04
   report:
     title: P waves in pictures of ECG strips (Costandy et al. 2020)
+    citation: R. N. Costandy, S. M. Gasser, M. S. El-Mahallawy, M. W. Fakhr and S. Y. Marzouk. P-Wave Detection Using a Fully Convolutional Neural Network in Electrocardiogram Images. Applied Sciences 10, 976, 2020.
+    method: Strips of 10 s are printed as pictures, and a 2-D U-Net marks the pixels of P waves.
+    main_is: mended
     published: 0.9723
     published_details:
-      - {"P waves, qtdb .q1c": "Costandy et al., published", sensitivity: 97.24 %, precision: 97.22 %, F1: 97.23 %}
-      - {"P waves, qtdb .q1c": "Costandy et al., on .pu marks", sensitivity: 98.97 %, precision: 99.45 %, F1: 99.21 %}
-      - {"P waves, qtdb .q1c": "Martínez et al., as they cite it", sensitivity: 98.87 %, precision: 91.03 %, F1: 94.79 %}
-      - {"P waves, qtdb .q1c": "Laguna et al., as they cite it", sensitivity: 97.70 %, precision: 91.17 %, F1: 94.32 %}
+      - {"P waves, qtdb .q1c": "published", accuracy: 98.9 %, sensitivity: 97.24 %, precision: 97.22 %, F1: 97.23 %}
+      - {"P waves, qtdb .q1c": "published, on .pu marks", accuracy: 98.74 %, sensitivity: 98.97 %, precision: 99.45 %, F1: 99.21 %}
       - {"P waves, qtdb .q1c": "NeuroKit2 0.3.0, all records", F1: 92.55 %, P per AF beat: "0.99"}
+    published_tables:
+      Table 4, five folds on qtdb .pu:
+        - {method: "the paper's U-Net", accuracy: 98.74 %, sensitivity: 98.4 %, precision: 98.74 %}
+        - {method: "Peimankar and Puthusserypady, LSTM", accuracy: 98.48 %, sensitivity: 97.22 %}
+      Table 6, on qtdb .q1c:
+        - {method: "the paper's U-Net", accuracy: 98.9 %, sensitivity: 97.24 %, precision: 97.22 %}
+        - {method: "Martínez et al., wavelets", sensitivity: 98.87 %, precision: 91.03 %}
+        - {method: "Laguna et al., low-pass differentiation", sensitivity: 97.70 %, precision: 91.17 %}
+        - {method: "Lenis, wavelets", sensitivity: 100 %, precision: 88.15 %}
+        - {method: "Panigrahy, differential evolution", accuracy: 98.5 %, sensitivity: 98.9 %}
+        - {method: "Abrishami, ConvNet", accuracy: 96.2 %}

@@ -26,6 +26,9 @@ cinc_af:
       hrv: {enabled: true, protocols: [paper], grid: {features.hrv: [true]}}
   report:
     title: AF in short hand-held recordings (Kifer et al. 2019)
+    citation: V. Kifer, N. Zagorodna and O. Hevko. Atrial Fibrillation Detection on Electrocardiograms with Convolutional Neural Networks. 2019. doi 10.35784/IAPGOS.116.
+    method: A record's beats fill a matrix, from which a small VGG-like CNN tells normal, AF, other and noisy.
+    main_is: mended
     twin_of_patient: null   # neither protocol knows patients
     patient_means: a split by record
     f1_classes: [N, A, O]

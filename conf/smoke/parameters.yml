@@ -13,6 +13,7 @@ data:
     chfdb: {max_records: 6, minutes: 5}
     ptbxl: {max_records: 100}
     ptbxl_af: {max_records: 8}
+    ptbxl_rhythms: {max_records: 12}
     vfdb: {max_records: 6, minutes: 5}
     cinc2015: {max_records: 30}
     nstdb: {minutes: 5}
@@ -39,7 +40,9 @@ afdb_af:
   segment: {max_per_record: 12}
   split: {patient: {folds: null}, one_cohort: {enabled: false}}
   balance: {at_least: 20}
-  train: {model: {epochs: 2}}
+  train:
+    model: {epochs: 2}
+    experiments: {as_printed: {protocols: [patient], grid: {epochs: [1]}}}
 own_data:
   train: {model: {epochs: 2}}
 release:

@@ -11,10 +11,24 @@ import click
 from rhythmlab import __version__
 from rhythmlab.errors import RhythmlabError
 
-cli = click.Group()
-"""Kedro looks here for commands to add to its own. There are none."""
 _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+class _KedroCommands(click.Group):
+    """They load only when Kedro asks for them, so that ``rhythmlab`` itself never waits for Kedro."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return ["run"]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        from rhythmlab.pipelines.command import run
+
+        return run if cmd_name == "run" else None
+
+
+cli = _KedroCommands("rhythmlab")
+"""Kedro looks here for the commands that replace its own."""
 
 
 class _Commands(click.Group):

@@ -200,6 +200,7 @@ TITLES = {
     "chfdb": "bidmc-congestive-heart-failure-database-1.0.0/files",
     "cinc2017": "af-classification-from-a-short-single-lead-ecg-recording-challenge-2017-1.0.0",
     "ptbxl_af": "ptb-xl-a-large-publicly-available-electrocardiography-dataset-1.0.1",
+    "ptbxl_rhythms": "ptb-xl-a-large-publicly-available-electrocardiography-dataset-1.0.1",
     "ptbxl": "ptb-xl-a-large-publicly-available-electrocardiography-dataset-1.0.1",
     "cinc2015": "reducing-false-arrhythmia-alarms-in-the-icu-challenge-2015-1.0.0",
     "vfdb": "mit-bih-malignant-ventricular-ectopy-database-1.0.0",
@@ -217,6 +218,7 @@ LAYOUTS = {
     "chfdb": ("chfdb/1.0.0", write_chfdb),
     "cinc2017": ("challenge-2017/1.0.0", write_cinc2017),
     "ptbxl_af": ("ptb-xl/1.0.1", write_ptbxl),
+    "ptbxl_rhythms": ("ptb-xl/1.0.1", write_ptbxl),
     "ptbxl": ("ptb-xl/1.0.1", write_ptbxl),
     "cinc2015": ("challenge-2015/1.0.0", write_cinc2015),
     "vfdb": ("vfdb/1.0.0", write_vfdb),
@@ -321,6 +323,11 @@ def test_cinc2017_downloads_a_few_records_singly(tmp_path, server, max_records, 
         (remote / lacking).unlink()
     assert_is_cinc2017(records_of("cinc2017", tmp_path, "download", {"max_records": max_records}, base_url=server.url))
     assert (tmp_path / "raw/downloads/cinc2017/training2017.zip").exists() == takes_archive
+
+
+def test_ptbxl_rhythms_has_one_lead_and_one_rhythm_per_record(full):
+    (record,) = full("ptbxl_rhythms")
+    assert (record.name, len(record.leads), record.episodes.spans_s("AFIB").tolist()) == ("00002_lr", 1, [[0, 10]])
 
 
 def test_ptbxl_af_is_the_records_with_af(full, tmp_path):

@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 from helpers import examples_of, latest, metrics_of
 
+from rhythmlab.evaluation.events import count_right_beats
 from rhythmlab.pipelines.afdb_pwave.targets import with_program_marks, without_tested_time
-from rhythmlab.pipelines.stages.class_report import _like_for_like, _scores
+from rhythmlab.pipelines.stages.class_scores import _like_for_like, _scores
 from rhythmlab.pipelines.stages.report import ReportSettings
+from rhythmlab.pipelines.stages.train import Classifier, _learns_from
 from rhythmlab.training.sets.wave_labels import unpack
 from rhythmlab.types import P
 
@@ -65,3 +67,23 @@ def test_protocols_are_compared_on_the_same_classes_and_weights():
     rows = pd.concat([predictions("N A V", "N A N", "paper"), predictions("N N N A", "N N N N")])
     assert _like_for_like(rows, "paper") == {"classes": ["A", "N"], "by_example": 1, "by_patient": 0.5}
     assert _like_for_like(rows, None) is None
+
+
+def test_further_training_data_is_never_tested_and_a_variant_can_do_without(project):
+    examples, plan = examples_of(project, "afdb_af"), pd.read_parquet(latest(project, "afdb_af/balanced.parquet"))
+    resting = plan[examples.table["database"].to_numpy()[plan["example"]] == "ptbxl_rhythms"]
+    assert set(resting["protocol"]) == {"patient"}
+    assert {"train"} <= set(resting["role"]) <= {"train", "validation"}
+    own = plan[plan["protocol"] == "patient"].sort_values("role", kind="stable")
+    n_with, n_without = (
+        len(own.iloc[_learns_from(examples, own, "train", Classifier(without_databases=names))])
+        for names in ([], ["ptbxl_rhythms"])
+    )
+    assert n_with - n_without == (resting["role"] == "train").sum()
+
+
+def test_accuracy_counts_each_beat_once():
+    beats_s, marked_s, complete_s = np.array([1.0, 2, 3, 4, 5]), np.array([0.85, 1.85, 2.85]), np.array([[0.5, 4]])
+    # Right, missed, both missed and false, rightly without a P wave, and not judged.
+    found_s = np.array([0.86, 2.5, 4.85])
+    assert count_right_beats(beats_s, marked_s, found_s, complete_s) == {"beats": 4, "right_beats": 2}

@@ -112,8 +112,55 @@ def test_outputs_of_two_trainings_are_not_mixed(copy, run):
     run(copy, WAVELET, quick(), tags=["train"])
     with pytest.raises(SystemExit, match=f"{WAVELET}.report come from different versions.*Rerun {WAVELET}.score,"):
         run(copy, WAVELET, node_names=nodes(WAVELET, "report"))
+    second = latest(copy, f"{WAVELET}/predictions.parquet").parent.name
+    mixed = {f"{WAVELET}.history": first, f"{WAVELET}.predictions": second}
     with pytest.raises(SystemExit, match=f"the outputs of {WAVELET}.train"):
-        run(copy, WAVELET, tags=["report"], load_versions={f"{WAVELET}.history": first})
+        run(copy, WAVELET, tags=["report"], load_versions=mixed)
+
+
+def test_one_named_version_brings_those_that_belong_with_it(copy, run, caplog):
+    first, before = latest(copy, f"{WAVELET}/predictions.parquet").parent.name, metrics_of(copy, WAVELET)
+    run(copy, WAVELET, quick(segment={"frames_per_lead": 4}), tags=["segment", "balance", "train"])
+    run(copy, WAVELET, tags=["report"], load_versions={f"{WAVELET}.predictions": first})
+    assert metrics_of(copy, WAVELET)["protocols"] == before["protocols"]
+    assert caplog.messages[-1] == f"{WAVELET}.report: {latest(copy, f'{WAVELET}/report.html')}"
+
+
+@pytest.mark.parametrize(
+    ("blocks", "node", "message"),
+    [
+        (
+            {"report": {"normal_class": "Normal"}},
+            "score",
+            f"normal_class names 'Normal'.*ARR, CHF, NSR.*{WAVELET}.score",
+        ),
+        ({"report": {"f1_classes": ["ARR", "AF"]}}, "score", "f1_classes names 'AF'"),
+        ({"split": {"paper": {"classes": ["ARR", "NSR", "chf"]}}}, "split", "classes names 'chf'"),
+        ({"split": {"paper": {"without": {"database": "mit"}}}}, "split", "without names 'mit'"),
+        ({"split": {"paper": {"where": {"lead": ["MLII", "V9"]}}}}, "split", "where names 'V9'"),
+        ({"split": {"paper": {"without_patients": ["100"]}}}, "split", "without_patients names '100'"),
+        ({"preprocess": {"leads": ["MLII", "ECG_1"]}}, "preprocess", "leads names 'ecg_1'"),
+    ],
+)
+def test_a_name_that_the_data_lacks_stops_the_run(copy, run, blocks, node, message):
+    before = set(copy.glob("data/**/*Z/*"))
+    with pytest.raises(SystemExit, match=message):
+        run(copy, WAVELET, {WAVELET: blocks}, node_names=nodes(WAVELET, node))
+    assert set(copy.glob("data/**/*Z/*")) == before
+
+
+def test_an_override_for_a_node_outside_the_run_is_named(copy, run, caplog):
+    blocks = {"balance": {"at_least": 5}, "report": {"title": "Mine"}}
+    run(copy, WAVELET, {WAVELET: blocks}, node_names=nodes(WAVELET, "score"))
+    assert f"No node of this run reads {WAVELET}.balance.at_least, so" in caplog.text
+
+
+def test_reports_and_models_have_a_preview(project, monkeypatch):
+    monkeypatch.chdir(project)
+    catalog = KedroSession.create(project).load_context().catalog
+    assert "<h1>" in catalog.get("afdb_af.report").preview()
+    preview = catalog.get("afdb_af.models").preview()
+    assert ["patient intervals", "scikit-learn", "AF, Non-AF, Normal"] in [row[:3] for row in preview["data"]]
 
 
 def test_lineage_passes_through_a_dataset_in_memory(copy, run):

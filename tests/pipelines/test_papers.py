@@ -38,6 +38,10 @@ def test_contract_on_simulated_data(project, paper):
     assert "SIMULATED" in page and "RHYTHMLAB_DATA" in page and "not a medical device" in page
     assert (metrics["size"], "<h1>SMOKE: " in page) == ("smoke", True)
     assert not re.search(r'(src|href)="http', page)
+    opening, version = page.partition("<table>")[0], latest(project, f"{paper}/report.html").parent.name
+    assert all(each in opening for each in (f"<code>{paper}</code>", version, "Paper: ", "Method: ", "are withheld"))
+    assert "<td>baseline: " in page and "<td>published" not in page
+    assert "What the network sees" in page or "The method, on this run" in page
     assert {tag for node in register_pipelines()[paper].nodes for tag in node.tags} == STAGES
     assert_no_patient_on_both_sides(project, paper)
 
@@ -47,7 +51,7 @@ def test_compare_gathers_all_papers_and_each_database_is_ingested_once(project):
     assert [row["patient"] for row in rows] == [
         (each := metrics_of(project, paper))["protocols"]["patient"][each["measure"]] for paper in PAPERS
     ]
-    assert len(register_pipelines()["__default__"].only_nodes_with_tags("ingest").nodes) == 8
+    assert len(register_pipelines()["__default__"].only_nodes_with_tags("ingest").nodes) == 9
 
 
 def test_real_data_with_a_damaged_record_and_supplied_marks(tmp_path, real_data, run):
@@ -89,6 +93,9 @@ def test_mitdb_counts_against_the_papers_table(tmp_path, real_data, run):
     for row in (rows[rhythm] for rhythm in ("N", "AFIB", "SBR", "B", "T", "BII", "AFL", "PREX")):
         ours, theirs = map(int, re.findall(r"\d+", row["seconds"]))
         assert ours == pytest.approx(theirs, rel=0.2), row
+    sampling = {rhythm: [rows[rhythm][name] for name in ("testable", "test", "learn")] for rhythm in ("BII", "SBR")}
+    print(rows)
+    assert sampling["BII"][1] == "7 (7)" and sampling["SBR"][1] == "10 (10)"
     plan = pd.read_parquet(latest(tmp_path, "mitdb_rhythm/balanced.parquet")).query("protocol == 'paper'")
     train, test = (
         examples.table.iloc[plan.loc[plan["role"] == role, "example"].unique()] for role in ("train", "test")
@@ -101,7 +108,8 @@ def test_mitdb_counts_against_the_papers_table(tmp_path, real_data, run):
 def test_nodes_stages_and_old_versions_rerun_in_a_new_process(project, tmp_path):
     folder = shutil.copytree(project, tmp_path / "copy")
     first_splits, before = latest(folder, "afdb_af/splits.parquet"), metrics_of(folder, "afdb_af")
-    assert kedro(folder, "--pipeline=afdb_af", "--nodes=afdb_af.split", "--params=seed=5").returncode == 0
+    result = kedro(folder, "--pipeline=afdb_af", "--nodes=afdb_af.split", "--params=seed=5")
+    assert (result.returncode, "deprecated" in result.stdout + result.stderr) == (0, False)
     assert not pd.read_parquet(latest(folder, "afdb_af/splits.parquet")).equals(pd.read_parquet(first_splits))
     older = f"--load-versions=afdb_af.splits:{first_splits.parent.name}"
     assert kedro(folder, "--pipelines=afdb_af", "--tags=train,report", older, "-r", "ParallelRunner").returncode == 0
@@ -112,11 +120,13 @@ def test_saved_models_predict_the_same_in_a_new_process(project):
     script = f"""
 import pandas as pd
 from rhythmlab import datasets
-from rhythmlab.pipelines.afdb_af.nodes import stacked
+from rhythmlab.pipelines.afdb_af.nodes import Input, represent
 model = datasets.KerasModelsDataset(filepath={str(latest(project, "afdb_af/models.zip"))!r}).load()["paper main"]
 examples = datasets.ExamplesDataset(filepath={str(latest(project, "afdb_af/examples.npz"))!r}).load()
-rows = pd.read_parquet({str(latest(project, "afdb_af/predictions.parquet"))!r}).query("protocol == 'paper'")
-print(abs(model(stacked(examples.take(rows.example.to_numpy()), None)).numpy().max(axis=1) - rows.confidence).max())
+rows = pd.read_parquet({str(latest(project, "afdb_af/predictions.parquet"))!r})
+rows = rows.query("protocol == 'paper' and variant == 'main'")
+inputs = represent(examples.take(rows.example.to_numpy()), Input(kind="standardised"))
+print(abs(model(inputs).numpy().max(axis=1) - rows.confidence).max())
 """
     assert float(process("-c", script).stdout.split()[-1]) < 1e-5
 
@@ -129,6 +139,13 @@ print(abs(model(stacked(examples.take(rows.example.to_numpy()), None)).numpy().m
         ({"afdb_pwave": {"trian": {"epochs": 3}}}, "trian"),
         ({"afdb_pwave": {"train": {"network": {"width_px": 500}}}}, "width_px"),
         ({"afdb_af": {"train": {"experiments": {"depth": {"grid": {"conv_layers": [9]}}}}}}, "conv_layers"),
+        ({"afdb_af": {"report": {"twin_of_patient": "one_kohort"}}}, "twin_of_patient names 'one_kohort'.*one_cohort"),
+        ({"afdb_af": {"train": {"experiments": {"depth": {"protocols": ["papers"]}}}}}, "protocols names 'papers'"),
+        ({"afdb_af": {"train": {"experiments": {"depth": {"based_on": "print"}}}}}, "based_on names 'print'"),
+        ({"afdb_af": {"split": {"patient": {"also_trained_on": ["ptb"]}}}}, "unknown database 'ptb'"),
+        ({"afdb_pwave": {"train": {"program_marks": ["pu0"]}}}, "program_marks names 'pu0'"),
+        ({"mitdb_rhythm": {"segment": {"overlap_except": ["AF"]}}}, "unknown rhythm 'AF'"),
+        ({"wavelet_anomaly": {"preprocess": {"optional_databases": ["chf"]}}}, "unknown database 'chf'"),
         ({"data": {"source": "floppy"}}, "source"),
         ({"data": {"databases": {"qtdb": {"excerpts": {"opening_min": 1, "per_rhythm_min": 1}}}}}, "rhythm marks"),
         ({"cinc_af": {"split": {"paper": {"enabled": False}, "patient": {"enabled": False}}}}, "switched off"),
@@ -222,14 +239,12 @@ def test_the_add_a_paper_example(tmp_path):
     assert pd.read_csv(latest(tmp_path, "spectrum_af/applied.csv"))["start_s"].tolist() == [0, 10]
 
 
-@pytest.mark.parametrize("name", ["explore_the_catalog", "rerun_one_node"])
-def test_notebooks(project, tmp_path, monkeypatch, name):
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb")))
+def test_notebooks(copy, monkeypatch, name):
     notebook = nbformat.read(ROOT / f"notebooks/{name}.ipynb", 4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
     monkeypatch.setenv("KEDRO_ENV", "smoke")
-    NotebookClient(
-        notebook,
-        timeout=300,
-        resources={"metadata": {"path": str(shutil.copytree(project, tmp_path / "copy"))}},
-    ).execute()
+    plan = latest(copy, "afdb_af/balanced.parquet")
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": str(copy)}}).execute()
+    assert latest(copy, "afdb_af/balanced.parquet") == plan
     assert "text/html" in notebook.cells[-1].outputs[-1]["data"]

@@ -36,8 +36,8 @@ class Database:
     """Where on the server its records are listed."""
     label_files: tuple[str, ...] = ()
     """What a download without the archive needs as well, wherever the server has it."""
-    statement: str | None = None
-    """For a part of PTB-XL: what its records have in common."""
+    selects: Callable[[str, list[str]], bool] | None = None
+    """For a part of PTB-XL: from a record's name and statements, whether it belongs to the part."""
 
     # How a record is read.
     is_ecg: Callable[[Channel], bool] = bool

@@ -5,8 +5,10 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path, PurePosixPath
 from pkgutil import iter_modules
+from typing import Annotated
 
 import numpy as np
+from pydantic import AfterValidator
 
 from rhythmlab.databases import known, marks
 from rhythmlab.databases.database import Database, Labels
@@ -23,6 +25,16 @@ DATABASES: dict[str, Database] = {
     for module in iter_modules(known.__path__)
     for database in import_module(f"{known.__name__}.{module.name}").DATABASES
 }
+
+
+def _known(name: str) -> str:
+    if name not in DATABASES:
+        raise ValueError(f"unknown database {name!r}; choose from {', '.join(DATABASES)}")
+    return name
+
+
+DatabaseName = Annotated[str, AfterValidator(_known)]
+"""For a parameter that names one."""
 
 
 def labels_of(database: str) -> Labels | None:
@@ -53,7 +65,7 @@ def record_names(database: Database, folder: Path) -> list[str]:
     """The records that are there, be it only in part: a user may hold a subset of a database."""
     files = (path for suffix in ("hea", "dat") for path in folder.glob(f"**/*.{suffix}"))
     names = each_once(database, {path.relative_to(folder).with_suffix("").as_posix() for path in files})
-    return [name for name in names if ptbxl.has(database.statement, folder, name)] if database.statement else names
+    return [name for name in names if ptbxl.is_selected(database, folder, name)] if database.selects else names
 
 
 def _signals(database: Database, folder: Path, name: str, minutes: float | None) -> Record:

@@ -139,7 +139,7 @@ def _listed(downloader: Downloader, folder: str) -> Iterator[str]:
 
 def _from_files(downloader: Downloader, database: Database, portion: Portion, choose: Choose, bar: tqdm) -> list[str]:
     if ptbxl.TABLE in database.extra_files:
-        listed = ptbxl.listed_records(downloader.fetch(ptbxl.TABLE), database.statement)
+        listed = ptbxl.listed_records(downloader.fetch(ptbxl.TABLE), database)
     else:
         listed = list(_listed(downloader, database.records_folder))
     for name in database.label_files:

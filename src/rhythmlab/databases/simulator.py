@@ -111,6 +111,7 @@ _LIKENESS: dict[str, tuple[int, float, float, tuple[str, ...], tuple[str, ...]]]
     "cinc2017": (160, 30, 300, ("ECG",), ("N", "AFIB", "N", "B", "N", "SBR", "N", "noise")),
     "afdb": (12, 180, 250, ("ECG1", "ECG2"), ("N AFIB", "AFIB AFL", "AFIB J")),
     "ptbxl_af": (8, 10, 100, ("I", "II", "V1"), ("AFIB",)),
+    "ptbxl_rhythms": (12, 10, 100, ("II",), ("N", "AFIB")),
     "nsrdb": (10, 180, 128, ("ECG1", "ECG2"), ("N",)),
     "chfdb": (8, 180, 250, ("ECG1", "ECG2"), ("N T",)),
 }

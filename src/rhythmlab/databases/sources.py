@@ -13,7 +13,7 @@ from pydantic import PositiveFloat, PositiveInt, field_validator
 
 from rhythmlab.databases.download import DownloadError
 from rhythmlab.databases.excerpts import Excerpts
-from rhythmlab.databases.public import DATABASES, patient_of, record_names
+from rhythmlab.databases.public import DATABASES, DatabaseName, patient_of, record_names
 from rhythmlab.databases.remote import Portion, download
 from rhythmlab.databases.simulator import can_simulate, simulated_names, simulated_record
 from rhythmlab.dsp.resampling import resample
@@ -32,6 +32,7 @@ HOW_TO_GET_DATA = (
     "data/01_raw/<name>/, or set RHYTHMLAB_DATA to a folder that holds them."
 )
 
+_OPTIONAL = ("chfdb", "ptbxl_af", "ptbxl_rhythms")
 # The MIT-BIH records with AFIB, AFL or NOD episodes.
 _MITDB_ATRIAL = ("124", "201", "202", "203", "210", "217", "219", "221", "222")
 # Per missing database: its sampling rate, and which records of which databases take its place.
@@ -57,13 +58,11 @@ class Need(Settings):
 class DataSettings(Settings):
     source: Origin = "auto"
     base_url: str = "https://physionet.org/files"
-    databases: dict[str, Need] = {}  # noqa: RUF012
+    databases: dict[DatabaseName, Need] = {}  # noqa: RUF012
 
     @field_validator("databases")
     @classmethod
-    def _known(cls, databases: dict[str, Need]) -> dict[str, Need]:
-        if unknown := set(databases) - set(DATABASES):
-            raise ValueError(f"unknown database {min(unknown)!r}; choose from {', '.join(DATABASES)}")
+    def _excerpts_have_marks(cls, databases: dict[str, Need]) -> dict[str, Need]:
         for name, need in databases.items():
             if need.excerpts and ("atr" not in DATABASES[name].annotators or DATABASES[name].marks_of):
                 raise ValueError(f"excerpts need signals with rhythm marks, which {name} does not have")
@@ -200,7 +199,7 @@ def open_database(name: str, folders: RawFolders, settings: DataSettings, worker
         )
     if not can_simulate(name):
         raise RhythmlabError(f"{name} cannot be simulated ({'; '.join(causes) or 'as was asked'}). {HOW_TO_GET_DATA}")
-    outcome = "is missing: real runs leave it out" if name in ("chfdb", "ptbxl_af") else "is SIMULATED"
+    outcome = "is missing: real runs leave it out" if name in _OPTIONAL else "is SIMULATED"
     logger.warning("%s %s (%s). %s", name, outcome, "; ".join(causes) or "as asked", HOW_TO_GET_DATA)
     names = simulated_names(name)[: need.max_records]
     jobs: list[Job] = [(each, partial(simulated_record, name, each)) for each in names]

@@ -3,6 +3,7 @@
 from rhythmlab.datasets.archives import CohortDataset, ExamplesDataset
 from rhythmlab.datasets.models import BundleDataset, KerasModelsDataset
 from rhythmlab.datasets.raw import RawFoldersDataset
+from rhythmlab.datasets.saved_metrics import SavedMetricsDataset
 from rhythmlab.datasets.standard import CSVDataset, JSONDataset, MatplotlibDataset, ParquetDataset, TextDataset
 
 __all__ = [
@@ -15,5 +16,6 @@ __all__ = [
     "MatplotlibDataset",
     "ParquetDataset",
     "RawFoldersDataset",
+    "SavedMetricsDataset",
     "TextDataset",
 ]

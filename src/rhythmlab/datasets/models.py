@@ -9,6 +9,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from kedro_datasets._typing import TablePreview
+
 from rhythmlab.databases.sizes import BASE, joint_size
 from rhythmlab.datasets.lineage import LINEAGE, Lineage, digest
 from rhythmlab.datasets.storage import ZipDataset
@@ -29,6 +31,10 @@ _TRUSTED_TYPES = (
     "sklearn.neural_network._stochastic_optimizers.SGDOptimizer",
     "sklearn.tree._tree.Tree",
 )
+
+
+def table_preview(columns: list[str], rows: list[list[Any]]) -> TablePreview:
+    return TablePreview({"index": list(range(len(rows))), "columns": columns, "data": rows})
 
 
 @dataclass(frozen=True)
@@ -113,6 +119,17 @@ class KerasModelsDataset(ZipDataset):
             models.size = joint_size(Lineage.from_record(index.get(LINEAGE), None).sizes)
         return models
 
+    def preview(self) -> TablePreview:
+        """For Kedro-Viz. It reads the index alone, so TensorFlow stays unloaded."""
+        with self._reading(self._load_path()) as (archive, index):
+            sizes_kb = {Path(each.filename).stem: round(each.file_size / 1000) for each in archive.infolist()}
+        rows = [
+            [name, kind, ", ".join(index.get("descriptions", {}).get(name, {}).get("classes", ())), sizes_kb[name]]
+            for key, kind in (("models", "Keras"), ("estimators", "scikit-learn"))
+            for name in index.get(key, ())
+        ]
+        return table_preview(["model", "library", "classes", "kB"], rows)
+
 
 class BundleDataset(ZipDataset):
     """Files by name, as one zip. ``rhythmlab analyze --models`` takes it as it is, or unpacked."""
@@ -126,3 +143,6 @@ class BundleDataset(ZipDataset):
     def load(self) -> dict[str, bytes]:
         with self._reading(self._load_path()) as (archive, index):
             return {name: archive.read(name) for name in index["files"]}
+
+    def preview(self) -> TablePreview:
+        return table_preview(["file", "kB"], [[name, round(len(each) / 1000)] for name, each in self.load().items()])

@@ -1,5 +1,7 @@
 """kedro-datasets' own classes, with atomic saves."""
 
+import html
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -7,11 +9,13 @@ import pandas as pd
 from kedro.io import DatasetError
 from kedro.io.core import get_filepath_str
 from kedro_datasets import json, matplotlib, pandas, text
+from kedro_datasets._typing import HTMLPreview
 
 from rhythmlab.databases.sizes import joint_size
 from rhythmlab.datasets.lineage import LINEAGE, Lineage, Traced, digest
 from rhythmlab.datasets.storage import FORMAT_VERSION, AtomicFilesystem, check_format, damaged
 from rhythmlab.formats.writers import as_text
+from rhythmlab.reporting.study import SAVED_VERSION
 
 
 class _Atomic:
@@ -54,7 +58,25 @@ class JSONDataset(_Atomic, Traced, json.JSONDataset):  # type: ignore[misc]
 
 
 class TextDataset(_Atomic, text.TextDataset):  # type: ignore[misc]
-    pass
+    """A page learns here under which version it is saved."""
+
+    def save(self, data: str) -> None:
+        if version := self.resolve_save_version():
+            # Kedro's versions are times, unless a user has named one.
+            date = f", of {version[:10]}" if re.match(r"\d{4}-\d\d-\d\dT", version) else ""
+            data = data.replace(SAVED_VERSION, html.escape(f". Saved as version {version}{date}"), 1)
+        super().save(data)
+
+    def saved_path(self) -> str | None:
+        """Where this run has saved it, if it has."""
+        version = self.resolve_save_version()
+        path = self._get_versioned_path(version) if version else self._filepath
+        if not self._fs.exists(str(path)):
+            return None
+        return str(path) if self._protocol == "file" else f"{self._protocol}://{path}"
+
+    def preview(self) -> HTMLPreview:
+        return HTMLPreview(self.load())
 
 
 class MatplotlibDataset(_Atomic, matplotlib.MatplotlibDataset):  # type: ignore[misc]

@@ -10,6 +10,7 @@ from rhythmlab.spans import inside, ranges
 from rhythmlab.types import Array, Indices
 
 COUNTS = ["tp", "fp", "fn"]
+_P_BEFORE_BEAT_S = 0.15
 
 
 def match(reference_s: Array, found_s: Array, tolerance_s: float) -> tuple[Indices, Indices]:
@@ -31,6 +32,21 @@ def count_events(reference_s: Array, found_s: Array, complete_s: Array, toleranc
     matched, partners = match(reference_s, found_s, tolerance_s)
     false = inside(np.delete(found_s, partners), complete_s)
     return {"tp": len(matched), "fp": int(false.sum()), "fn": len(reference_s) - len(matched)}
+
+
+def count_right_beats(beats_s: Array, reference_s: Array, found_s: Array, complete_s: Array) -> dict[str, int]:
+    """Of the beats whose P wave is known to be there or absent, those with no missed and no false one before them."""
+    matched, partners = match(reference_s, found_s, 0.15)
+    unmatched_s = np.delete(found_s, partners)
+    errors_s = np.concatenate([np.delete(reference_s, matched), unmatched_s[inside(unmatched_s, complete_s)]])
+    # A mark after the last beat belongs to a beat beyond the strip, which counts like any other.
+    wrong = set(np.searchsorted(beats_s, errors_s))
+    judged = {
+        *np.flatnonzero(inside(beats_s - _P_BEFORE_BEAT_S, complete_s)),
+        *np.searchsorted(beats_s, reference_s),
+        *wrong,
+    }
+    return {"beats": len(judged), "right_beats": len(judged - wrong)}
 
 
 def compare_waves(reference_s: Array, found_s: Array, complete_s: Array) -> dict[str, Any]:
@@ -69,6 +85,8 @@ def summarise_events(rows: pd.DataFrame) -> dict[str, Any]:
         "precision": tp / max(tp + fp, 1),
         **{"tp": tp, "fp": fp, "fn": fn, "patients": rows["patient"].nunique()},
     }
+    if "right_beats" in rows:
+        summary["accuracy"] = float(rows["right_beats"].sum() / max(rows["beats"].sum(), 1))
     if "tp_50ms" in rows:
         summary["f1_50ms"] = f1_of(rows[[f"{name}_50ms" for name in COUNTS]].sum().to_numpy())
         for name in ("onset_error_ms", "offset_error_ms"):

@@ -25,14 +25,15 @@ def hold_out(groups: Array, strata: Array, test: float, validation: float, seed:
     return pd.Series(roles, homes.index).loc[groups].to_numpy()
 
 
+def roles_around(is_tested: Array, groups: Array, strata: Array, validation: float, seed: int) -> Array:
+    """A role for each row, given those that are tested."""
+    roles = np.full(len(groups), "test", object)
+    roles[~is_tested] = hold_out(groups[~is_tested], strata[~is_tested], 0, validation, seed)
+    return roles
+
+
 def cross_validate(groups: Array, strata: Array, folds: int, validation: float, seed: int) -> list[Array]:
     """Roles for each fold. Every group is tested exactly once."""
     order = _ranks(groups, strata, seed).sort_values(["stratum", "rank"]).index
     fold_of_row = pd.Series(np.arange(len(order)) % folds, order).loc[groups].to_numpy()
-    all_roles = []
-    for fold in range(folds):
-        roles = np.full(len(groups), "test", object)
-        rest = fold_of_row != fold
-        roles[rest] = hold_out(groups[rest], strata[rest], 0, validation, seed + fold)
-        all_roles.append(roles)
-    return all_roles
+    return [roles_around(fold_of_row == fold, groups, strata, validation, seed + fold) for fold in range(folds)]

@@ -1,4 +1,4 @@
-"""Fachrurrozi et al.'s 1-D CNN."""
+"""Fachrurrozi et al.'s 1-D CNN, as printed and mended."""
 
 from typing import Any
 
@@ -6,6 +6,31 @@ from rhythmlab.networks.backend import keras, layers
 
 _EARLY_LAYERS = 2
 """These take the first number of ``filters``, and the rest the second."""
+_STRETCH, _NOISE = 0.2, 0.1
+
+
+def _augmented(signal: Any) -> Any:
+    """In training, each segment is stretched in time and gains noise. It suits a signal of unit deviation."""
+    as_image = layers.Reshape((1, *signal.shape[1:]))(signal)
+    stretched = layers.Reshape(signal.shape[1:])(layers.RandomZoom((0, 0), _STRETCH)(as_image))
+    return layers.GaussianNoise(_NOISE)(stretched)
+
+
+def _as_printed(x: Any, widths: list[int]) -> Any:
+    """It pools once and flattens, so the dense layer sees every moment. At the printed widths, 22 million weights."""
+    for depth, width in enumerate(widths):
+        x = layers.Conv1D(width, 3, padding="same", activation="relu")(x)
+        if depth:
+            x = layers.Dropout(0.2)(x)
+    return layers.Flatten()(layers.MaxPooling1D(2)(x))
+
+
+def _pooling(x: Any, widths: list[int]) -> Any:
+    """It pools after every layer, and averages over time. Six layers see about 890 samples at once."""
+    for depth, width in enumerate(widths):
+        x = layers.Conv1D(width, 7, 1 if depth else 2, padding="same")(x)
+        x = layers.ReLU()(layers.BatchNormalization(momentum=0.9)(layers.MaxPooling1D(2)(x)))
+    return layers.Dropout(0.2)(layers.GlobalAveragePooling1D()(x))
 
 
 def build_segment_cnn(
@@ -15,24 +40,9 @@ def build_segment_cnn(
     filters: tuple[int, int],
     dense_units: int,
     scaled: bool,
+    augment: bool,
 ) -> Any:
-    """As printed, it pools once and flattens into 22 million weights.
-
-    ``scaled`` pools and normalises after every layer and averages over time, which a CPU can train.
-    """
-    x = signal = keras.Input(shape)
-    for depth in range(conv_layers):
-        width = filters[0] if depth < _EARLY_LAYERS else filters[1]
-        stride = 2 if scaled and depth == 0 else 1
-        x = layers.Conv1D(width, 7 if scaled else 3, stride, padding="same")(x)
-        if scaled:
-            x = layers.BatchNormalization(momentum=0.9)(layers.MaxPooling1D(2)(x))
-        x = layers.ReLU()(x)
-        if depth and not scaled:
-            x = layers.Dropout(0.2)(x)
-    x = (
-        layers.Dropout(0.2)(layers.GlobalAveragePooling1D()(x))
-        if scaled
-        else layers.Flatten()(layers.MaxPooling1D(2)(x))
-    )
+    signal = keras.Input(shape)
+    widths = [filters[0] if depth < _EARLY_LAYERS else filters[1] for depth in range(conv_layers)]
+    x = (_pooling if scaled else _as_printed)(_augmented(signal) if augment else signal, widths)
     return keras.Model(signal, layers.Dense(n_classes, "softmax")(layers.Dense(dense_units, "relu")(x)))

@@ -11,8 +11,9 @@ def main() -> None:
     conf = Path("conf") if Path("conf").is_dir() else bundled_conf()
     logging_file = conf / "logging.yml" if (conf / "logging.yml").is_file() else bundled_conf() / "logging.yml"
     os.environ.setdefault("KEDRO_LOGGING_CONFIG", str(logging_file))
-    from kedro.framework.cli.project import run
     from kedro.framework.project import configure_project, settings
+
+    from rhythmlab.pipelines.command import run
 
     configure_project("rhythmlab")
     settings.set("CONF_SOURCE", str(conf.absolute()))

@@ -1,6 +1,5 @@
 """Checks before a run, and plain messages in place of tracebacks."""
 
-import difflib
 import errno
 import logging
 import os
@@ -11,7 +10,7 @@ from typing import Any, NoReturn
 
 from kedro.framework.context import KedroContext
 from kedro.framework.hooks import hook_impl
-from kedro.io import DataCatalog, DatasetError
+from kedro.io import DataCatalog, DatasetError, MemoryDataset
 from kedro.io.core import VersionNotFoundError
 from kedro.pipeline import Pipeline
 from kedro.runner import SequentialRunner
@@ -19,7 +18,8 @@ from kedro.validation.exceptions import ParameterValidationError
 
 from rhythmlab.errors import RhythmlabError
 
-_SIZE = "params:size"
+logger = logging.getLogger(__name__)
+
 _DISK_FULL = "the disk is full. Earlier versions are intact; `rhythmlab prune` removes old ones."
 # Of an error in a worker process, the causes arrive only as the text of its traceback.
 _OURS_IN_TRACEBACK = re.compile(
@@ -65,26 +65,14 @@ class ValidatingContext(KedroContext):
             _stop("\n".join([*lines, "Mend the key in conf/ or in --params. Nothing was run."]))
 
 
-def _leaves(tree: dict[str, Any], prefix: str = "") -> Iterator[str]:
-    for key, value in tree.items():
-        if isinstance(value, dict) and value:
-            yield from _leaves(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}"
+def _stand_in_for_unsaved(run: Pipeline, catalog: DataCatalog) -> None:
+    from rhythmlab.pipelines.compare.pipeline import OPTIONAL_INPUTS
 
-
-def _check_parameters(run: Pipeline, catalog: DataCatalog, pipelines: Mapping[str, Pipeline], given: Any) -> None:
-    used = {_SIZE, *(name for each in pipelines.values() for name in each.inputs() if name.startswith("params:"))}
-    blocks = sorted(name.removeprefix("params:") for name in used)
-    namespaces = {block.split(".")[0] for block in blocks}
-    configured = [key for key in _leaves(catalog.load("parameters")) if key.split(".")[0] in namespaces]
-    for key in [*_leaves(given or {}), *configured]:
-        if not any(f"{key}.".startswith(f"{block}.") for block in blocks):
-            nearest = difflib.get_close_matches(key, blocks, n=1, cutoff=0)[0]
-            _stop(f"no node reads the parameter {key!r}. The nearest block is {nearest!r}. Nothing was run.")
-    for name in sorted(run.inputs() & used):
-        if name not in catalog:
-            _stop(f"the parameter {name.removeprefix('params:')!r} is missing. Add it in conf/base/.")
+    needed = {name for node in run.nodes if OPTIONAL_INPUTS not in node.tags for name in node.inputs}
+    for name in run.inputs() - needed:
+        # One that was asked for by its version must be there.
+        if not catalog.exists(name) and not getattr(getattr(catalog.get(name), "_version", None), "load", None):
+            catalog[name] = MemoryDataset(None)
 
 
 def _check_saved(run: Pipeline, catalog: DataCatalog, pipelines: Mapping[str, Pipeline]) -> None:
@@ -107,19 +95,33 @@ class ProjectHooks:
 
         from rhythmlab.databases.sizes import BASE
         from rhythmlab.pipelines.lineage_check import trace
+        from rhythmlab.pipelines.parameter_checks import SIZE, check_parameters
+        from rhythmlab.pipelines.versions import pin_companions
 
         if run_params.get("only_missing_outputs"):
             # The runner drops the other nodes only after this hook.
             pipeline = SequentialRunner()._filter_pipeline_for_missing_outputs(pipeline, catalog)
-        _check_parameters(pipeline, catalog, pipelines, run_params.get("runtime_params"))
-        _check_saved(pipeline, catalog, pipelines)
         try:
-            trace(pipeline, catalog, pipelines, str(catalog.load(_SIZE)) if _SIZE in catalog else BASE)
+            check_parameters(pipeline, catalog, pipelines, run_params.get("runtime_params"))
+            _stand_in_for_unsaved(pipeline, catalog)
+            _check_saved(pipeline, catalog, pipelines)
+            pin_companions(pipeline, catalog, run_params.get("load_versions") or {})
+            trace(pipeline, catalog, pipelines, str(catalog.load(SIZE)) if SIZE in catalog else BASE)
         except (RhythmlabError, DatasetError) as error:
             _stop(_plain_message(error) or str(error))
         if "ParallelRunner" in str(run_params.get("runner")) and "tensorflow" in sys.modules:
             # It would fork, which can deadlock a process that has loaded TensorFlow, such as a notebook.
             os.environ.setdefault("KEDRO_MP_CONTEXT", "spawn")
+
+    @hook_impl(trylast=True)
+    def after_pipeline_run(self, pipeline: Pipeline, catalog: DataCatalog) -> None:
+        from rhythmlab.datasets import TextDataset
+
+        # The paper's own report, or that of compare, comes last.
+        for name in sorted(pipeline.all_outputs(), key=lambda name: (name == "compare.report", name)):
+            page = catalog.get(name)
+            if isinstance(page, TextDataset) and (path := page.saved_path()):
+                logger.info("%s: %s", name, path)
 
     @hook_impl
     def on_pipeline_error(self, error: Exception, pipeline: Pipeline) -> None:

@@ -15,7 +15,7 @@ BLUE, ORANGE, GREY = "#1f6fb5", "#d9730d", "#6b7480"
 _DARK_CELL_SHARE = 0.6
 
 
-def _panels(rows: int, columns: int, row_height: float, width: float = 10.4) -> tuple[Figure, Array]:
+def panels(rows: int, columns: int, row_height: float, width: float = 10.4) -> tuple[Figure, Array]:
     figure = Figure(figsize=(width, rows * row_height), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False).ravel()
     for each in axes:
@@ -26,7 +26,7 @@ def _panels(rows: int, columns: int, row_height: float, width: float = 10.4) -> 
 def learning_curves(history: pd.DataFrame) -> Figure:
     runs = list(history.groupby("run", sort=False))[:12]
     columns = min(4, max(len(runs), 2))
-    figure, axes = _panels(max(1, -(-len(runs) // columns)), columns, 2.7)
+    figure, axes = panels(max(1, -(-len(runs) // columns)), columns, 2.7)
     for panel, (name, curve) in zip(axes, runs):
         panel.plot(curve["epoch"], curve["loss"], ".-", color=BLUE, label="training")
         if curve["val_loss"].notna().any():
@@ -44,7 +44,7 @@ def learning_curves(history: pd.DataFrame) -> Figure:
 
 def confusion_matrix(counts: Sequence[Sequence[int]], classes: Sequence[str]) -> Figure:
     side = 2.2 + 0.3 * len(classes)
-    figure, (panel,) = _panels(1, 1, side, side + 0.4)
+    figure, (panel,) = panels(1, 1, side, side + 0.4)
     share = np.array(counts) / np.maximum(np.sum(counts, axis=1, keepdims=True), 1)
     panel.imshow(share, cmap="Blues", vmin=0, vmax=1)
     for (row, column), count in np.ndenumerate(np.array(counts)):
@@ -59,7 +59,7 @@ def confusion_matrix(counts: Sequence[Sequence[int]], classes: Sequence[str]) ->
 
 def strips(items: Sequence[dict[str, Any]]) -> Figure:
     """Each item has title, signal and fs_hz, and may have spans in seconds: reference, found, scored."""
-    figure, axes = _panels(len(items), 1, 1.55 if len(items) > 1 else 2)
+    figure, axes = panels(len(items), 1, 1.55 if len(items) > 1 else 2)
     for panel, item in zip(axes, items):
         panel.plot(np.arange(len(item["signal"])) / item["fs_hz"], item["signal"], color="black", linewidth=0.7)
         for name, colour, band in (
@@ -84,7 +84,7 @@ def strips(items: Sequence[dict[str, Any]]) -> Figure:
 
 
 def pictures(images: dict[str, Array]) -> Figure:
-    figure, axes = _panels(len(images), 1, 1.3)
+    figure, axes = panels(len(images), 1, 1.3)
     for panel, (title, image) in zip(axes, images.items()):
         panel.imshow(image, cmap="gray_r", aspect="auto")
         panel.set_title(title, fontsize=9, loc="left")
@@ -93,7 +93,7 @@ def pictures(images: dict[str, Array]) -> Figure:
 
 
 def published_against_ours(rows: Sequence[dict[str, Any]]) -> Figure:
-    figure, (panel,) = _panels(1, 1, 1.2 + 0.55 * len(rows))
+    figure, (panel,) = panels(1, 1, 1.2 + 0.55 * len(rows))
     for i, row in enumerate(rows):
         if row["interval"]:
             panel.plot(100 * np.array(row["interval"]), [i + 0.18] * 2, color=ORANGE)
@@ -105,7 +105,8 @@ def published_against_ours(rows: Sequence[dict[str, Any]]) -> Figure:
             value = np.nan if row[key] is None else 100 * row[key]
             in_legend = not i and any(each[key] is not None for each in rows)
             panel.plot(value, i + shift, "o", color=colour, label=label if in_legend else None)
-    names = [f"{row['pipeline']}\n{row['measure']}{', SMOKE' * (row.get('size') == 'smoke')}" for row in rows]
+    details = ([row["measure"], row.get("main_is"), "SMOKE" * (row.get("size") == "smoke")] for row in rows)
+    names = [f"{row['pipeline']}\n{', '.join(filter(None, own))}" for row, own in zip(rows, details)]
     panel.set_yticks(range(len(rows)), names, fontsize=9)
     panel.set(xlabel="%", ylim=(len(rows) - 0.5, -0.5))
     panel.grid(axis="x", color="#e6e9ee")

@@ -6,9 +6,12 @@ import json
 from typing import Any
 
 import pandas as pd
+from markupsafe import Markup
 
+from rhythmlab import __version__
 from rhythmlab.databases.sizes import SMOKE, joint_size, unrecorded_sizes
 from rhythmlab.databases.sources import HOW_TO_GET_DATA
+from rhythmlab.parameters import flattened
 from rhythmlab.reporting.html import render
 
 Section = tuple[str, list[Any]]
@@ -19,10 +22,25 @@ SMOKE_STAMP = (
 )
 
 
+SAVED_VERSION = "<!--saved version-->"
+"""A node does not know under which version its page will be saved, so the dataset puts that in this place."""
+
+
+def made_by(pipeline: str) -> Markup:
+    return Markup("Pipeline <code>{}</code>, by rhythmlab {}{}.").format(pipeline, __version__, Markup(SAVED_VERSION))
+
+
 def with_size(metrics: dict[str, Any]) -> dict[str, Any]:
     """A paper's metrics as today's code makes them. The first release's state no size, and may be smoke results."""
     size = metrics.get("size") or joint_size(unrecorded_sizes(metrics["parameters"]))
-    return metrics | {"size": size} | ({"published": None, "published_details": []} if size == SMOKE else {})
+    if size == SMOKE:
+        metrics = metrics | {
+            "published": None,
+            "published_details": [],
+            "published_variants": {},
+            "published_tables": {},
+        }
+    return metrics | {"size": size}
 
 
 def stamps(metrics: dict[str, Any]) -> list[str]:
@@ -55,8 +73,10 @@ def provenance_sections(metrics: dict[str, Any]) -> list[Section]:
     skipped = [each for database in metrics["databases"] for each in database["skipped"]]
     data: list[Any] = [databases.assign(skipped=databases["skipped"].map(len))]
     data += [f"Damaged records skipped: {len(skipped)}.", *([pd.DataFrame(skipped)] if skipped else [])]
-    flat = pd.json_normalize(metrics["parameters"]).iloc[0]
-    parameters = pd.DataFrame({"parameter": flat.index, "value": [json.dumps(value, default=str) for value in flat]})
+    flat = flattened(metrics["parameters"])
+    parameters = pd.DataFrame(
+        {"parameter": list(flat), "value": [json.dumps(each, default=str) for each in flat.values()]}
+    )
     versions = ", ".join(f"{name} {version}" for name, version in metrics["versions"].items())
     return [("Data", data), ("Parameters and versions", [parameters, versions])]
 

@@ -16,7 +16,7 @@ from typing import Literal
 import pandas as pd
 
 from rhythmlab.databases.known.ptbxl import statements_of
-from rhythmlab.databases.public import DATABASES, labels_of
+from rhythmlab.databases.public import DATABASES, DatabaseName, labels_of
 from rhythmlab.databases.sources import HOW_TO_GET_DATA
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel
@@ -41,7 +41,7 @@ class SplitSettings(Settings):
 
     test_fraction: Fraction
     validation_fraction: Fraction
-    left_out: list[str] = []  # noqa: RUF012
+    left_out: list[DatabaseName] = []  # noqa: RUF012
     """Databases that nothing learns from. A third of their patients validate, and the rest test."""
     pinned: dict[Literal["train", "validation", "test"], list[str]] = {}  # noqa: RUF012
     """Patients whose role is given. For an experiment of your own, this outranks the table."""
@@ -86,6 +86,11 @@ def split_patients(settings: SplitSettings, *cohorts: Cohort) -> pd.DataFrame:
             raise RhythmlabError(f"release refuses simulated data, and {name} is {source}. {HOW_TO_GET_DATA}")
         rows += [(each.database, each.name, each.patient, _stratum(each), role_of(each, settings)) for each in cohort]
     table = pd.DataFrame(rows, columns=["database", "record", "patient", "stratum", "role"])
+    known = {*table["patient"], *frozen_roles()}
+    if unknown := [patient for own in settings.pinned.values() for patient in own if patient not in known]:
+        raise RhythmlabError(
+            f"split.pinned names {unknown[0]!r}, but there is no such patient. Ids look like mitdb/100."
+        )
     # A patient of a database that is left out is left out in every other one too.
     roles = table["role"].mask(table["role"] == "train").groupby(table["patient"]).transform("first").fillna("train")
     return table.assign(role=roles.replace(EXPOSED, "test"), exposed=roles == EXPOSED)

@@ -2,18 +2,23 @@
 
 import csv
 import re
+import zlib
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from rhythmlab.databases.database import Database
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.types import Record
+from rhythmlab.types import Episodes, Record
 
 TABLE = "ptbxl_database.csv"
 _COLUMNS = ("filename_lr", "patient_id", "strat_fold", "scp_codes")
 RESTING_LEADS = ("i", "ii", "v1", "v5")
 """Of its twelve, those that are learnt from."""
+_RHYTHMS = {"AFIB": "AFIB", "AFLT": "AFL"} | dict.fromkeys(("SR", "SBRAD", "STACH", "SARRH"), "N")
+_IRREGULAR = {"PVC", "PAC", "SARRH", "BIGU", "TRIGU"}
 # Version 1.0.1 has some ECGs twice. These pairs of patient ids share one; benchmarks/duplicate_records.py finds them.
 _TWINS = (
     *((1254, 6200), (8026, 15503), (8122, 8159), (10662, 10664), (10666, 10683), (11119, 11121)),
@@ -36,10 +41,10 @@ def _statements_in(codes: str) -> list[str]:
     return re.findall(r"'([^']+)'", codes)
 
 
-def listed_records(path: Path, statement: str | None = None) -> list[str]:
-    """The records at 100 Hz, or those with that statement."""
-    rows = _rows(path, path.stat().st_mtime_ns)
-    return [name for name, (_, _, codes) in rows.items() if not statement or statement in _statements_in(codes)]
+def listed_records(path: Path, database: Database) -> list[str]:
+    """The records at 100 Hz that belong to the database, which may be a part of PTB-XL."""
+    rows, selects = _rows(path, path.stat().st_mtime_ns), database.selects
+    return [name for name, (_, _, codes) in rows.items() if not selects or selects(name, _statements_in(codes))]
 
 
 def _row(folder: Path, name: str) -> tuple[str, ...]:
@@ -50,8 +55,8 @@ def _row(folder: Path, name: str) -> tuple[str, ...]:
     return _rows(path, path.stat().st_mtime_ns).get(separator + rest, ())
 
 
-def has(statement: str, folder: Path, name: str) -> bool:
-    return any(statement in _statements_in(codes) for codes in _row(folder, name)[2:])
+def is_selected(part: Database, folder: Path, name: str) -> bool:
+    return any(part.selects and part.selects(name, _statements_in(codes)) for codes in _row(folder, name)[2:])
 
 
 def _with_statements(record: Record, folder: Path, name: str) -> Record:
@@ -68,6 +73,38 @@ def statements_of(record: Record) -> set[str]:
     return set(record.labels.get("statements", "").split())
 
 
+def _number(name: str) -> int:
+    return int(Path(name).name.removesuffix("_lr"))
+
+
+def _states_af(name: str, statements: list[str]) -> bool:
+    return "AFIB" in statements
+
+
+def _rhythm_in(statements: list[str]) -> str | None:
+    """As WFDB names it. A record that states two rhythms has none."""
+    rhythms = {_RHYTHMS[each] for each in statements if each in _RHYTHMS}
+    return rhythms.pop() if len(rhythms) == 1 else None
+
+
+def _teaches_a_rhythm(name: str, statements: list[str]) -> bool:
+    """Sinus rhythm is thinned to about as many records as AF has. It stays where early beats make it irregular."""
+    rhythm = _rhythm_in(statements)
+    is_irregular = bool(_IRREGULAR.intersection(statements))
+    return rhythm is not None and (rhythm != "N" or _number(name) % (3 if is_irregular else 14) == 0)
+
+
+def _with_rhythm(record: Record, folder: Path, name: str) -> Record:
+    """One lead of each record, taken in turn, with its rhythm as one episode."""
+    record = _with_statements(record, folder, name)
+    rows = [row for row, lead in enumerate(record.leads) if lead.lower() in RESTING_LEADS] or [0]
+    # The thinning took every third or fourteenth number, so the number's last digits would favour some leads.
+    row = rows[zlib.crc32(record.name.encode()) % len(rows)]
+    rhythm = np.array([_rhythm_in(list(statements_of(record)))], "U8")
+    episodes = Episodes(rhythm, np.zeros(1), np.array([record.duration_s]))
+    return replace(record, leads=(record.leads[row],), signals_mv=record.signals_mv[[row]], episodes=episodes)
+
+
 _PTBXL = Database(
     "ptbxl",
     "ptb-xl/1.0.1",
@@ -80,4 +117,8 @@ _PTBXL = Database(
     same_person=_SAME_PERSON,
     learnt_leads=RESTING_LEADS,
 )
-DATABASES = (replace(_PTBXL, labels="statements"), replace(_PTBXL, name="ptbxl_af", statement="AFIB"))
+DATABASES = (
+    replace(_PTBXL, labels="statements"),
+    replace(_PTBXL, name="ptbxl_af", selects=_states_af),
+    replace(_PTBXL, name="ptbxl_rhythms", selects=_teaches_a_rhythm, with_labels=_with_rhythm),
+)

@@ -9,13 +9,14 @@ from rhythmlab.dsp.conditioning import without_baseline
 from rhythmlab.pipelines.afdb_pwave.scoring import found_by_strip
 from rhythmlab.pipelines.afdb_pwave.training import printed
 from rhythmlab.pipelines.stages.lineage import check_lineage
-from rhythmlab.pipelines.stages.report import announce, illustrated_protocol
+from rhythmlab.pipelines.stages.report import announce, illustrated_protocol, introduction, published_sections
 from rhythmlab.printout.strips import remove_red_grid
 from rhythmlab.reporting import figures
 from rhythmlab.reporting.study import Section, percent, provenance_sections, stamps, study_page, with_size
 from rhythmlab.training.sets.pictures import ImageUNet
 from rhythmlab.types import Array, Examples
 
+_SHARES = ("accuracy", "sensitivity", "precision")
 _REFERENCE_NAMES = {
     "q1c": "qtdb .q1c (cardiologists)",
     "pu0": "qtdb .pu (ecgpuwave)",
@@ -28,7 +29,7 @@ def _headline_row(method: str, scores: dict[str, Any]) -> dict[str, str]:
     in_af = scores.get("af_p_per_beat")
     return {
         "P waves, qtdb .q1c": method,
-        **{key: percent(scores[key]) for key in ("sensitivity", "precision")},
+        **{key: percent(scores.get(key)) for key in _SHARES},
         "F1": percent(scores["f1"], scores["f1_interval"]),
         "F1 at 50 ms": percent(scores["f1_50ms"]),
         "P per AF beat": "–" if in_af is None else f"{in_af:.3f}",
@@ -39,11 +40,11 @@ def _headline(metrics: dict[str, Any]) -> pd.DataFrame:
     rows, on_program_marks = [], []
     for name, scores in metrics["protocols"].items():
         if name in metrics["parameters"]["train"].get("program_marks", ()):
-            on_program_marks.append(_headline_row("rhythmlab, on .pu marks instead", scores["references"]["pu0"]))
+            on_program_marks.append(_headline_row("ours, on .pu marks instead", scores["references"]["pu0"]))
             continue
-        rows.append(_headline_row(f"rhythmlab, {name} protocol", scores))
+        rows.append(_headline_row(f"ours, {name} protocol", scores))
         if "trivial" in scores:
-            rows.append(_headline_row("the same strips, 150 ms before each QRS", scores["trivial"]))
+            rows.append(_headline_row("baseline: a P wave 150 ms before each QRS", scores["trivial"]))
     return pd.DataFrame(rows + on_program_marks + metrics["published_details"]).fillna("–")
 
 
@@ -56,7 +57,7 @@ def _by_reference(protocols: dict[str, Any]) -> pd.DataFrame:
             "reference": _REFERENCE_NAMES[name],
             "protocol": protocol,
             "P waves": scores["tp"] + scores["fn"],
-            **{key: percent(scores[key]) for key in ("sensitivity", "precision")},
+            **{key: percent(scores.get(key)) for key in _SHARES},
             "F1": percent(scores["f1"], scores["f1_interval"]),
             "F1 at 50 ms": percent(scores["f1_50ms"]),
             "onset error, ms": error(scores["onset_error_ms"]),
@@ -111,12 +112,14 @@ def page(metrics: dict[str, Any], examples: Examples, predictions: pd.DataFrame,
         "ludb's is lower, as the P wave of a record's first marked beat lies before its marks."
     )
     method = (
-        "A match is one-to-one within 150 ms. In brackets: 95 % intervals by bootstrap over patients. "
+        "A match is one-to-one within 150 ms. Accuracy is the share of beats with no missed and no false P wave. "
+        "In brackets: 95 % intervals by bootstrap over patients. "
         "The paper protocol splits strips at random, so it tests on patients that it trained on."
     )
     sections: list[Section] = [
-        ("", [*announce(metrics, _headline(metrics)), method]),
+        ("", [*introduction("afdb_pwave", metrics), *announce(metrics, _headline(metrics)), method]),
         ("Against each reference", [_by_reference(protocols)]),
+        *published_sections(metrics),
         (
             "P waves per beat, by rhythm",
             [expected, rhythms],

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rhythmlab.dsp.pan_tompkins import detect_r_peaks
-from rhythmlab.evaluation.events import COUNTS, compare_waves, patient_interval, summarise_events
+from rhythmlab.evaluation.events import COUNTS, compare_waves, count_right_beats, patient_interval, summarise_events
 from rhythmlab.pipelines.afdb_pwave.segmenting import REFERENCES
 from rhythmlab.pipelines.stages.lineage import check_lineage
 from rhythmlab.pipelines.stages.report import ReportSettings, paper_metrics
@@ -15,7 +15,7 @@ from rhythmlab.spans import inside
 from rhythmlab.types import Array, Examples
 
 _DATABASE_OF = {"q1c": "qtdb", "pu0": "qtdb", "ludb": "ludb", "supplied": "afdb"}
-_HEADLINE = ("sensitivity", "precision", "f1", "f1_interval", "f1_50ms", "af_p_per_beat")
+_HEADLINE = ("accuracy", "sensitivity", "precision", "f1", "f1_interval", "f1_50ms", "af_p_per_beat")
 _USUAL_P_BEFORE_R_S = np.array([0.2, 0.15, 0.1])
 """Onset, peak and offset."""
 
@@ -25,30 +25,30 @@ def found_by_strip(predictions: pd.DataFrame, protocol: str) -> dict[int, Array]
     return {example: own[["onset_s", "peak_s", "offset_s"]].to_numpy() for example, own in rows.groupby("example")}
 
 
-def _before_each_qrs(examples: Examples, tested: pd.DataFrame) -> dict[int, Array]:
+def _with_beats(examples: Examples, tested: pd.DataFrame) -> pd.DataFrame:
+    signals = (examples.arrays["signal"][row] for row in tested.index)
+    return tested.assign(beats_s=[detect_r_peaks(*each) / each[1] for each in zip(signals, tested["fs_hz"])])
+
+
+def _before_each_qrs(tested: pd.DataFrame) -> dict[int, Array]:
     """The trivial method: a P wave at a fixed time before every beat, whatever the signal shows there."""
-    return {
-        strip.Index: detect_r_peaks(examples.arrays["signal"][strip.Index], strip.fs_hz)[:, None] / strip.fs_hz
-        - _USUAL_P_BEFORE_R_S
-        for strip in tested.itertuples()
-    }
+    return {strip.Index: strip.beats_s[:, None] - _USUAL_P_BEFORE_R_S for strip in tested.itertuples()}
 
 
 def _comparisons(examples: Examples, tested: pd.DataFrame, found: dict[int, Array]) -> Iterator[dict[str, Any]]:
     for strip in tested.itertuples():
+        found_s = found.get(strip.Index, np.zeros((0, 3)))
         for name in REFERENCES:
-            reference_s, complete_s = (
-                examples.arrays[name][strip.Index],
-                examples.arrays[f"{name}_complete"][strip.Index],
-            )
+            reference_s = examples.arrays[name][strip.Index]
+            complete_s = examples.arrays[f"{name}_complete"][strip.Index]
             if len(reference_s) or len(complete_s):
-                outcome = compare_waves(reference_s, found.get(strip.Index, np.zeros((0, 3))), complete_s)
                 yield {
                     "reference": name,
                     "example": strip.Index,
                     "record": strip.record,
                     "patient": strip.patient,
-                    **outcome,
+                    **compare_waves(reference_s, found_s, complete_s),
+                    **count_right_beats(strip.beats_s, reference_s[:, 1], found_s[:, 1], complete_s),
                 }
 
 
@@ -116,8 +116,8 @@ def score(
     check_lineage(examples, splits, balanced, predictions)
     protocols = {}
     for protocol, rows in splits[splits["role"] == "test"].groupby("protocol", sort=False):
-        tested = examples.table.iloc[rows["example"]].query("scored")
+        tested = _with_beats(examples, examples.table.iloc[rows["example"]].query("scored"))
         protocols[protocol] = _score_protocol(examples, tested, found_by_strip(predictions, protocol))
-        trivial = _score_protocol(examples, tested, _before_each_qrs(examples, tested))
+        trivial = _score_protocol(examples, tested, _before_each_qrs(tested))
         protocols[protocol]["trivial"] = {key: trivial[key] for key in _HEADLINE}
     return paper_metrics(protocols, examples.facts, predictions, settings)

@@ -147,7 +147,7 @@ def segment(cohort: Cohort, settings: StripSettings, folders: RawFolders) -> Exa
             record = replace(record, waves={"supplied": supplied[record.name.lstrip("0")]})
         return cutters[record.database](_Cutter(record, settings))
 
-    examples = cut_examples(cohort, settings, strips)
+    examples = cut_examples(cohort, settings, strips, (*TRAINED_ON, "pu", "unmarked"))
     if supplied and not any(map(len, examples.arrays["supplied_complete"])):
         raise RhythmlabError(f"{settings.p_marks}: none of its records is in the AF cohort. Check the record names.")
     if unknown := sorted(set(supplied) - {name.lstrip("0") for name in examples.table["record"]}):

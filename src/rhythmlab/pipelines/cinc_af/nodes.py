@@ -10,16 +10,14 @@ from pydantic import PositiveFloat, PositiveInt
 
 from rhythmlab.datasets.models import Description
 from rhythmlab.dsp.filters import beat_windows, scale_to_peak
+from rhythmlab.dsp.intervals import N_INTERVAL_FEATURES, interval_features
 from rhythmlab.pipelines.stages import Classifier, Settings, cut_examples, window
+from rhythmlab.reporting import method_figures
 from rhythmlab.types import QRS, Array, Cohort, Examples, Indices, Record, Signal
 
-_N_HRV_FEATURES = 8
 _USUAL_HEIGHT, _HIGHEST = 2, 5
 SHORTEST_RECORD_S = 9.0
 """As in the challenge's data."""
-_LEAST_INTERVALS = 3
-_NN50_S = 0.05
-"""The step that pNN50 counts."""
 
 
 class Segmenting(Settings):
@@ -54,7 +52,7 @@ def segment(cohort: Cohort, settings: Segmenting) -> Examples:
         more = {"first_label": record.labels["original"], "inverted": record.labels["inverted"] == "True"}
         return [window(record, 0, 0, length, record.labels["revised"], r_peaks=_r_peaks(record), **more)]
 
-    examples = cut_examples(cohort, settings, whole)
+    examples = cut_examples(cohort, settings, whole, classes=("N", "A", "O", "~"))
     examples.facts["notes"] += [
         f"{examples.table['inverted'].sum()} of {len(examples)} records were upside down and were flipped.",
         "The database names no patients, so the protocol that is named patient is a split by record.",
@@ -71,26 +69,6 @@ def pieces(record: Record, description: Description) -> Iterator[dict[str, Any]]
         if description.parameters["preprocess"]["scale"] == "peak":
             row["signal"] = scale_to_peak(row["signal"])
         yield row
-
-
-def _hrv(rr_s: Array) -> list[float]:
-    if len(rr_s) < _LEAST_INTERVALS:
-        return [0.0] * _N_HRV_FEATURES
-    median_s = np.median(rr_s)
-    steps = np.abs(np.diff(rr_s)) / median_s
-    spread = [
-        rr_s.std() / median_s,
-        np.sqrt(np.mean(steps**2)),
-        np.median(steps),
-        np.mean(steps * median_s > _NN50_S),
-    ]
-    return [
-        4 * np.log(median_s / 0.8),
-        *np.sqrt(spread) * 4 - 1,
-        np.log(rr_s.min() / median_s),
-        np.log(rr_s.max() / median_s),
-        np.log(len(rr_s) / 35),
-    ]
 
 
 def _offsets(fs_hz: float, features: BeatMatrix) -> Indices:
@@ -122,7 +100,7 @@ def beat_matrices(examples: Examples, features: BeatMatrix) -> Array:
         beats = _beats(signal, r_peaks, fs_hz, features)[: features.beats]
         matrix[: len(beats)] = _levelled(beats) if features.level and len(beats) else beats
         if features.hrv:
-            matrix[-1, :_N_HRV_FEATURES] = _hrv(np.diff(np.sort(r_peaks)) / fs_hz)
+            matrix[-1, :N_INTERVAL_FEATURES] = interval_features(np.diff(np.sort(r_peaks)) / fs_hz)
     return matrices
 
 
@@ -130,5 +108,14 @@ def build(model: Model, shape: tuple[int, ...], n_classes: int) -> Any:
     from rhythmlab.networks.beat_matrix_cnn import build_beat_matrix_cnn
 
     return build_beat_matrix_cnn(
-        shape, n_classes, model.filters, model.dense_units, _N_HRV_FEATURES * model.features.hrv
+        shape, n_classes, model.filters, model.dense_units, N_INTERVAL_FEATURES * model.features.hrv
     )
+
+
+def illustrate(examples: Examples, model: Model) -> list[Any]:
+    """The paper's Figures 1 to 3."""
+    shown = examples.take(examples.table.groupby("label").head(1).index.to_numpy())
+    titles = [f"{row.label}: {row.record}, filtered and scaled" for row in shown.table.itertuples()]
+    matrices = beat_matrices(shown, model.features)[:, : model.features.beats].astype(np.float32)
+    records = list(zip(titles, shown.arrays["signal"], shown.arrays["r_peaks"], matrices))
+    return ["The first record of each class.", method_figures.beat_matrices(records, shown.table["fs_hz"].iat[0])]

@@ -3,7 +3,7 @@ from kedro.pipeline import Pipeline
 from rhythmlab.pipelines.cinc_af import nodes
 from rhythmlab.pipelines.stages import Method, apply_pipeline, classification_pipeline
 
-METHOD = Method(nodes.Model, nodes.beat_matrices, nodes.build)
+METHOD = Method(nodes.Model, nodes.beat_matrices, nodes.build, nodes.illustrate)
 
 
 def create_pipeline() -> Pipeline:

@@ -7,16 +7,30 @@ import pandas as pd
 
 from rhythmlab.databases.sizes import SMOKE, joint_size
 from rhythmlab.pipelines.stages.report import METRICS_SCHEMA, UNSEEN_PATIENTS, switched_off_notes
+from rhythmlab.pipelines.stages.train import AS_PRINTED
 from rhythmlab.reporting.figures import published_against_ours
-from rhythmlab.reporting.study import Section, data_summary, percent, stamps, study_page, with_size
+from rhythmlab.reporting.study import Section, data_summary, made_by, percent, stamps, study_page, with_size
 from rhythmlab.types import weakest_source
 
 logger = logging.getLogger(__name__)
 
 
+def _as_printed(metrics: dict[str, Any]) -> dict[str, Any] | None:
+    """The scores of the method as printed, where the main model is a mended one."""
+    measure, twin = metrics["measure"], metrics.get("twin_of_patient") or "paper"
+    paper, patient, same_task = (
+        metrics["protocols"].get(name, {}).get("variants", {}).get(AS_PRINTED, {})
+        for name in ("paper", "patient", twin)
+    )
+    scores = {"paper": paper.get(measure), "patient": patient.get(measure), "same_task": same_task.get(measure)}
+    more = {"interval": patient.get(f"{measure}_interval"), "macro_f1": patient.get("f1"), "like_for_like": None}
+    return {"main_is": "as printed", **scores, **more} if paper or patient else None
+
+
 def _row(name: str, metrics: dict[str, Any]) -> dict[str, Any]:
     measure = metrics["measure"]
     paper, patient = (metrics["protocols"].get(protocol, {}) for protocol in ("paper", "patient"))
+    twin = metrics["protocols"].get(metrics.get("twin_of_patient") or "paper", {})
     return {
         "pipeline": name,
         "title": metrics["title"],
@@ -24,6 +38,9 @@ def _row(name: str, metrics: dict[str, Any]) -> dict[str, Any]:
         "published": metrics["published"],
         "paper": paper.get(measure),
         "patient": patient.get(measure),
+        "main_is": metrics.get("main_is", ""),
+        "as_printed": _as_printed(metrics),
+        "same_task": twin.get(measure),
         "patient_means": metrics.get("patient_means", UNSEEN_PATIENTS),
         "interval": patient.get(f"{measure}_interval"),
         "macro_f1": patient.get("f1"),
@@ -36,10 +53,11 @@ def _row(name: str, metrics: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def gather(**papers: dict[str, Any]) -> dict[str, Any]:
-    rows = [_row(name, with_size(metrics)) for name, metrics in papers.items()]
-    size = joint_size(row["size"] for row in rows)
-    return {"schema": METRICS_SCHEMA, "source": weakest_source(rows), "size": size, "papers": rows}
+def gather(**papers: dict[str, Any] | None) -> dict[str, Any]:
+    rows = [_row(name, with_size(metrics)) for name, metrics in papers.items() if metrics]
+    origin = {"source": weakest_source(rows) if rows else "none", "size": joint_size(row["size"] for row in rows)}
+    not_run = [name for name, metrics in papers.items() if not metrics]
+    return {"schema": METRICS_SCHEMA, **origin, "papers": rows, "not_run": not_run}
 
 
 def _points(row: dict[str, Any]) -> str:
@@ -53,13 +71,22 @@ def _patient_cell(row: dict[str, Any]) -> str:
 
 
 def page(metrics: dict[str, Any]) -> str:
-    rows = metrics["papers"]
+    title = "Which published results hold on new patients?"
+    opening: list[Any] = [made_by("compare")]
+    opening += [f"{name} has not been run: kedro run --pipeline={name}" for name in metrics.get("not_run", ())]
+    rows = []
+    for row in metrics["papers"]:
+        rows += [row | row["as_printed"], row] if row.get("as_printed") else [row]
+    if not rows:
+        return study_page(title, [("", opening)], [])
     table = pd.DataFrame(
         {
             "pipeline": row["pipeline"],
             "measure": row["measure"],
             "published": percent(row["published"]),
+            "our method": row.get("main_is") or "–",
             "paper's split": percent(row["paper"]),
+            "the next column's task, split by example": percent(row.get("same_task")),
             "unseen patients": _patient_cell(row),
             "its mean F1": percent(row.get("macro_f1")),
             "a trivial method": percent(row.get("trivial")),
@@ -69,12 +96,13 @@ def page(metrics: dict[str, Any]) -> str:
         }
         for row in rows
     )
-    logger.info("The five papers\n\n%s\n\n%s", table.to_string(index=False), "\n".join(stamps(metrics)))
+    logger.info("The papers\n\n%s\n\n%s", table.to_string(index=False), "\n".join(stamps(metrics)))
     reading = (
         "In brackets: the 95 % interval by bootstrap over patients. The trivial method always gives the commonest "
         "class, or a P wave before every QRS. Points: what unseen patients cost on one task, with the same classes "
-        "and weights; so it is not the difference of the columns before it."
+        "and weights; so it is not the difference of the columns before it. A mended method departs from its paper "
+        "to do better, and --env=paper runs it as printed."
     )
-    sections: list[Section] = [("", [table, reading, published_against_ours(rows)])]
-    sections += [(f"{row['pipeline']}: {row['title']}", row["notes"]) for row in rows]
-    return study_page("Which published results hold on new patients?", sections, stamps(metrics))
+    sections: list[Section] = [("", [*opening, table, reading, published_against_ours(rows)])]
+    sections += [(f"{row['pipeline']}: {row['title']}", row["notes"]) for row in metrics["papers"]]
+    return study_page(title, sections, stamps(metrics))

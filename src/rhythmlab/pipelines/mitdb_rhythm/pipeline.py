@@ -3,7 +3,7 @@ from kedro.pipeline import Pipeline
 from rhythmlab.pipelines.mitdb_rhythm import nodes
 from rhythmlab.pipelines.stages import Method, apply_pipeline, classification_pipeline
 
-METHOD = Method(nodes.Model, nodes.centred, nodes.build)
+METHOD = Method(nodes.Model, nodes.centred, nodes.build, nodes.illustrate)
 
 
 def create_pipeline() -> Pipeline:

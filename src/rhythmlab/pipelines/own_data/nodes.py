@@ -11,13 +11,10 @@ from pydantic import PositiveFloat, PositiveInt
 
 from rhythmlab.databases.sources import Job, RawFolders, Workers, cohort_of
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.reading import errors_naming
-from rhythmlab.formats.tables.cells import read_named_rows
+from rhythmlab.pipelines.own_data.labels import Labelled, read_labels
 from rhythmlab.pipelines.stages import Settings, cut_examples, window, window_starts
 from rhythmlab.pipelines.stages.recordings import read_own_file
 from rhythmlab.types import Array, Cohort, Examples, Record
-
-_COLUMNS = ("file", "label", "patient")
 
 
 class Folder(Settings):
@@ -32,47 +29,29 @@ class Windowing(Settings):
     max_per_record: PositiveInt
 
 
-def read_labels(path: Path) -> list[dict[str, str]]:
-    with errors_naming(path):
-        if not path.is_file():
-            raise RhythmlabError("no such file. Set own_data.ingest.folder and own_data.ingest.labels.")
-        rows: dict[str, dict[str, str]] = {}
-        # "AF" and "af" are one class, and "P1" and "p1" one patient.
-        spelling: dict[tuple[str, str], str] = {}
-        for line, row in read_named_rows(path, _COLUMNS):
-            if empty := [name for name in _COLUMNS if not row[name]]:
-                raise RhythmlabError(f"line {line} has no {empty[0]}. Fill it in, or remove the line.")
-            own = {name: spelling.setdefault((name, row[name].casefold()), row[name]) for name in _COLUMNS[1:]} | {
-                "file": row["file"]
-            }
-            if rows.setdefault(row["file"], own) != own:
-                raise RhythmlabError(f"line {line} gives {row['file']} a second label or patient. Keep one.")
-        if not rows:
-            raise RhythmlabError("it lists no recording. Add one line for each.")
-        return list(rows.values())
-
-
-def _record(folder: Path, row: dict[str, str], settings: Folder) -> Record:
-    recording = read_own_file(folder / row["file"].replace("\\", "/"), settings.lead, settings.fs_hz, "own_data.ingest")
-    signals_mv = recording.signal_mv[None].astype(np.float32)
+def _record(folder: Path, labelled: Labelled, settings: Folder) -> Record:
+    path = folder / labelled.file.replace("\\", "/")
+    recording = read_own_file(path, settings.lead, settings.fs_hz, "own_data.ingest")
+    signals_mv, episodes = recording.signal_mv[None].astype(np.float32), labelled.episodes(recording.duration_s)
+    labels = {"label": str(episodes.rhythm[0])} if len(set(episodes.rhythm)) == 1 else {}
+    leads = (recording.lead,)
     return Record(
-        "own",
-        row["file"],
-        row["patient"],
-        recording.fs_hz,
-        (recording.lead,),
-        signals_mv,
-        labels={"label": row["label"]},
+        "own", labelled.file, labelled.patient, recording.fs_hz, leads, signals_mv, episodes=episodes, labels=labels
     )
 
 
 def ingest(folders: RawFolders, settings: Folder, workers: Workers) -> Cohort:
     folder = folders.local / settings.folder
-    jobs: list[Job] = [
-        (row["file"], partial(_record, folder, row, settings)) for row in read_labels(folder / settings.labels)
-    ]
+    listed = read_labels(folder / settings.labels, folder)
+    jobs: list[Job] = [(each.file, partial(_record, folder, each, settings)) for each in listed]
     cohort = cohort_of("own", "real", "local", jobs, workers, own_files=True)
     return replace(cohort, parameters={"ingest": settings.model_dump()})
+
+
+def _spans_by_label(record: Record) -> dict[str, Array]:
+    """Records that an earlier release ingested have one label, and no spans."""
+    by_label = {str(label): record.episodes.spans_s(label) for label in np.unique(record.episodes.rhythm)}
+    return by_label or {record.labels["label"]: np.array([[0, record.duration_s]])}
 
 
 def segment(cohort: Cohort, settings: Windowing) -> Examples:
@@ -80,10 +59,12 @@ def segment(cohort: Cohort, settings: Windowing) -> Examples:
 
     def windows(record: Record) -> Iterator[dict[str, Any]]:
         length = round(settings.window_s * record.fs_hz)
-        if length > record.signals_mv.shape[1]:
-            too_short.append(record.name)
-        for start in window_starts([(0, record.duration_s)], record.fs_hz, length, settings.max_per_record):
-            yield window(record, 0, start, length, record.labels["label"])
+        for label, spans_s in _spans_by_label(record).items():
+            starts = window_starts(spans_s.clip(0, record.duration_s), record.fs_hz, length, settings.max_per_record)
+            if not len(starts):
+                too_short.append(record.name if "label" in record.labels else f"{label} in {record.name}")
+            for start in starts:
+                yield window(record, 0, start, length, label)
 
     examples = cut_examples(cohort, settings, windows)
     if examples.table["fs_hz"].nunique() > 1:

@@ -16,7 +16,7 @@ def create_pipeline() -> Pipeline:
         name="ingest",
         tags="ingest",
     )
-    stages = classification_stages(["records"], nodes.segment, METHOD)
+    stages = classification_stages("own_data", ["records"], nodes.segment, METHOD)
     return namespaced("own_data", [Pipeline([ingest]), *stages])
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -12,14 +13,18 @@ from kedro.pipeline import Node, Pipeline
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt
 
 from rhythmlab.databases.excerpts import UNREAD, is_read
+from rhythmlab.databases.public import DatabaseName
 from rhythmlab.databases.sources import Workers
 from rhythmlab.dsp import filters, pan_tompkins, wavelets
 from rhythmlab.dsp.resampling import resample
 from rhythmlab.parallel import progress, spread
 from rhythmlab.parameters import Settings
+from rhythmlab.pipelines.stages.names import check_names
 from rhythmlab.types import Cohort, Record, Signal, weakest_source
 
 DiscreteWavelet = Annotated[str, AfterValidator(lambda name: pywt.Wavelet(name).name)]
+AS_RECORDED = "as recorded"
+_STANDARD_LEADS = {"i", "ii", "iii", "avr", "avl", "avf", "mlii", *(f"v{number}" for number in range(1, 7))}
 
 
 class BandPass(Settings):
@@ -51,8 +56,10 @@ class PreprocessSettings(Settings):
     denoise: Denoising | None = None
     scale: Literal["peak", "min_max"] | None = None
     beats: BeatSearch | None = None
-    optional_databases: list[str] = []  # noqa: RUF012
+    optional_databases: list[DatabaseName] = []  # noqa: RUF012
     """Left out when missing, so that they do not turn a real run into a simulated one."""
+    keep_recorded: bool = False
+    """Adds a last lead, ``as recorded``: the first one before it was cleaned, for a figure."""
 
 
 def _clean(signal: Signal, fs_hz: float, settings: PreprocessSettings) -> Signal:
@@ -93,12 +100,12 @@ def preprocess_record(settings: PreprocessSettings, record: Record) -> Record | 
     rows = [i for i, lead in enumerate(record.leads) if lead.lower() in [name.lower() for name in wanted]]
     if not rows:
         return None
-    record = replace(
-        record,
-        leads=tuple(record.leads[row] for row in rows),
-        fs_hz=settings.resample_hz or record.fs_hz,
-        signals_mv=np.stack([_lead(record, row, settings) for row in rows]),
-    )
+    fs_hz = settings.resample_hz or record.fs_hz
+    leads, signals_mv = [record.leads[row] for row in rows], [_lead(record, row, settings) for row in rows]
+    if settings.keep_recorded:
+        leads.append(AS_RECORDED)
+        signals_mv.append(resample(record.signals_mv[rows[0]], record.fs_hz, fs_hz))
+    record = replace(record, leads=tuple(leads), fs_hz=fs_hz, signals_mv=np.stack(signals_mv))
     return _with_beats(record, settings.beats) if settings.beats else record
 
 
@@ -127,9 +134,18 @@ def preprocess(settings: PreprocessSettings, workers: Workers, *cohorts: Cohort)
                 each.update(source="missing", origin="left out", records=0)
 
     def produce() -> Iterator[Record]:
-        records = (record for cohort, each in zip(cohorts, databases) if each["records"] for record in cohort)
-        cleaned = spread(partial(preprocess_record, settings), records, workers.jobs, workers.scheduler)
+        leads_seen: set[str] = set()
+
+        def records() -> Iterator[Record]:
+            for record in chain(*(cohort for cohort, each in zip(cohorts, databases) if each["records"])):
+                leads_seen.update(lead.lower() for lead in record.leads)
+                yield record
+
+        cleaned = spread(partial(preprocess_record, settings), records(), workers.jobs, workers.scheduler)
         yield from filter(None, progress(cleaned, "preprocess", sum(each["records"] for each in databases)))
+        if isinstance(settings.leads, list):
+            # A standard lead may be absent from the few records of a small run.
+            check_names("preprocess.leads", map(str.lower, settings.leads), leads_seen | _STANDARD_LEADS, "lead")
 
     return Cohort(databases, produce, {**_ingest_parameters(cohorts), "preprocess": settings.model_dump()})
 

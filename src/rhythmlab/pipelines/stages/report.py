@@ -13,7 +13,7 @@ from rhythmlab import __version__
 from rhythmlab.databases.sizes import SMOKE, joint_size, unrecorded_sizes
 from rhythmlab.parameters import Settings
 from rhythmlab.reporting.figures import learning_curves
-from rhythmlab.reporting.study import data_summary, gap_sentence, stamps
+from rhythmlab.reporting.study import Section, data_summary, gap_sentence, made_by, stamps
 from rhythmlab.types import weakest_source
 
 logger = logging.getLogger(__name__)
@@ -36,12 +36,24 @@ _PACKAGES = (
 
 class ReportSettings(Settings):
     title: str
+    citation: str = ""
+    method: str = ""
+    """In a sentence or two."""
+    main_is: str = ""
+    """How the main model stands to the paper, such as "as printed" or "mended"."""
+    headline_variants: dict[str, str] = {}  # noqa: RUF012
+    """Experiments that stand beside the main model in the first table, and what to call each there."""
     measure: Literal["f1", "accuracy"] = "f1"
     published: float | None = None
     published_details: list[dict[str, str]] = []  # noqa: RUF012
+    published_variants: dict[str, dict[str, str]] = {}  # noqa: RUF012
+    """By experiment, and then by the variant's values with spaces between them, what the paper gives for it."""
+    published_tables: dict[str, list[dict[str, str]]] = {}  # noqa: RUF012
     f1_classes: list[str] | None = None
     normal_class: str | None = None
     """Accuracy is then that of this class against all others together."""
+    class_against_rest: str | None = None
+    """This class is also scored against all others together."""
     twin_of_patient: str | None = "paper"
     """The protocol that has the task of ``patient``, split by example. Without one, no difference is given."""
     patient_means: str = UNSEEN_PATIENTS
@@ -76,7 +88,7 @@ def paper_metrics(
     comparable = origin["source"] != "simulated" and size != SMOKE
     paper, patient = (protocols.get(name, {}).get(settings.measure) for name in MAIN_PROTOCOLS)
     return {
-        "title": settings.title,
+        **settings.model_dump(include={"title", "citation", "method", "main_is", "headline_variants"}),
         "source": origin["source"],
         "size": size,
         "measure": settings.measure,
@@ -86,6 +98,9 @@ def paper_metrics(
         "patient_means": settings.patient_means,
         "protocols": protocols,
         "published_details": settings.published_details if comparable else [],
+        "published_variants": settings.published_variants if comparable else {},
+        "published_tables": settings.published_tables if comparable else {},
+        "is_comparison_withheld": not comparable and bool(settings.published or settings.published_details),
         "notes": [*facts["notes"], *_seed_notes(parameters.get("seeds", {}))],
         **origin,
     }
@@ -101,6 +116,23 @@ def illustrated_protocol(metrics: dict[str, Any]) -> tuple[str, str]:
         return "patient", metrics.get("patient_means", UNSEEN_PATIENTS)
     name = next(iter(metrics["protocols"]))
     return name, f"the test side of {name}"
+
+
+def introduction(pipeline: str, metrics: dict[str, Any]) -> list[Any]:
+    """The first lines of a paper's page."""
+    lines: list[str] = [made_by(pipeline)]
+    lines += [
+        f"{label}: {metrics[key]}" for label, key in (("Paper", "citation"), ("Method", "method")) if metrics.get(key)
+    ]
+    if metrics.get("is_comparison_withheld"):
+        cause = "is of the smoke size" if metrics["size"] == SMOKE else "is on simulated data"
+        lines.append(f"The published figures are withheld, because this run {cause} and cannot be compared with them.")
+    return lines
+
+
+def published_sections(metrics: dict[str, Any]) -> list[Section]:
+    tables = metrics.get("published_tables", {})
+    return [(f"Published: {title}", [pd.DataFrame(rows).fillna("–")]) for title, rows in tables.items()]
 
 
 def announce(metrics: dict[str, Any], headline: pd.DataFrame) -> list[Any]:

@@ -46,12 +46,31 @@ def covering_starts(record: Record, length: int, step: int) -> Indices:
     return np.append(starts, last) if last - starts[-1] > _NEGLIGIBLE_TAIL_S * record.fs_hz else starts
 
 
-def cut_examples(cohort: Cohort, settings: Settings, cut: Callable[[Record], Iterable[Row]]) -> Examples:
+def cut_examples(
+    cohort: Cohort, settings: Settings, cut: Callable[[Record], Iterable[Row]], classes: Iterable[str] = ()
+) -> Examples:
+    """``classes`` are those that the paper has. Parameters may name them even where the data at hand lacks one."""
     records = progress(cohort, "segment", sum(each["records"] for each in cohort.databases))
     notes = [f"{each['name']} is missing, so it is left out." for each in cohort.databases if not each["records"]]
     parameters = {**cohort.parameters, "segment": settings.model_dump()}
-    facts = {"databases": cohort.databases, "parameters": parameters, "notes": notes, "tables": {}}
+    facts = {
+        "databases": cohort.databases,
+        "parameters": parameters,
+        "notes": notes,
+        "tables": {},
+        "classes": [*classes],
+    }
     return Examples.collect((row for record in records for row in cut(record)), facts)
+
+
+def known_values(examples: Examples, column: str) -> set[Any]:
+    """What a parameter may ask for in this column."""
+    present = set(examples.table[column].unique())
+    if examples.table[column].dtype == bool:
+        return {True, False}
+    if column == "database":
+        return present | {each["name"] for each in examples.facts.get("databases", ())}
+    return present | set(examples.facts.get("classes", ())) if column.endswith("label") else present
 
 
 def segment_stage(segment: Callable[..., Examples], *more_inputs: str) -> Pipeline:

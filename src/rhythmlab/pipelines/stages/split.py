@@ -1,16 +1,19 @@
 """The first half of the balance stage: who is tested, under each protocol."""
 
 import logging
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import ConfigDict, Field, PositiveInt, model_validator
 
+from rhythmlab.databases.public import DatabaseName
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.evaluation.splits import cross_validate, hold_out
+from rhythmlab.evaluation.splits import cross_validate, hold_out, roles_around
 from rhythmlab.parameters import Fraction, Settings
 from rhythmlab.pipelines.stages.lineage import derived
+from rhythmlab.pipelines.stages.names import check_names
+from rhythmlab.pipelines.stages.segment import known_values
 from rhythmlab.types import Array, Examples
 
 logger = logging.getLogger(__name__)
@@ -30,7 +33,18 @@ class Protocol(Settings):
     """No example that has all of these values."""
     only_tested: dict[str, str] = {}  # noqa: RUF012
     """Examples that have all of these values never train."""
+    also_trained_on: list[DatabaseName] = []  # noqa: RUF012
+    """Databases whose examples join the training side, whatever ``where`` says, and are never tested."""
+    test_patients: list[str] | None = None
+    """These are tested, in place of a draw."""
+    without_patients: list[str] = []  # noqa: RUF012
     enabled: bool = True
+
+    @model_validator(mode="after")
+    def _test_patients_fit(self) -> Self:
+        if self.test_patients is not None and (self.folds or self.by != "patient"):
+            raise ValueError("test_patients needs by: patient, and folds: null")
+        return self
 
 
 class Protocols(Settings):
@@ -52,14 +66,28 @@ def _matching(table: pd.DataFrame, values: dict[str, str]) -> pd.Series:
     return (table[list(values)] == pd.Series(values, dtype=object)).all(axis=1) & bool(values)
 
 
+def _check_names(examples: Examples, name: str, protocol: Protocol) -> None:
+    named: list[tuple[str, str, list[Any]]] = [
+        ("classes", protocol.label_column, protocol.classes or []),
+        ("test_patients", "patient", protocol.test_patients or []),
+        ("without_patients", "patient", protocol.without_patients),
+        *(("where", column, values) for column, values in protocol.where.items()),
+        *(("without", column, [value]) for column, value in protocol.without.items()),
+        *(("only_tested", column, [value]) for column, value in protocol.only_tested.items()),
+    ]
+    check_names(f"split.{name}", [column for _, column, _ in named], examples.table, "column")
+    for key, column, values in named:
+        # Examples of an earlier release do not say which classes the paper has.
+        if "classes" in examples.facts or column not in (protocol.label_column, "label"):
+            check_names(f"split.{name}.{key}", values, known_values(examples, column), column.replace("label", "class"))
+
+
 def _eligible(table: pd.DataFrame, name: str, protocol: Protocol) -> pd.DataFrame:
-    for column in (protocol.label_column, *protocol.where, *protocol.without, *protocol.only_tested):
-        if column not in table:
-            raise RhythmlabError(f"split.{name} names the column {column!r}. Choose from: {', '.join(table)}.")
     table = table.assign(label=table[protocol.label_column], example=np.arange(len(table)))
-    for column, values in {**protocol.where, "label": protocol.classes or table["label"].unique()}.items():
-        table = table[table[column].isin(values)]
-    table = table[~_matching(table, protocol.without)]
+    is_wanted = ~_matching(table, protocol.without) & ~table["patient"].isin(protocol.without_patients)
+    for column, values in protocol.where.items():
+        is_wanted &= table[column].isin(values) | table["database"].isin(protocol.also_trained_on)
+    table = table[is_wanted & table["label"].isin(protocol.classes or table["label"])]
     for empty in sorted(set(protocol.classes or ()) - set(table["label"])):
         logger.warning(
             "%s: class %s has no examples. Add records of it, or drop it from split.%s.classes.",
@@ -86,7 +114,29 @@ def _with_reserves(table: pd.DataFrame, reserves: pd.DataFrame, protocol: Protoc
     return pd.concat([table, reserves[usable].assign(role="reserve")])
 
 
+def _with_extras(table: pd.DataFrame, extras: pd.DataFrame, protocol: Protocol, seed: int) -> pd.DataFrame:
+    """The examples of ``also_trained_on``, but for other classes and for patients who have a role already."""
+    trained = table.loc[table["role"] == "train", "label"]
+    extras = extras[extras["label"].isin(trained) & ~extras["patient"].isin(table["patient"])]
+    if extras.empty:
+        return table
+    roles = hold_out(extras["patient"].to_numpy(), extras["label"].to_numpy(), 0, protocol.validation_fraction, seed)
+    return pd.concat([table, extras.assign(role=roles)])
+
+
+def _roles_by_fold(groups: Array, labels: Array, protocol: Protocol, seed: int) -> list[Array]:
+    if protocol.test_patients is not None:
+        return [
+            roles_around(np.isin(groups, protocol.test_patients), groups, labels, protocol.validation_fraction, seed)
+        ]
+    if protocol.folds:
+        return cross_validate(groups, labels, protocol.folds, protocol.validation_fraction, seed)
+    return [hold_out(groups, labels, protocol.test_fraction, protocol.validation_fraction, seed)]
+
+
 def _split(table: pd.DataFrame, name: str, protocol: Protocol, seed: int) -> pd.DataFrame:
+    is_extra = table["database"].isin(protocol.also_trained_on)
+    extras, table = table[is_extra], table[~is_extra]
     is_reserve = table.get("reserve", pd.Series(False, table.index))
     reserves, table = table[is_reserve], table[~is_reserve]
     # Leads of one moment are one example to a random split.
@@ -103,13 +153,8 @@ def _split(table: pd.DataFrame, name: str, protocol: Protocol, seed: int) -> pd.
             f"Too few: {', '.join(sorted(lacking)) or 'no other class'}. "
             "Add records of other patients, or raise data.databases.<name>.max_records."
         )
-    groups, labels = table["group"].to_numpy(), table["label"].to_numpy()
-    if protocol.folds:
-        all_roles = cross_validate(groups, labels, protocol.folds, protocol.validation_fraction, seed)
-    else:
-        all_roles = [hold_out(groups, labels, protocol.test_fraction, protocol.validation_fraction, seed)]
     folds = []
-    for fold, roles in enumerate(all_roles):
+    for fold, roles in enumerate(_roles_by_fold(table["group"].to_numpy(), table["label"].to_numpy(), protocol, seed)):
         assigned = table.assign(role=roles)
         assigned.loc[_matching(assigned, protocol.only_tested) & (assigned["role"] != "test"), "role"] = "unused"
         if protocol.max_test_per_class:
@@ -118,7 +163,8 @@ def _split(table: pd.DataFrame, name: str, protocol: Protocol, seed: int) -> pd.
             assigned.loc[surplus, "role"] = "train" if protocol.by == "example" else "unused"
         untrained = ~assigned["label"].isin(assigned.loc[assigned["role"] == "train", "label"])
         assigned.loc[untrained, "role"] = "unscorable"
-        folds.append(_with_reserves(assigned, reserves, protocol).assign(fold=fold))
+        assigned = _with_reserves(assigned, reserves, protocol)
+        folds.append(_with_extras(assigned, extras, protocol, seed).assign(fold=fold))
     return pd.concat([*folds, unscorable]).assign(protocol=name)
 
 
@@ -133,11 +179,11 @@ def unscored_notes(splits: pd.DataFrame) -> list[str]:
 
 def split(examples: Examples, protocols: Protocols, seed: int) -> pd.DataFrame:
     """A role for each example under each protocol. It comes before any balancing or augmentation."""
-    parts = [
-        _split(_eligible(examples.table, name, protocol), name, protocol, seed)
-        for name, protocol in protocols
-        if protocol.enabled
-    ]
+    parts = []
+    for name, protocol in protocols:
+        if protocol.enabled:
+            _check_names(examples, name, protocol)
+            parts.append(_split(_eligible(examples.table, name, protocol), name, protocol, seed))
     splits = pd.concat(parts, ignore_index=True)[["protocol", "fold", "example", "patient", "label", "role"]]
     for note in unscored_notes(splits):
         logger.warning("%s", note)

@@ -12,6 +12,7 @@ import pandas as pd
 from kedro.pipeline import Node, Pipeline
 from pydantic import PositiveFloat, PositiveInt, model_validator
 
+from rhythmlab.databases.public import DatabaseName
 from rhythmlab.datasets.models import Description, Models
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.parameters import Fraction, Settings
@@ -22,6 +23,8 @@ from rhythmlab.types import Array, Examples, weakest_source
 
 logger = logging.getLogger(__name__)
 MAIN = "main"
+AS_PRINTED = "as_printed"
+"""An experiment of this name gets a row of its own in ``compare``."""
 Trained = tuple[Models, pd.DataFrame, pd.DataFrame]
 """Models by run, learning curves, and predictions for the test side."""
 
@@ -36,6 +39,8 @@ class Classifier(Settings):
     """Set for SGD; Adam otherwise."""
     schedule: Literal["constant", "cosine", "plateau"] = "constant"
     patience: PositiveInt | None = None
+    without_databases: list[DatabaseName] = []  # noqa: RUF012
+    """This model learns nothing from them, so that variants can differ in their training data."""
 
 
 Model = TypeVar("Model", bound=Classifier)
@@ -46,6 +51,8 @@ class Experiment(Settings):
     """Keys of the model, dotted where nested. Every combination of the values is a variant."""
     protocols: list[str] = ["paper", "patient"]  # noqa: RUF012
     enabled: bool = False
+    based_on: str | None = None
+    """Another experiment, whose grid lies under this one's."""
 
 
 class TrainSettings(Settings, Generic[Model]):
@@ -55,13 +62,15 @@ class TrainSettings(Settings, Generic[Model]):
     experiments: dict[str, Experiment] = {}  # noqa: RUF012
 
     def variants(self, experiment: Experiment) -> dict[str, Model]:
-        variants = {}
-        for values in itertools.product(*experiment.grid.values()):
+        # A base that a user has deleted leaves the main model to start from.
+        base = self.experiments.get(experiment.based_on or "")
+        grid, variants = (base.grid if base else {}) | experiment.grid, {}
+        for values in itertools.product(*grid.values()):
             fields = self.model.model_dump()
-            for key, value in zip(experiment.grid, values):
+            for key, value in zip(grid, values):
                 block, _, name = key.rpartition(".")
                 (fields.setdefault(block, {}) if block else fields)[name] = value
-            varying = [f"{key}={value}" for key, value in zip(experiment.grid, values) if len(experiment.grid[key]) > 1]
+            varying = [f"{key}={value}" for key, value in zip(grid, values) if len(grid[key]) > 1]
             variants[" ".join(varying)] = type(self.model).model_validate(fields)
         return variants
 
@@ -96,6 +105,8 @@ class Method:
     """From examples and the model's ``features`` to the classifier's input."""
     build: Callable[[Any, tuple[int, ...], int], Any]
     """From the model's settings, one input's shape and the number of classes to a Keras or scikit-learn model."""
+    illustrate: Callable[[Examples, Any], list[Any]] | None = None
+    """From the examples and the model's settings to text, tables and Matplotlib figures that show the method."""
 
 
 def _fit_estimator(estimator: Any, inputs: Array, targets: Array, seed: int) -> None:
@@ -149,6 +160,13 @@ def _outcomes(plan: pd.DataFrame, classes: Array, probability: Array) -> pd.Data
     )
 
 
+def _learns_from(examples: Examples, plan: pd.DataFrame, role: str, model: Classifier) -> Array | slice:
+    """The plan's rows of that role. A slice where it can be, as the inputs may take gigabytes to copy."""
+    databases = examples.table["database"].to_numpy()[plan["example"]]
+    rows = np.flatnonzero((plan["role"] == role).to_numpy() & ~np.isin(databases, model.without_databases))
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] + 1 == len(rows) else rows
+
+
 def train_classifiers(
     method: Method, examples: Examples, balanced: pd.DataFrame, settings: TrainSettings, seed: int
 ) -> Trained:
@@ -160,11 +178,8 @@ def train_classifiers(
     for (protocol, fold), plan in balanced.groupby(["protocol", "fold"], sort=False):
         plan = plan.sort_values("role", kind="stable")
         classes, targets = np.unique(plan["label"].to_numpy(str), return_inverse=True)
-        roles = plan["role"].to_numpy(str)
-        train, validation, test = (
-            slice(*(np.searchsorted(roles, role, side) for side in ("left", "right")))
-            for role in ("train", "validation", "test")
-        )  # type: ignore[call-overload]
+        # The roles are in alphabetical order.
+        test = slice(int((plan["role"] == "test").sum()))
         represented: dict[Any, Array] = {}
         for variant, model in settings.runs(str(protocol)).items():
             features = getattr(model, "features", None)
@@ -172,6 +187,9 @@ def train_classifiers(
                 represented.clear()
                 represented[features] = method.represent(augmented(examples, plan), features)
             inputs, run = represented[features], f"{protocol}{f' fold {fold}' if fold else ''} {variant}"
+            train, validation = (_learns_from(examples, plan, role, model) for role in ("train", "validation"))
+            if lacking := np.delete(classes, targets[train]).tolist():
+                raise RhythmlabError(f"{run} has no example of {lacking[0]} to learn from. Check without_databases.")
             keras.utils.set_random_seed(seed)
             classifier = method.build(model, inputs.shape[1:], len(classes))
             if hasattr(classifier, "predict_proba"):
@@ -179,11 +197,11 @@ def train_classifiers(
                 _fit_estimator(classifier, inputs[train], targets[train], seed)
             else:
                 sides = (inputs[train], targets[train]), (inputs[validation], targets[validation])
-                fitting = model.model_dump(include=set(Classifier.model_fields))
+                fitting = model.model_dump(include=set(Classifier.model_fields) - {"without_databases"})
                 if weakest_source(examples.facts["databases"]) == "simulated":
                     fitting["epochs"] = min(model.epochs, settings.simulated_epochs)
                 curves += [{"run": run, **epoch} for epoch in fit_classifier(classifier, run, *sides, seed, **fitting)]
-            # Sweeps keep their predictions only.
+            # A grid of several values keeps its predictions only.
             if variant == MAIN or variant in settings.experiments:
                 _keep(models, run, classifier, describe(examples, plan, classes, model))
             outcomes = _outcomes(plan.iloc[test], classes, probabilities(classifier, inputs[test]))

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from kedro.pipeline import Pipeline
 
 from rhythmlab.databases.public import DATABASES
-from rhythmlab.pipelines.stages import class_report
+from rhythmlab.pipelines.stages import class_page, class_scores
 from rhythmlab.pipelines.stages.balance import balance_stage
+from rhythmlab.pipelines.stages.bound import Bound
 from rhythmlab.pipelines.stages.ingest import ingest_stage
 from rhythmlab.pipelines.stages.preprocess import preprocess_stage
 from rhythmlab.pipelines.stages.report import report_stage
@@ -33,13 +34,15 @@ def namespaced(name: str, stages: Sequence[Pipeline], parameters_of: str = "") -
     return ingest_stage(*databases) + Pipeline(own, namespace=name, inputs=shared, parameters=parameters)
 
 
-def classification_stages(records: Sequence[str], segment: Callable[..., Examples], method: Method) -> list[Pipeline]:
+def classification_stages(
+    name: str, records: Sequence[str], segment: Callable[..., Examples], method: Method
+) -> list[Pipeline]:
     return [
         preprocess_stage(*records),
         segment_stage(segment),
         balance_stage(),
         train_stage(classifier_training(method)),
-        report_stage(class_report.score, class_report.page),
+        report_stage(class_scores.score, Bound(class_page.page, name, method)),
     ]
 
 
@@ -47,4 +50,5 @@ def classification_pipeline(
     name: str, databases: Sequence[str], segment: Callable[..., Examples], method: Method
 ) -> Pipeline:
     """All six stages, for a paper that classifies windows of public databases."""
-    return namespaced(name, classification_stages([f"{database}.records" for database in databases], segment, method))
+    records = [f"{database}.records" for database in databases]
+    return namespaced(name, classification_stages(name, records, segment, method))

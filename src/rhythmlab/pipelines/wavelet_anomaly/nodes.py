@@ -10,10 +10,13 @@ from rhythmlab.dsp.wavelets import STATISTICS, band_statistics, scalograms
 from rhythmlab.pipelines.stages import Classifier, Settings, cut_examples, window, window_starts
 from rhythmlab.pipelines.stages.preprocess import DiscreteWavelet
 from rhythmlab.pipelines.wavelet_anomaly.estimators import EstimatorName, build_estimator
+from rhythmlab.reporting import method_figures
+from rhythmlab.spans import thinned
 from rhythmlab.types import Array, Cohort, Examples, Record
 
 _CLASSES = {"mitdb": "ARR", "chfdb": "CHF", "nsrdb": "NSR"}
 _IMAGE_SIDE = 128
+_FRAMES_IN_SPECTRUM = 500
 
 
 class Framing(Settings):
@@ -59,7 +62,7 @@ def segment(cohort: Cohort, settings: Framing) -> Examples:
             for lead in range(len(record.leads)):
                 yield window(record, lead, start, settings.frame_samples, _CLASSES[record.database], sinus=sinus)
 
-    examples = cut_examples(cohort, settings, frames)
+    examples = cut_examples(cohort, settings, frames, _CLASSES.values())
     examples.facts["notes"].append(
         "Each class is one database. The control protocol tells plain sinus frames of ARR from NSR: "
         "where it succeeds, the classifier recognises the recorder or the population, not an arrhythmia."
@@ -87,3 +90,20 @@ def build(model: Model, shape: tuple[int, ...], n_classes: int) -> Any:
     from rhythmlab.networks.scalogram_cnn import build_scalogram_cnn
 
     return build_scalogram_cnn(shape, n_classes, model.filters)
+
+
+def illustrate(examples: Examples, model: Model) -> list[Any]:
+    """The paper's Figures 1 to 4."""
+    fs_hz, features = examples.table["fs_hz"].iat[0], model.features
+    frames = {
+        str(label): np.stack(examples.take(thinned(rows, _FRAMES_IN_SPECTRUM)).arrays["signal"])
+        for label, rows in examples.table.groupby("label").indices.items()
+    }
+    firsts = np.stack([own[0] - own[0].mean() for own in frames.values()])
+    images = dict(zip(frames, scalograms(firsts, features.cwt_wavelet, features.scales, _IMAGE_SIDE)))
+    return [
+        "A frame of each class, and the class's spectrum. A difference there may be that of the recorders.",
+        method_figures.spectra(frames, fs_hz),
+        f"The same frames as the CNN sees them: {features.cwt_wavelet} scalograms, {_IMAGE_SIDE} columns wide.",
+        method_figures.scalograms(images, firsts.shape[1] / fs_hz),
+    ]

@@ -3,7 +3,7 @@ from kedro.pipeline import Pipeline
 from rhythmlab.pipelines.stages import Method, apply_pipeline, classification_pipeline
 from rhythmlab.pipelines.wavelet_anomaly import nodes
 
-METHOD = Method(nodes.Model, nodes.transform, nodes.build)
+METHOD = Method(nodes.Model, nodes.transform, nodes.build, nodes.illustrate)
 
 
 def create_pipeline() -> Pipeline:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
-from rhythmlab.databases.public import DATABASES
+from rhythmlab.databases.public import DATABASES, DatabaseName
 from rhythmlab.parameters import Settings
 
 
@@ -22,7 +22,7 @@ class Training(Settings):
 
 
 class MixedTraining(Training):
-    shares: dict[str, NonNegativeFloat]
+    shares: dict[DatabaseName, NonNegativeFloat]
 
     def shares_for(self, network: str) -> dict[str, float]:
         """Of a batch, per database. One that ``conf/`` does not list may state its own."""
