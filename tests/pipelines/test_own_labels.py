@@ -57,5 +57,5 @@ def test_a_wrong_table_is_refused(tmp_path, text, message):
 
 def test_a_span_beyond_its_recording_is_not_taken_for_seconds(tmp_path):
     (labelled,) = labels_in(tmp_path, HEADER + "a,p,x,0,15000")
-    with pytest.raises(RhythmlabError, match="ends at 15000 s, but it lasts 60.0 s"):
+    with pytest.raises(RhythmlabError, match=r"ends at 15000 s, but it lasts 60.0 s"):
         labelled.episodes(60)
