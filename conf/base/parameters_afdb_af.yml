@@ -33,7 +33,7 @@ afdb_af:
       dense_units: 64
       scaled: true
       augment: true
-      epochs: 16
+      epochs: 20
       batch_size: 24
       learning_rate: 0.003
       schedule: cosine

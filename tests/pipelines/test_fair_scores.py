@@ -52,7 +52,7 @@ def test_afdb_af_takes_normal_from_the_af_cohort_under_patient(project):
     splits = pd.read_parquet(latest(project, "afdb_af/splits.parquet"))
     splits["database"] = examples_of(project, "afdb_af").table["database"].to_numpy()[splits["example"]]
     sources = splits.query("label == 'Normal' and role == 'train'").groupby("protocol")["database"].agg(set)
-    assert sources.to_dict() == {"paper": {"nsrdb"}, "patient": {"afdb"}, "control": {"nsrdb"}}
+    assert sources.to_dict() == {"paper": {"nsrdb"}, "patient": {"afdb", "ptbxl_rhythms"}, "control": {"nsrdb"}}
     rows = metrics_of(project, "afdb_af")["protocols"]["control"]["by_database"]
     assert ("afdb", "Normal") in {(row["database"], row["class"]) for row in rows}
 

@@ -93,9 +93,10 @@ def test_mitdb_counts_against_the_papers_table(tmp_path, real_data, run):
     for row in (rows[rhythm] for rhythm in ("N", "AFIB", "SBR", "B", "T", "BII", "AFL", "PREX")):
         ours, theirs = map(int, re.findall(r"\d+", row["seconds"]))
         assert ours == pytest.approx(theirs, rel=0.2), row
-    sampling = {rhythm: [rows[rhythm][name] for name in ("testable", "test", "learn")] for rhythm in ("BII", "SBR")}
-    print(rows)
-    assert sampling["BII"][1] == "7 (7)" and sampling["SBR"][1] == "10 (10)"
+    for rhythm in ("N", "AFIB", "SBR", "B", "BII"):
+        for column in ("testable", "test", "learn"):
+            ours, theirs = map(int, re.findall(r"\d+", rows[rhythm][column]))
+            assert ours == pytest.approx(theirs, rel=0.2), (rhythm, column)
     plan = pd.read_parquet(latest(tmp_path, "mitdb_rhythm/balanced.parquet")).query("protocol == 'paper'")
     train, test = (
         examples.table.iloc[plan.loc[plan["role"] == role, "example"].unique()] for role in ("train", "test")

@@ -94,8 +94,10 @@ def test_a_stored_run_goes_on_from_its_models(release, old_project):
     old, new = (datasets.ParquetDataset(filepath=str(file)).load() for file in (versions[0], versions[-1]))
     assert len(versions) == 2
     assert_columns_come_first(old, new)
-    # Another processor may round a wave at the threshold the other way.
-    assert len(old.merge(new, on=list(old))) >= 0.9 * max(len(old), len(new))
+    # Another processor rounds the times otherwise, and may put a wave at the threshold on its other side.
+    pairs = old.merge(new, on=["example", "protocol"])
+    distances_s = [(pairs[f"{name}_x"] - pairs[f"{name}_y"]).abs() for name in ("onset_s", "peak_s", "offset_s")]
+    assert (sum(distances_s) < 1e-3).sum() >= 0.9 * max(len(old), len(new))
 
 
 def test_names_remain(release, today):

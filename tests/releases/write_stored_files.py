@@ -11,6 +11,7 @@ import hashlib
 import inspect
 import json
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -109,7 +110,7 @@ def opened(path, dataset_class):
 def _signature(function):
     return [
         {"name": each.name, "kind": each.kind.name}
-        | ({} if each.default is each.empty else {"default": repr(each.default)})
+        | ({} if each.default is each.empty else {"default": re.sub(" at 0x[0-9a-f]+", "", repr(each.default))})
         for each in inspect.signature(function).parameters.values()
     ]
 

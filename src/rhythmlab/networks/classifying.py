@@ -1,6 +1,7 @@
 """Fits a classifier on arrays that are in memory."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ import numpy as np
 from rhythmlab.networks.backend import keras
 from rhythmlab.networks.fitting import log_epoch
 from rhythmlab.types import Array
+
+Vary = Callable[[Array, np.random.Generator], Array]
+"""Changes a batch of training inputs at random."""
 
 
 class _Progress(keras.callbacks.Callback):
@@ -23,8 +27,11 @@ class _Progress(keras.callbacks.Callback):
 class _Batches(keras.utils.PyDataset):
     """Given whole arrays, Keras would copy them as floats, and trace the network again for the last batch."""
 
-    def __init__(self, arrays: tuple[Array, ...], size: int, rng: np.random.Generator | None = None) -> None:
+    def __init__(
+        self, arrays: tuple[Array, ...], size: int, rng: np.random.Generator | None = None, vary: Vary | None = None
+    ) -> None:
         super().__init__()
+        self.vary = vary
         self.arrays, self.size, self.rng, self.order = arrays, size, rng, np.arange(len(arrays[0]))
 
     def __len__(self) -> int:
@@ -32,7 +39,9 @@ class _Batches(keras.utils.PyDataset):
 
     def __getitem__(self, index: int) -> tuple[Array, ...]:
         rows = self.order[index * self.size :][: self.size]
-        return tuple(array[rows].astype(np.float32, copy=False) for array in self.arrays)
+        inputs, *others = (array[rows].astype(np.float32, copy=False) for array in self.arrays)
+        # Seeded by its rows, as Keras may ask for a batch twice, or ahead of time.
+        return self.vary(inputs, np.random.default_rng(rows)) if self.vary else inputs, *others
 
     def on_epoch_begin(self) -> None:
         if self.rng:
@@ -55,6 +64,7 @@ def fit_classifier(
     nesterov_momentum: float | None,
     schedule: str,
     patience: int | None,
+    vary: Vary | None = None,
 ) -> list[dict[str, float]]:
     """Returns the learning curve. The schedule and early stopping watch the validation side only."""
     rate = learning_rate
@@ -79,7 +89,7 @@ def fit_classifier(
             keras.callbacks.EarlyStopping(watched, patience=patience, mode="min", restore_best_weights=True)
         )
     curve = model.fit(
-        _Batches(training, batch_size, np.random.default_rng(seed)),
+        _Batches(training, batch_size, np.random.default_rng(seed), vary),
         validation_data=_Batches(validation, batch_size) if validating else None,
         epochs=epochs,
         callbacks=callbacks,

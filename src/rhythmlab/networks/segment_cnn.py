@@ -6,14 +6,6 @@ from rhythmlab.networks.backend import keras, layers
 
 _EARLY_LAYERS = 2
 """These take the first number of ``filters``, and the rest the second."""
-_STRETCH, _NOISE = 0.2, 0.1
-
-
-def _augmented(signal: Any) -> Any:
-    """In training, each segment is stretched in time and gains noise. It suits a signal of unit deviation."""
-    as_image = layers.Reshape((1, *signal.shape[1:]))(signal)
-    stretched = layers.Reshape(signal.shape[1:])(layers.RandomZoom((0, 0), _STRETCH)(as_image))
-    return layers.GaussianNoise(_NOISE)(stretched)
 
 
 def _as_printed(x: Any, widths: list[int]) -> Any:
@@ -40,9 +32,8 @@ def build_segment_cnn(
     filters: tuple[int, int],
     dense_units: int,
     scaled: bool,
-    augment: bool,
 ) -> Any:
     signal = keras.Input(shape)
     widths = [filters[0] if depth < _EARLY_LAYERS else filters[1] for depth in range(conv_layers)]
-    x = (_pooling if scaled else _as_printed)(_augmented(signal) if augment else signal, widths)
+    x = (_pooling if scaled else _as_printed)(signal, widths)
     return keras.Model(signal, layers.Dense(n_classes, "softmax")(layers.Dense(dense_units, "relu")(x)))

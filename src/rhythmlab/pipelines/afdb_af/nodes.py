@@ -7,21 +7,20 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from rhythmlab.dsp.conditioning import without_baseline
 from rhythmlab.dsp.intervals import interval_features
 from rhythmlab.dsp.pan_tompkins import detect_r_peaks
 from rhythmlab.dsp.resampling import resample
+from rhythmlab.pipelines.afdb_af import mending
 from rhythmlab.pipelines.stages import Classifier, Settings, cut_examples, window, window_starts
 from rhythmlab.pipelines.stages.preprocess import AS_RECORDED
 from rhythmlab.pipelines.stages.segment import Row
 from rhythmlab.reporting import method_figures
 from rhythmlab.spans import thinned
-from rhythmlab.types import Array, Cohort, Examples, Record, Signal
+from rhythmlab.types import Array, Cohort, Examples, Record
 
 # The stand-in calls junctional rhythm NOD.
 _RHYTHMS = {"Normal": ("N",), "AF": ("AFIB",), "Non-AF": ("AFL", "J", "NOD")}
 RESTING = "ptbxl_rhythms"
-_RESTING_S = 10
 
 
 class Segmenting(Settings):
@@ -45,6 +44,7 @@ class Model(Classifier):
     dense_units: PositiveInt
     scaled: bool
     augment: bool = False
+    """It suits the input ``standardised``."""
 
 
 def _holter_segments(record: Record, settings: Segmenting, rate: str) -> Iterator[Row]:
@@ -89,13 +89,6 @@ def segment(cohort: Cohort, settings: Segmenting) -> Examples:
     return examples
 
 
-def _standardised(signal: Signal, fs_hz: float, rate_hz: float) -> Signal:
-    length = round(_RESTING_S * rate_hz)
-    centred = without_baseline(resample(signal, fs_hz, rate_hz)[:length].astype(np.float32))
-    upright = centred if np.sum(centred**3) >= 0 else -centred
-    return np.pad(upright / (upright.std() or 1), (0, length - len(upright)))
-
-
 def represent(examples: Examples, features: Input) -> Array:
     signals = list(zip(examples.arrays["signal"], examples.table["fs_hz"]))
     if features.kind == "moments":
@@ -105,10 +98,14 @@ def represent(examples: Examples, features: Input) -> Array:
         # The last feature counts the beats, which would tell how long the segment is, and so its database.
         return np.array([interval_features(rr_s)[:-1] for rr_s in intervals_s])
     if features.kind == "standardised":
-        return np.stack([_standardised(signal, fs_hz, features.rate_hz) for signal, fs_hz in signals])[..., None]
+        return np.stack([mending.standardised(signal, fs_hz, features.rate_hz) for signal, fs_hz in signals])[..., None]
     # A resting ECG is a little shorter than the paper's segment.
     length = max(len(signal) for signal, _ in signals)
     return np.stack([np.pad(signal, (0, length - len(signal)), "edge") for signal, _ in signals])[..., None]
+
+
+def vary(model: Model, batch: Array, rng: np.random.Generator) -> Array:
+    return mending.varied(batch, rng) if model.augment else batch
 
 
 def build(model: Model, shape: tuple[int, ...], n_classes: int) -> Any:
@@ -123,7 +120,7 @@ def build(model: Model, shape: tuple[int, ...], n_classes: int) -> Any:
         return make_pipeline(StandardScaler(), LogisticRegression())
     if model.features.kind == "moments":
         return make_pipeline(StandardScaler(), KNeighborsClassifier())
-    layout = model.model_dump(include={"conv_layers", "filters", "dense_units", "scaled", "augment"})
+    layout = model.model_dump(include={"conv_layers", "filters", "dense_units", "scaled"})
     return build_segment_cnn(shape, n_classes, **layout)
 
 

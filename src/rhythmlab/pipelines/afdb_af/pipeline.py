@@ -3,7 +3,7 @@ from kedro.pipeline import Pipeline
 from rhythmlab.pipelines.afdb_af import nodes
 from rhythmlab.pipelines.stages import Method, apply_pipeline, classification_pipeline
 
-METHOD = Method(nodes.Model, nodes.represent, nodes.build, nodes.illustrate)
+METHOD = Method(nodes.Model, nodes.represent, nodes.build, nodes.illustrate, nodes.vary)
 
 
 def create_pipeline() -> Pipeline:

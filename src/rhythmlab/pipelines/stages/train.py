@@ -5,6 +5,7 @@ import logging
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, Literal, Self, TypeVar
 
 import numpy as np
@@ -107,6 +108,8 @@ class Method:
     """From the model's settings, one input's shape and the number of classes to a Keras or scikit-learn model."""
     illustrate: Callable[[Examples, Any], list[Any]] | None = None
     """From the examples and the model's settings to text, tables and Matplotlib figures that show the method."""
+    vary: Callable[[Any, Array, np.random.Generator], Array] | None = None
+    """From the model's settings and a batch of a network's training inputs to that batch, changed at random."""
 
 
 def _fit_estimator(estimator: Any, inputs: Array, targets: Array, seed: int) -> None:
@@ -198,6 +201,7 @@ def train_classifiers(
             else:
                 sides = (inputs[train], targets[train]), (inputs[validation], targets[validation])
                 fitting = model.model_dump(include=set(Classifier.model_fields) - {"without_databases"})
+                fitting["vary"] = method.vary and partial(method.vary, model)
                 if weakest_source(examples.facts["databases"]) == "simulated":
                     fitting["epochs"] = min(model.epochs, settings.simulated_epochs)
                 curves += [{"run": run, **epoch} for epoch in fit_classifier(classifier, run, *sides, seed, **fitting)]
