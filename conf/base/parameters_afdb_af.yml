@@ -50,7 +50,7 @@ afdb_af:
           dense_units: [16]
           scaled: [false]
           augment: [false]
-          epochs: [12]
+          epochs: [24]
           learning_rate: [0.001]
           schedule: [constant]
       intervals: {enabled: true, protocols: *all, grid: {features.kind: [intervals]}}
