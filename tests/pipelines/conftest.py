@@ -3,8 +3,6 @@ import shutil
 from contextlib import chdir
 
 import pytest
-from kedro.framework.project import configure_project
-from kedro.framework.session import KedroSession
 
 from rhythmlab.workspace import initialise
 
@@ -12,6 +10,10 @@ from rhythmlab.workspace import initialise
 @pytest.fixture(scope="session")
 def run():
     """Runs a pipeline in this process, so that TensorFlow loads once. Without ``mirror``, the data is simulated."""
+    # Importing Kedro closes all log handlers. While a conftest loads, TensorFlow's would close pytest's stream too.
+    from kedro.framework.project import configure_project
+    from kedro.framework.session import KedroSession
+
     configure_project("rhythmlab")
 
     def run_in(folder, pipeline="__default__", params=None, mirror="", env="smoke", **options):
