@@ -1,6 +1,6 @@
 """How often afdb_af's default model calls the windows of another database AF.
 
-Its settings were chosen on the first 3,800 records of cinc2017, so this takes the others, and nsrdb.
+Its settings were chosen on the first 3,800 records of cinc2017, so the others, and nsrdb, are the test.
 Usage, in a project that has run afdb_af: RHYTHMLAB_DATA=... python benchmarks/afdb_af_apply.py [MODEL]
 """
 
@@ -19,9 +19,10 @@ CHOSEN_ON = 3800
 
 def truth_by_header():
     labels = pd.read_csv(DATA / "cinc2017/REFERENCE.csv", names=["record", "label"], index_col="record")["label"]
-    names = {"A": "cinc2017, AF", "N": "cinc2017, normal"}
-    unseen = sorted(DATA.glob("cinc2017/*.hea"))[CHOSEN_ON:]
-    truth = {header: names[labels[header.stem]] for header in unseen if labels[header.stem] in names}
+    names, truth = {"A": "AF", "N": "normal"}, {}
+    for number, header in enumerate(sorted(DATA.glob("cinc2017/*.hea"))):
+        if name := names.get(labels[header.stem]):
+            truth[header] = f"cinc2017 {'validation' if number < CHOSEN_ON else 'test'}, {name}"
     return truth | dict.fromkeys(sorted(DATA.glob("nsrdb/*.hea")), "nsrdb, sinus")
 
 

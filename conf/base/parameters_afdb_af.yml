@@ -33,6 +33,7 @@ afdb_af:
       dense_units: 64
       scaled: true
       augment: true
+      class_weights: {AF: 2}    # a missed AF is worse than a false one
       epochs: 20
       batch_size: 24
       learning_rate: 0.003
@@ -50,6 +51,7 @@ afdb_af:
           dense_units: [16]
           scaled: [false]
           augment: [false]
+          class_weights: [{}]
           epochs: [24]
           learning_rate: [0.001]
           schedule: [constant]

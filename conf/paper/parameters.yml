@@ -51,6 +51,7 @@ afdb_af:
       dense_units: 128
       scaled: false
       augment: false
+      class_weights: {AF: 1}
       epochs: 100
       learning_rate: 0.001
       schedule: constant

@@ -1,7 +1,7 @@
 """Fits a classifier on arrays that are in memory."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,7 @@ def fit_classifier(
     nesterov_momentum: float | None,
     schedule: str,
     patience: int | None,
+    class_weights: Sequence[float] = (),
     vary: Vary | None = None,
 ) -> list[dict[str, float]]:
     """Returns the learning curve. The schedule and early stopping watch the validation side only."""
@@ -88,8 +89,9 @@ def fit_classifier(
         callbacks.append(
             keras.callbacks.EarlyStopping(watched, patience=patience, mode="min", restore_best_weights=True)
         )
+    weights = (np.take(class_weights, training[1]),) if len(set(class_weights)) > 1 else ()
     curve = model.fit(
-        _Batches(training, batch_size, np.random.default_rng(seed), vary),
+        _Batches((*training, *weights), batch_size, np.random.default_rng(seed), vary),
         validation_data=_Batches(validation, batch_size) if validating else None,
         epochs=epochs,
         callbacks=callbacks,

@@ -20,6 +20,7 @@ from rhythmlab.parameters import Fraction, Settings
 from rhythmlab.pipelines.stages.balance import augmented
 from rhythmlab.pipelines.stages.bound import Bound
 from rhythmlab.pipelines.stages.lineage import check_lineage, derived
+from rhythmlab.pipelines.stages.names import check_names
 from rhythmlab.types import Array, Examples, weakest_source
 
 logger = logging.getLogger(__name__)
@@ -42,6 +43,8 @@ class Classifier(Settings):
     patience: PositiveInt | None = None
     without_databases: list[DatabaseName] = []  # noqa: RUF012
     """This model learns nothing from them, so that variants can differ in their training data."""
+    class_weights: dict[str, PositiveFloat] = {}  # noqa: RUF012
+    """How much an example of a class counts in a network's loss. The others count 1."""
 
 
 Model = TypeVar("Model", bound=Classifier)
@@ -185,6 +188,7 @@ def train_classifiers(
         test = slice(int((plan["role"] == "test").sum()))
         represented: dict[Any, Array] = {}
         for variant, model in settings.runs(str(protocol)).items():
+            check_names("train.model.class_weights", model.class_weights, examples.table["label"], "class")
             features = getattr(model, "features", None)
             if features not in represented:
                 represented.clear()
@@ -201,6 +205,7 @@ def train_classifiers(
             else:
                 sides = (inputs[train], targets[train]), (inputs[validation], targets[validation])
                 fitting = model.model_dump(include=set(Classifier.model_fields) - {"without_databases"})
+                fitting["class_weights"] = [model.class_weights.get(name, 1) for name in classes]
                 fitting["vary"] = method.vary and partial(method.vary, model)
                 if weakest_source(examples.facts["databases"]) == "simulated":
                     fitting["epochs"] = min(model.epochs, settings.simulated_epochs)
