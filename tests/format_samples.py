@@ -4,6 +4,7 @@ import json
 import struct
 
 import edfio
+import export_samples
 import h5py
 import numpy as np
 import pydicom
@@ -182,6 +183,7 @@ def write_serial_log(path, signal_mv, fs_hz=250):
 
 WRITERS = {
     **vendor_samples.WRITERS,
+    **export_samples.WRITERS,
     **{"npz": write_npz, "mat73": write_mat73, "labchart_mat": write_labchart_mat, "labchart": write_labchart_text},
     **{"opensignals": write_opensignals, "acqknowledge": write_acqknowledge_text, "log": write_serial_log},
     **{"edf": write_edf, "bdf": write_edf, "ecg": write_ishne, "dcm": write_dicom},

@@ -4,6 +4,7 @@ Each file must be read, or be refused in one line that names it. Anything else, 
 """
 
 import faulthandler
+import gzip
 import sys
 import tempfile
 import time
@@ -12,6 +13,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from export_samples import FIXED_WRITERS
 from format_samples import WRITERS
 from matplotlib.figure import Figure
 
@@ -50,7 +52,10 @@ _TOKENS = [
 
 def samples(folder):
     signal_mv = np.sin(np.arange(500) / 9)
-    paths = [write(folder / f"sample.{suffix}", signal_mv) for suffix, write in WRITERS.items()]
+    paths = [write(folder / f"sample.{suffix}", signal_mv) for suffix, write in (WRITERS | FIXED_WRITERS).items()]
+    for name in ("sample.edf", "sample.csv"):
+        paths.append(folder / f"{name}.gz")
+        paths[-1].write_bytes(gzip.compress((folder / name).read_bytes(), mtime=0))
     figure = Figure((2, 1))
     figure.add_subplot(title="II 25 mm/s").plot(signal_mv)
     for suffix in _PICTURES:

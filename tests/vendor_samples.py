@@ -179,7 +179,7 @@ def biopac(leads, fs_hz, compressed=False):
     return start + _int16(np.concatenate([each for each, _ in channels.values()])[order]) + markers_and_journal
 
 
-def _writer(content, **options):
+def writer(content, **options):
     def write(path, signal_mv, fs_hz=250):
         counts = np.round(1000 * signal_mv).astype(int)
         path.write_bytes(content({"I": counts // 2, "II": counts}, fs_hz, **options))
@@ -189,6 +189,6 @@ def _writer(content, **options):
 
 
 WRITERS = {
-    **{"aecg": _writer(aecg), "muse": _writer(muse), "philips": _writer(philips, version="1.04.01")},
-    **{"scp": _writer(scp), "atc": _writer(kardia), "acq": _writer(biopac), "acqz": _writer(biopac, compressed=True)},
+    **{"aecg": writer(aecg), "muse": writer(muse), "philips": writer(philips, version="1.04.01")},
+    **{"scp": writer(scp), "atc": writer(kardia), "acq": writer(biopac), "acqz": writer(biopac, compressed=True)},
 }

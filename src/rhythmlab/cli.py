@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from rhythmlab import __version__
-from rhythmlab.errors import RhythmlabError
+from rhythmlab.errors import RhythmlabError, write_remedy
 
 _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -39,7 +39,7 @@ class _Commands(click.Group):
             raise click.ClickException(str(error)) from None
         except OSError as error:
             raise click.ClickException(
-                f"{error.filename or 'output'}: {error.strerror}. Free some space or choose another folder."
+                f"{error.filename or 'output'}: {error.strerror}. {write_remedy(error)}"
             ) from None
 
 

@@ -3,11 +3,11 @@
 import logging
 import multiprocessing
 import os
+import signal
 import sys
 import threading
-import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
@@ -22,6 +22,7 @@ Result = TypeVar("Result")
 Lost = Callable[[Any], Any]
 _SCHEDULER_TIMEOUT_S, _POLL_S = 10, 2
 _LEAST_IN_FLIGHT = 16
+_MOST_JOBS_ON_WINDOWS = 61
 
 
 class SchedulerLostError(RhythmlabError):
@@ -44,30 +45,41 @@ def spread(
     jobs: int = 1,
     scheduler: str | None = None,
     lost: Lost = _stop,
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """``map(work, items)`` in order, with few items in flight so that memory stays bounded.
 
     ``lost`` gives the result for an item that kills the worker that handles it.
     """
     if scheduler:
-        return _on_cluster(work, items, scheduler, lost)
-    return _on_cores(work, items, jobs, lost) if jobs > 1 else map(work, items)
+        yield from _on_cluster(work, items, scheduler, lost)
+    elif jobs > 1:
+        yield from _on_cores(work, items, min(jobs, _MOST_JOBS_ON_WINDOWS) if sys.platform == "win32" else jobs, lost)
+    else:
+        yield from map(work, items)
 
 
-def _exit_with_parent(parent_pid: int) -> None:
+def _exit_with_parent() -> None:
     """Pool workers would otherwise outlive a killed run and go on writing results."""
 
     def watch() -> None:
-        while os.getppid() == parent_pid:
-            time.sleep(0.5)
-        os._exit(1)
+        # Unlike the parent's process id, this tells of its death on Windows too.
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
 
+    # Ctrl-C reaches the workers as well, and should end them without a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _pool(jobs: int) -> ProcessPoolExecutor:
+@contextmanager
+def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
     # Forking a process that has loaded TensorFlow can deadlock.
-    return ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _exit_with_parent, (os.getpid(),))
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _exit_with_parent)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _on_cores(work: Callable[[Item], Result], items: Iterable[Item], jobs: int, lost: Lost) -> Iterator[Result]:

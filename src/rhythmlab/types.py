@@ -55,6 +55,8 @@ class Recording:
     """The time of day of the first sample, in seconds after midnight."""
     standard_leads: tuple["Recording", ...] = field(default=(), repr=False)
     """Of a resting ECG, as many of the twelve leads as it has, consulted or not. They are for showing."""
+    is_patchwork: bool = field(default=False, repr=False)
+    """Whether it is several leads in turn, as no one of them was recorded throughout."""
 
     @classmethod
     def from_array(

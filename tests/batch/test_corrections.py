@@ -164,7 +164,7 @@ def test_other_rules_make_a_result_stale_and_it_still_loads_as_it_was(folder, sl
     assert result.with_edits([slow_run]).summary["beat_counts"]["V"] == 4
     analyze(folder)
     assert "skipped" in analyze(folder).stdout
-    monkeypatch.setattr("rhythmlab.batch.runner.rules_digest", lambda: "later")
+    monkeypatch.setattr("rhythmlab.batch.job.rules_digest", lambda: "later")
     assert "skipped" not in analyze(folder).stdout
 
 

@@ -25,7 +25,7 @@ def plain(sinus):
 
 def rhythm_track(analysis, rows, folder):
     rows = np.array([(*row, 1) for row in rows], EPISODE)
-    write_results(replace(analysis, episode_rows=rows), folder / "a.csv", folder, with_report=False)
+    write_results(replace(analysis, episode_rows=rows), folder / "a.csv", folder)
     marks = wfdb.rdann(str(folder / "a"), "rhythm")
     assert set(marks.symbol) == {"+"}
     return list(zip(marks.sample / marks.fs, marks.aux_note))
@@ -34,7 +34,7 @@ def rhythm_track(analysis, rows, folder):
 def test_beat_marks_match_the_type_column(tmp_path, plain):
     beats = plain.beat_rows.copy()
     beats["type"] = np.resize([b"N", b"S", b"V", b"Q"], len(beats))
-    write_results(replace(plain, beat_rows=beats), tmp_path / "a.csv", tmp_path, with_report=False)
+    write_results(replace(plain, beat_rows=beats), tmp_path / "a.csv", tmp_path)
     symbols = wfdb.rdann(str(tmp_path / "a"), "qrs").symbol
     assert symbols[:4] == list("NSVQ")
     assert symbols == pd.read_csv(tmp_path / "beats.csv")["type"].tolist()
@@ -69,7 +69,7 @@ def test_a_day_of_episodes(tmp_path, plain):
 
 def test_the_line_and_the_table_give_the_findings(tmp_path, sinus, plain, monkeypatch):
     found = replace(plain, summary=plain.summary | {"verdict": "other", "findings": ["VT", "PVC"]})
-    monkeypatch.setattr("rhythmlab.batch.runner.analyze_file", lambda *arguments: found)
+    monkeypatch.setattr("rhythmlab.batch.job.analyze_file", lambda *arguments: found)
     result = command("analyze", write_csv(tmp_path / "a.csv", sinus), "--out", tmp_path / "out")
     assert "a.csv: other (VT, PVC), " in result.stdout
     table = pd.read_csv(tmp_path / "out/summary.csv")

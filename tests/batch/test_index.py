@@ -50,7 +50,7 @@ def analyze(tmp_path, monkeypatch, sinus, results):
         return command("analyze", *inputs, "--out", "out", *options)
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("rhythmlab.batch.runner.analyze_file", chosen)
+    monkeypatch.setattr("rhythmlab.batch.job.analyze_file", chosen)
     return run
 
 

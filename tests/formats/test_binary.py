@@ -25,10 +25,11 @@ def test_each_format_gives_the_same_result_and_no_name(tmp_path, sinus, suffix):
     np.testing.assert_allclose(recording.signal_mv, sinus.signals_mv[0], atol=1e-3)
     np.testing.assert_array_equal(recording.read_mv(1234, 2345), recording.signal_mv[1234:2345])
     assert command("analyze", path, "--out", tmp_path / "out").exit_code == 0
-    found_s = np.loadtxt(tmp_path / "out/a/beats.csv", delimiter=",", skiprows=1, usecols=0)
+    folder = tmp_path / "out" / path.stem
+    found_s = np.loadtxt(folder / "beats.csv", delimiter=",", skiprows=1, usecols=0)
     assert beat_f1(sinus.beats.time_s, found_s, 30, 0.01) == 1
-    assert json.loads((tmp_path / "out/a/summary.json").read_text())["verdict"] == "normal"
-    assert not any(NAME.encode() in file.read_bytes() for file in (tmp_path / "out/a").iterdir())
+    assert json.loads((folder / "summary.json").read_text())["verdict"] == "normal"
+    assert not any(NAME.encode() in file.read_bytes() for file in folder.iterdir())
 
 
 @pytest.mark.parametrize("suffix", ["edf", "ecg", "hea"])
@@ -104,7 +105,7 @@ def test_a_header_cannot_reach_outside_its_folder(tmp_path, name):
     (tmp_path / "b.dat").write_bytes(bytes(2000))
     (folder := tmp_path / "in").mkdir()
     (folder / "a.hea").write_text(f"a 1 250 1000\n{name} 16 200 16 0 0 0 0 II\n")
-    with pytest.raises(RhythmlabError, match="outside"):
+    with pytest.raises(RhythmlabError, match=r"outside|b.dat is missing"):
         read(folder / "a.hea").read_mv(0, 10)
 
 

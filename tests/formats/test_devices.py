@@ -49,4 +49,4 @@ def test_two_signals_of_one_name(example_inputs):
 
 def test_an_annotation_file_named_ecg_is_no_input(example_inputs, tmp_path):
     assert command("analyze", example_inputs / "devices/annotation_named_ecg", "--out", tmp_path).exit_code == 0
-    assert sorted(each.name for each in tmp_path.iterdir()) == ["rec", "summary.csv"]
+    assert sorted(each.name for each in tmp_path.glob("[!.]*")) == ["rec", "summary.csv"]

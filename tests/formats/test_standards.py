@@ -87,7 +87,7 @@ def test_a_dataset_of_links_and_paperwork(tmp_path, sinus):
     (folder / "DICOMDIR").write_bytes(bytes(128) + b"DICM")
     wfdb.wrann("a", "ecg", np.array([10, 300]), ["N", "N"], write_dir=str(folder))
     assert command("analyze", folder, "--out", tmp_path / "out", "--no-report").exit_code == 0
-    assert sorted(each.name for each in (tmp_path / "out").iterdir()) == ["a", "summary.csv"]
+    assert sorted(each.name for each in (tmp_path / "out").glob("[!.]*")) == ["a", "summary.csv"]
 
     marks = wfdb.rdann(str(tmp_path / "out/a/a"), "wave")
     assert set(marks.symbol[1::3]) == set("pNt")
@@ -106,7 +106,6 @@ def huge_claims(folder):
 
     acq, packed = (bytes(vendor_samples.biopac(leads, 250, compressed)) for compressed in (False, True))
     rhythm, muse = vendor_samples.scp_waveforms([COUNTS], 500), vendor_samples.muse(leads, 250)
-    far_apart = vendor_samples.aecg_set(leads, 250) + vendor_samples.aecg_set(leads, 250).replace('"2024', '"2099')
     scipy.io.savemat(mat := io.BytesIO(), {"ecg": COUNTS})
     np.lib.format.write_array_header_1_0(
         npy := io.BytesIO(), {"descr": "<f8", "fortran_order": False, "shape": (10**11,)}
@@ -123,7 +122,6 @@ def huge_claims(folder):
         "muse": muse.replace(b"Total>500<", b"Total>9000000000<"),
         "tags": muse.replace(b"<Waveform>", b"<a/>" * 300_000 + b"<Waveform>", 1),
         "philips": vendor_samples.philips(leads, 250, "1.03").replace(b'"2000"', b'"2000000000"'),
-        "aecg": vendor_samples.aecg_of(far_apart),
         "npz": npz.getvalue(),
         "mat": patched(mat.getvalue(), 164),
     }

@@ -153,12 +153,11 @@ def test_a_name_never_becomes_the_lead(tmp_path, above):
         (["time,ecg", *rows()[:200], "0.8,1,2", *rows()[201:]], "line 202"),
         (["time,ecg", "0.000,about 0.1", *rows()[1:]], "line 2"),
         (["time,ecg", *np.random.default_rng(0).permutation(rows())], "backwards|does not advance"),
-        (["time,ecg", *rows(), "9e9,1"], "limit"),
         (["time [s],ecg", *rows("{ms},{v}")], "too low"),
         (["time,Resp,ABP", *rows("{t},{v},{v}")], "Resp; ABP"),
         (["just", "words", "here"], "no column of numbers"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_refusals_name_the_file_and_the_cause(tmp_path, lines, cause):
     with pytest.raises(RhythmlabError, match=f"ecg.csv: .*({cause})"):

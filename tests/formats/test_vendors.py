@@ -178,7 +178,7 @@ def test_xli_that_unpacks_to_more_than_its_header_says(tmp_path):
 
 
 def test_other_xml_is_refused_as_such(tmp_path):
-    with pytest.raises(RhythmlabError, match="not HL7 aECG, GE MUSE or Philips"):
+    with pytest.raises(RhythmlabError, match="not HL7 aECG, FHIR, GE MUSE"):
         read(saved(tmp_path, b'<?xml version="1.0"?><notes>1,2,3</notes>'))
 
 

@@ -35,7 +35,7 @@ class Options:
 
 def analyze_signal(recording: Recording, models: Models, threaded: bool = True, **options: Any) -> Analysis:
     """The result keeps the samples as they were recorded, so that a report shows why a stretch is noise."""
-    evidence = evidence_of(recording, models, threaded=threaded, **options)
+    evidence = evidence_of(recording, models, recording.is_patchwork, threaded=threaded, **options)
     if likelier_hz := evidence.about.likelier_fs_hz:
         evidence = evidence.doubting(
             f"The sampling rate may be wrong: at fs = {recording.fs_hz:g} Hz the waves are too "

@@ -8,28 +8,20 @@ import shutil
 import tempfile
 import time
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from rhythmlab.batch.edits_file import EDITS
+from rhythmlab.batch.ledger import OURS, Note, locked
+from rhythmlab.errors import RhythmlabError
 
 STAMP = ".rhythmlab.json"
 STAMP_FORMAT = 2
-SUMMARY, INDEX = "summary.csv", "index.html"
-SUMMARY_COLUMNS = (
-    *("input", "folder", "status", "verdict", "lead", "duration_s", "beats", "heart_rate_bpm", "af_burden"),
-    *("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "warnings", "error", "findings"),
-)
 _ABANDONED_AFTER_S = 3600
 _CLOCK_SLACK_S = 2
-
-
-def is_our_summary(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.readline(200).startswith(",".join(SUMMARY_COLUMNS[:4]).encode())
+_DRAFT, _REPLACED = f"{OURS}draft-", f"{OURS}replaced-"
 
 
 def identity(path: Path) -> Path:
@@ -44,73 +36,64 @@ def owner_id(path: Path) -> str:
 
 
 def read_stamp(folder: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError):
+    with suppress(OSError, ValueError, TypeError):
         return dict(json.loads((folder / STAMP).read_text()))
     return {}
 
 
-def _set_aside(folder: Path) -> Path:
-    return folder.with_name(f".{folder.name}.old")
+def result_folders(out: Path, notes: Mapping[str, Note] | None = None) -> dict[str, Path]:
+    """By owner. Of a folder and a user's copy of it, the one that the ledger names."""
+    found: dict[str, Path] = {}
+    for folder in sorted(path for path in out.iterdir() if not path.name.startswith(".")):
+        if isinstance(owner := read_stamp(folder).get("owner"), str):
+            note = (notes or {}).get(owner)
+            if owner not in found or (note and note.folder == folder.name):
+                found[owner] = folder
+    return found
 
 
-def _draft_prefix() -> str:
-    return f".draft-{zlib.crc32(platform.node().encode()):08x}-"
+def _machine() -> str:
+    return f"{zlib.crc32(platform.node().encode()):08x}"
 
 
 def _is_abandoned(draft: Path) -> bool:
     """Another run may be writing it. For another machine's draft, only its age can tell."""
-    if os.name == "posix" and draft.name.startswith(_draft_prefix()):
-        try:
-            os.kill(int(draft.name.split("-")[2]), 0)
-        except ProcessLookupError:
-            return True
-    return time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S
+    machine, pid, _ = draft.name.removeprefix(_DRAFT).split("-", 2)
+    if os.name != "posix" or machine != _machine():
+        return time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S
+    try:
+        os.kill(int(pid), 0)
+    except ProcessLookupError:
+        return True
+    return False
 
 
 def recover(out: Path) -> None:
-    """Undo what a killed run left: put back results that it had set aside, and drop its drafts."""
-    for old in out.glob(".*.old"):
-        folder = out / old.name[1:-4]
-        if folder.exists():
+    """Call it under the lock. It puts back the results that a killed run had set aside, and drops its drafts."""
+    for old in list(out.glob(f"{_REPLACED}*")):
+        if (folder := out / old.name.removeprefix(_REPLACED)).exists():
             shutil.rmtree(old, ignore_errors=True)
-        elif read_stamp(old):
+        else:
             old.rename(folder)
-    for draft in out.glob(".draft-*"):
+    # Earlier releases set results aside under such names. A user may too, so these are never deleted.
+    for old in out.glob(".?*.old"):
+        if read_stamp(old) and not (folder := out / old.name[1:-4]).exists():
+            old.rename(folder)
+    for draft in out.glob(f"{_DRAFT}*"):
         with suppress(OSError, ValueError):
             if _is_abandoned(draft):
                 shutil.rmtree(draft)
 
 
-def _is_free(path: Path) -> bool:
-    """Edits may wait in a folder for their result."""
-    return path.is_dir() and all(file.name == EDITS for file in path.iterdir())
-
-
-def assign_folders(inputs: Iterable[Path], out: Path) -> list[Path]:
-    """``<stem>``, or ``<stem>-2`` and so on where another input or something else has that name."""
-    stamps = ((folder, read_stamp(folder)) for folder in sorted(out.iterdir()) if not folder.name.startswith("."))
-    owned = {stamp.get("owner"): folder for folder, stamp in stamps}
-    taken = {
-        SUMMARY,
-        INDEX,
-        *(path.name.casefold() for path in out.iterdir() if not _is_free(path)),
-    }
-    folders = []
-    for path in inputs:
-        if (folder := owned.get(owner_id(path))) is None:
-            stem = path.stem.lstrip(".").encode(errors="replace")[:200].decode(errors="ignore") or "input"
-            name, number = stem, 1
-            while name.casefold() in taken:
-                name = f"{stem}-{(number := number + 1)}"
-            taken.add(name.casefold())
-            folder = out / name
-        folders.append(folder)
-    return folders
-
-
 def _digest(file: Path) -> str:
     with file.open("rb") as content:
         return hashlib.file_digest(content, "sha256").hexdigest()[:16]
+
+
+def is_as_written(folder: Path, name: str) -> bool:
+    """True also where the stamp is of format 1, which cannot tell."""
+    digests = read_stamp(folder).get("digests")
+    return not digests or _digest(folder / name) == digests.get(name)
 
 
 def changed_files(folder: Path) -> list[str]:
@@ -133,20 +116,34 @@ def keep_copies(folder: Path, draft: Path) -> dict[str, str]:
     return copies
 
 
+def _swap(folder: Path, draft: Path, owner: str) -> None:
+    if not folder.exists():
+        draft.rename(folder)
+        return
+    earlier = read_stamp(folder)
+    if earlier.get("owner", owner) != owner:
+        raise RhythmlabError(f"another run has taken the folder {folder.name}. Repeat the command.")
+    ours = {*(file.name for file in draft.iterdir()), *earlier.get("files", ())}
+    shutil.copytree(folder, draft, True, lambda at, names: ours if Path(at) == folder else (), dirs_exist_ok=True)
+    aside = folder.with_name(f"{_REPLACED}{folder.name}")
+    shutil.rmtree(aside, ignore_errors=True)
+    folder.rename(aside)
+    try:
+        draft.rename(folder)
+    finally:
+        if not folder.exists():
+            aside.rename(folder)
+    shutil.rmtree(aside, ignore_errors=True)
+
+
 @contextmanager
 def replacing(folder: Path, stamp: dict[str, Any]) -> Iterator[Path]:
     """Yields a draft to fill. It takes the folder's place only when whole; files that the user added stay."""
-    with tempfile.TemporaryDirectory(prefix=f"{_draft_prefix()}{os.getpid()}-", dir=folder.parent) as parent:
+    with tempfile.TemporaryDirectory(prefix=f"{_DRAFT}{_machine()}-{os.getpid()}-", dir=folder.parent) as parent:
         (draft := Path(parent, "results")).mkdir()
         yield draft
         files = sorted(file.name for file in draft.iterdir())
         digests = {name: _digest(draft / name) for name in files}
         (draft / STAMP).write_text(json.dumps({"format": STAMP_FORMAT, **stamp, "files": files, "digests": digests}))
-        if not folder.exists():
-            draft.rename(folder)
-            return
-        ours = {STAMP, *files, *read_stamp(folder).get("files", ())}
-        shutil.copytree(folder, draft, True, lambda at, names: ours if Path(at) == folder else (), dirs_exist_ok=True)
-        folder.rename(_set_aside(folder))
-        draft.rename(folder)
-        shutil.rmtree(_set_aside(folder), ignore_errors=True)
+        with locked(folder.parent):
+            _swap(folder, draft, stamp["owner"])

@@ -10,6 +10,7 @@ import numpy as np
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.batch.evidence_file import write_evidence
 from rhythmlab.formats import writers
+from rhythmlab.formats.unpacking import plain_name
 from rhythmlab.steps.values.names import FINDINGS
 from rhythmlab.types import Array
 
@@ -46,8 +47,8 @@ def _write_traces(analysis: Any, folder: Path, name: str) -> None:
         writers.write_signal(folder, f"{name}_strip{number}", strip.signal_mv, fs_hz)
 
 
-def write_results(analysis: Analysis, input_path: Path, folder: Path, with_report: bool) -> None:
-    name = writers.record_name(input_path.stem)
+def write_results(analysis: Analysis, input_path: Path, folder: Path) -> None:
+    name = writers.record_name(Path(plain_name(input_path)).stem)
     # The waves of a day take as long to write as all the rest.
     with ThreadPoolExecutor(1) as aside:
         waves = aside.submit(writers.write_numbers, folder / "waves.csv", analysis.blocks("waves"))
@@ -60,7 +61,10 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path, with_repor
         write_evidence(folder, analysis.evidence, getattr(analysis, "strips", ()))
     if hasattr(analysis, "printout"):
         _write_traces(analysis, folder, name)
-    if with_report:
-        from rhythmlab.reporting.recording.page import recording_page
 
-        (folder / "report.html").write_text(recording_page(analysis, input_path.name), "utf-8", errors="replace")
+
+def write_report(analysis: Analysis, folder: Path, title: str, index_name: str | None) -> None:
+    from rhythmlab.reporting.recording.page import recording_page
+
+    page = recording_page(analysis, title, f"../{index_name}" if index_name else None)
+    (folder / "report.html").write_text(page, "utf-8", errors="replace")

@@ -1,14 +1,13 @@
 """The signal of a saved result. A folder holds none, so its input is read again when samples are wanted."""
 
-import csv
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from rhythmlab.batch.folders import SUMMARY
 from rhythmlab.batch.inputs import content_digest
+from rhythmlab.batch.ledger import read_notes
+from rhythmlab.batch.summary_file import stored_rows
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import read
 from rhythmlab.types import Recording, Signal
@@ -21,11 +20,9 @@ def signal_facts(recording: Recording) -> dict[str, Any]:
 
 
 def _likely_inputs(folder: Path) -> list[Path]:
-    """A result folder holds no path, so that it can be handed on. The batch's table has it as it was typed."""
-    typed = []
-    for table in (folder.parent / SUMMARY, folder.parent / f"rhythmlab-{SUMMARY}"):
-        with suppress(OSError, csv.Error, ValueError), table.open(newline="", encoding="utf-8") as file:
-            typed += [row.get("input") or "" for row in csv.DictReader(file) if row.get("folder") == folder.name]
+    """A result folder holds no path, so that it can be handed on. The batch's books have it as it was typed."""
+    typed = [row["input"] for row in stored_rows(folder.parent) if row["folder"] == folder.name]
+    typed += [note.input for note in read_notes(folder.parent).values() if note.folder == folder.name]
     return [base / each for each in typed for base in (Path.cwd(), *folder.parents)]
 
 

@@ -107,6 +107,9 @@ def bare_words_of(name: str) -> list[str]:
 
 def standard_lead(name: str) -> str | None:
     words = bare_words_of(name)
+    # These systems have an electrode named I.
+    if {"frank", "nehb", "easi"} & set(words):
+        return None
     for word in words:
         if match := LEAD.fullmatch(word):
             return match[1] or match[2]

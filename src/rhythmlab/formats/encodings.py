@@ -1,6 +1,7 @@
 """Which encoding a text file has."""
 
 import codecs
+from pathlib import Path
 
 from rhythmlab.errors import RhythmlabError
 
@@ -27,8 +28,18 @@ def text_encoding(head: bytes) -> str:
     )
     if controls > 0.02 * len(content) or content.count(0) > lines / 10:
         raise RhythmlabError(
-            "it is neither text nor a known ECG format. Export it as WFDB, EDF, DICOM, ISHNE, CSV, XLSX, MAT or NPY."
+            "it is neither text nor a known ECG format. Export it as EDF, WFDB, DICOM, SCP-ECG, CSV or PDF."
         )
     # A stray byte does not make UTF-8 something else. Digits and separators are the same in every legacy code page.
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     return "utf-8" if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")) else LEGACY
+
+
+def as_ascii(head: bytes) -> bytes:
+    """The start of a text in any encoding, fit for finding plain words in, without its BOM and opening spaces."""
+    return head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+
+
+def read_text(path: Path) -> str:
+    content = path.read_bytes()
+    return content.decode(text_encoding(content[: 1 << 16]), "replace")

@@ -1,5 +1,6 @@
 """PNG, JPEG, BMP, TIFF and PDF as RGB pixels, a page at a time."""
 
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from PIL import Image, ImageOps
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.pdf_drawing import Drawing, drawing_of
+from rhythmlab.formats.unpacking import check_streams, unpacked
 from rhythmlab.types import Array
 
 MAX_PIXELS = 100_000_000
@@ -46,6 +48,15 @@ def _page_numbers(n_pages: int) -> range:
     if n_pages > MAX_PAGES:
         raise RhythmlabError(f"{n_pages} pages is over the limit of {MAX_PAGES}. Split the file.")
     return range(1, n_pages + 1)
+
+
+def _drawing_streams(content: bytes) -> Iterator[memoryview]:
+    """PDFium unpacks these whole. Pictures have a limit of their own, as a white page packs a thousandfold."""
+    end = 0
+    for match in re.finditer(rb"(?<!end)stream\r?\n", content):
+        description, end = content[end : match.start()].rpartition(b"obj")[2], match.end()
+        if not re.search(rb"/Subtype\s*/Image", description):
+            yield memoryview(content)[end:]
 
 
 def _pdf_page(path: Path, number: int) -> tuple[Picture, int]:
@@ -96,8 +107,11 @@ def _image_page(path: Path, number: int) -> tuple[Picture, int]:
 
 def read_pictures(path: Path) -> Iterator[Picture]:
     """Each page, upright as a viewer shows it, and no larger than the analysis needs."""
+    path = unpacked(path)
     with path.open("rb") as file:
         read_page = _pdf_page if file.read(4) == b"%PDF" else _image_page
+    if read_page is _pdf_page:
+        check_streams(_drawing_streams(path.read_bytes()), path)
     first, n_pages = read_page(path, 1)
     later = _page_numbers(n_pages)[1:]
     yield first

@@ -9,12 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from rhythmlab.errors import RhythmlabError, one_line
+from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import MIN_FS_HZ, Channel, check_limits, mv_per_unit
 from rhythmlab.formats.clocks.clock import overruled_warning
 from rhythmlab.formats.leads.choice import choose, named_apart
+from rhythmlab.formats.leads.limb import with_avr_upright
 from rhythmlab.formats.leads.standard import LONGEST_RESTING_ECG_S, standard_channels
-from rhythmlab.formats.registry import format_of, is_wfdb_annotation
+from rhythmlab.formats.leads.turns import in_turn
+from rhythmlab.formats.registry import format_of, header_beside, is_wfdb_annotation
+from rhythmlab.formats.unpacking import plain_or_gzipped, plain_suffix
 from rhythmlab.types import Recording, Signal, as_rate_hz
 
 _SAME_RATE = 0.005
@@ -22,28 +25,30 @@ _SAME_RATE = 0.005
 
 def locate(path: Path) -> Path:
     """A WFDB record may be named by its header, by its signal or annotation file, or without a suffix."""
-    if not path.is_file() and (header := path.parent / f"{path.name}.hea").is_file():
+    if not path.is_file() and (header := plain_or_gzipped(path.parent / f"{path.name}.hea")).is_file():
         return header
-    if path.suffix.lower() in (".dat", ".mat") and path.with_suffix(".hea").is_file():
-        return path.with_suffix(".hea")
-    return path.with_suffix(".hea") if is_wfdb_annotation(path) else path
+    if plain_suffix(path) in (".dat", ".mat") and header_beside(path).is_file():
+        return header_beside(path)
+    return header_beside(path) if is_wfdb_annotation(path) else path
 
 
 @contextmanager
 def errors_naming(path: object) -> Iterator[None]:
     """Whatever goes wrong with an input becomes one line that names it."""
     try:
-        yield
+        with np.errstate(all="ignore"):
+            yield
     except RhythmlabError as error:
         raise RhythmlabError(str(error) if str(error).startswith(f"{path}: ") else f"{path}: {error}") from None
     except MemoryError:
         raise RhythmlabError(f"{path}: it does not fit in memory. Split it, or save it as EDF or WFDB.") from None
     except PermissionError:
         raise RhythmlabError(f"{path}: permission denied. Make it readable.") from None
-    except Exception as error:  # Decoders raise all kinds of errors on damaged files.
-        raise RhythmlabError(
-            f"{path}: damaged or not what its name says ({one_line(error)}). Export it again."
-        ) from error
+    except Exception as error:
+        # Decoders raise all kinds of errors on damaged files, in words that mean nothing to the user.
+        if isinstance(error, OSError) and error.strerror:
+            raise RhythmlabError(f"{path}: it cannot be read ({error.strerror}). Copy it again.") from error
+        raise RhythmlabError(f"{path}: damaged or not what its name says. Copy or export it again.") from error
 
 
 def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recording:
@@ -74,8 +79,8 @@ def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recor
     def read_mv(start: int, stop: int) -> Signal:
         with errors_naming(source):
             values = np.asarray(channel.read(start, stop))
-        values = values.astype(np.result_type(values, np.float32), copy=False)
-        return values if to_mv in (None, 1) else values * to_mv
+            values = values.astype(np.result_type(values, np.float32), copy=False)
+            return values if to_mv in (None, 1) else values * to_mv
 
     recording = Recording(channel.name, float(fs_hz), channel.n_samples, read_mv, warnings, to_mv is not None)
     return replace(recording, start_clock_s=channel.start_clock_s)
@@ -84,8 +89,11 @@ def to_recording(channel: Channel, fs_hz: float | None, source: object) -> Recor
 def with_leads(channels: list[Channel], lead: str | None, fs_hz: float | None, source: object) -> Recording:
     """The named lead alone, or the default one with a few others."""
     check_limits(n_channels=len(channels))
-    channels = named_apart(channels)
-    choice = choose(channels, lead, fs_hz if fs_hz and MIN_FS_HZ <= fs_hz < math.inf else None)
+    channels = named_apart([with_avr_upright(each) for each in channels])
+    usable_hz = fs_hz if fs_hz and MIN_FS_HZ <= fs_hz < math.inf else None
+    choice = choose(channels, lead, usable_hz)
+    if lead is None and (turns := in_turn(channels, choice.main, usable_hz)):
+        channels, choice = turns
     recording = to_recording(choice.main, fs_hz, source)
     is_resting_ecg = lead is None and recording.duration_s <= LONGEST_RESTING_ECG_S
     standard = standard_channels(channels, choice.main) if is_resting_ecg and len(channels) > 1 else []
@@ -95,6 +103,7 @@ def with_leads(channels: list[Channel], lead: str | None, fs_hz: float | None, s
         other_leads=tuple(to_recording(each, fs_hz, source) for each in choice.further),
         other_channels=tuple(each.name for each in channels if each is not choice.main),
         chosen_by=choice.by,
+        is_patchwork=choice.is_patchwork,
         standard_leads=tuple(to_recording(each, fs_hz, source) for each in standard),
     )
 

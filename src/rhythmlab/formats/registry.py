@@ -2,6 +2,7 @@
 
 import re
 import struct
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
@@ -9,6 +10,11 @@ from pathlib import Path
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel
+from rhythmlab.formats.encodings import as_ascii
+from rhythmlab.formats.refusals import known_refusal
+from rhythmlab.formats.tables.sidecars import bids_sidecars
+from rhythmlab.formats.unpacking import plain_head, plain_name, plain_or_gzipped, plain_suffix, unpacked
+from rhythmlab.formats.wfdb.records import record_files
 
 _HEAD_BYTES = 1 << 16
 Test = Callable[[bytes], object]
@@ -25,14 +31,24 @@ class Format:
     matches: Test
     suffixes: tuple[str, ...] = ()
     """In a folder, such a file is an input whatever it holds, so that a damaged one is refused and not passed over."""
+    has_companions: bool = False
+    """Its reader needs the files beside it, and so unpacks for itself."""
 
     def read(self, path: Path) -> list[Channel]:
         module, function = self.reader.split(":")
-        return list(getattr(import_module(f"rhythmlab.formats.{module}"), function)(path))
+        # Libraries' warnings are of no use to the user, and may quote a patient's name.
+        with warnings.catch_warnings(action="ignore"):
+            reader = getattr(import_module(f"rhythmlab.formats.{module}"), function)
+            return list(reader(path if self.has_companions else unpacked(path)))
 
 
 def _starts(pattern: bytes) -> Test:
     return re.compile(pattern, re.DOTALL).match
+
+
+def _text(pattern: bytes) -> Test:
+    expression = re.compile(pattern, re.DOTALL)
+    return lambda head: expression.match(as_ascii(head))
 
 
 def _xml(root: str) -> Test:
@@ -43,10 +59,12 @@ def _xml(root: str) -> Test:
 
 def _is_edf(head: bytes) -> bool:
     """Text can start with a zero and spaces too, but does not go on for long without a line break."""
-    has_sizes = all(re.match(rb" *\d+ *(\0|$)", head[field]) for field in (slice(184, 192), slice(252, 256)))
-    line_breaks = head[:_EDF_HEADER_BYTES].count(b"\n")
-    allowed = _MOST_STRAY_LINE_BREAKS if has_sizes else 0
-    return bool(re.match(rb"0[ \0]{7}", head)) and line_breaks <= allowed
+    sizes = [re.match(rb" *(\d+) *(\0|$)", head[field]) for field in (slice(184, 192), slice(252, 256))]
+    header_bytes, n_signals = (int(size[1]) if size else 0 for size in sizes)
+    if head[:_EDF_HEADER_BYTES].count(b"\n") > (_MOST_STRAY_LINE_BREAKS if all(sizes) else 0):
+        return False
+    # Sizes that agree show the format also where the version field is spoilt.
+    return bool(re.match(rb"0[ \0]{7}", head)) or header_bytes == _EDF_HEADER_BYTES * (n_signals + 1)
 
 
 def _is_acq(head: bytes) -> bool:
@@ -65,7 +83,8 @@ def _never(head: bytes) -> bool:
     return False
 
 
-WFDB = Format("wfdb", "wfdb.records:read_wfdb", _never, (".hea", ".dat"))
+WFDB = Format("wfdb", "wfdb.records:read_wfdb", _never, (".hea", ".dat"), has_companions=True)
+BIDS = Format("bids", "tables.bids:read_bids", _never, has_companions=True)
 TABLE = Format("table", "tables.table:read_table", _never, (".csv", ".tsv", ".txt", ".xlsx", ".xls"))
 PICTURE = Format(
     "picture",
@@ -83,6 +102,14 @@ FORMATS = (
     Format("aecg", "standards.aecg:read_aecg", _xml("AnnotatedECG")),
     Format("muse", "vendors.muse:read_muse", _xml("RestingECG")),
     Format("philips", "vendors.philips:read_philips", _xml("restingecgdata")),
+    Format("cardiosoft", "vendors.cardiosoft:read_cardiosoft", _xml("CardiologyXML")),
+    Format("fhir", "standards.fhir:read_fhir", _text(rb'[{[].*?("valueSampledData"|"resourceType"\W+Bundle")')),
+    Format("fhir_xml", "standards.fhir:read_fhir_xml", _text(rb"<.*?xmlns=.http://hl7\.org/fhir")),
+    Format("mfer", "standards.mfer:read_mfer", _starts(rb"@.MFR "), (".mwf", ".mfer")),
+    Format("wav", "standards.wav:read_wav", _starts(rb"(RIFF|RIFX|RF64)....WAVE"), (".wav",)),
+    Format("xdf", "standards.xdf:read_xdf", _starts(rb"XDF:"), (".xdf",)),
+    Format("contec", "vendors.contec:read_contec", _starts(rb".{7}\0..\d{4}-\d\d-\d\d [\d:]{8}\0|\d{7}\0.{21}\0")),
+    Format("siemens", "vendors.siemens:read_siemens_log", _text(rb"(?i).{0,2000}?ACQ_TIME_TICS[^\n]*CHANNEL")),
     Format("kardia", "vendors.kardia:read_kardia", _starts(rb"ALIVE\0{3}"), (".atc",)),
     Format("npy", "arrays.numpy_files:read_npy", _starts(rb"\x93NUMPY"), (".npy",)),
     Format("npz", "arrays.numpy_files:read_npz", _starts(rb"PK\x03\x04.{26}[^\0/]{1,250}\.npy"), (".npz",)),
@@ -92,15 +119,8 @@ FORMATS = (
     WFDB,
     TABLE,
 )
-_WITHOUT_SIGNATURE = {".mat": "mat", ".dcm": "dicom", ".acq": "biopac"}
-"""MAT before version 5, DICOM without its preamble, and ACQ."""
-_REFUSED = {
-    _starts(rb"\xd0\xcf\x11\xe0"): "this is an old Excel (.xls) or Office file. Save it as XLSX or CSV.",
-    _starts(rb"\x1f\x8b"): "this file is compressed. Unpack it first.",
-    _starts(rb"\x80[\x04\x05]"): "this is a Python pickle, which is never opened. Save the signal as NPY or CSV.",
-    _starts(rb"\x89HDF"): "this is an HDF5 file that MATLAB did not write. Export the signal as text, EDF or NPZ.",
-    _xml(r"\?xml"): "this XML is not HL7 aECG, GE MUSE or Philips Sierra. Export the ECG as one of them, or as DICOM.",
-}
+_WITHOUT_SIGNATURE = {".mat": "mat", ".dcm": "dicom", ".acq": "biopac", ".mwf": "mfer", ".mfer": "mfer"}
+"""MAT before version 5, DICOM and MFER without their preambles, and ACQ."""
 
 
 def _head(path: Path) -> bytes:
@@ -110,8 +130,7 @@ def _head(path: Path) -> bytes:
         raise RhythmlabError(
             "this is a folder. Name a file in it." if path.is_dir() else "no such file. Check the path."
         )
-    with path.open("rb") as file:
-        return file.read(_HEAD_BYTES)
+    return plain_head(path, _HEAD_BYTES)
 
 
 def _by_content(head: bytes) -> Format | None:
@@ -119,32 +138,46 @@ def _by_content(head: bytes) -> Format | None:
 
 
 def format_of(path: Path) -> Format:
-    head, suffix = _head(path), path.suffix.lower()
+    head, suffix = _head(path), plain_suffix(path)
     if not head:
         raise RhythmlabError("the file is empty. Copy or export it again.")
     found, is_binary = _by_content(head), b"\0" in head[:256]
     if is_binary and suffix == ".dat" and not found:
-        raise RhythmlabError(f"its WFDB header {path.stem}.hea is missing. Put it beside this file.")
+        raise RhythmlabError(f"its WFDB header {header_beside(path).name} is missing. Put it beside this file.")
     if found:
         return found
-    for matches, cause in _REFUSED.items():
-        if matches(head):
-            raise RhythmlabError(cause)
+    if cause := known_refusal(head):
+        raise RhythmlabError(cause)
     if is_binary and suffix in _WITHOUT_SIGNATURE:
         return next(each for each in FORMATS if each.name == _WITHOUT_SIGNATURE[suffix])
-    return WFDB if suffix == ".hea" else TABLE
+    return WFDB if suffix == ".hea" else BIDS if bids_sidecars(path) else TABLE
 
 
 def may_be_input(path: Path) -> bool:
-    return any(path.suffix.lower() in each.suffixes for each in FORMATS) or _by_content(_head(path)) is not None
+    return any(plain_suffix(path) in each.suffixes for each in FORMATS) or _by_content(_head(path)) is not None
+
+
+def companion_files(path: Path) -> list[Path]:
+    """The other files that a recording is read from."""
+    return record_files(path) if plain_suffix(path) == ".hea" else bids_sidecars(path)
+
+
+def header_beside(path: Path) -> Path:
+    """Of the WFDB record that this file would belong to."""
+    return plain_or_gzipped(path.with_name(plain_name(path)).with_suffix(".hea"))
 
 
 def is_wfdb_annotation(path: Path) -> bool:
     """Annotators name their files freely, also ``.ecg``. All end with two zero bytes."""
-    if not (path.suffix and path.is_file() and path.with_suffix(".hea").is_file()):
+    if not (plain_suffix(path) and path.is_file() and header_beside(path).is_file()):
         return False
-    if path.suffix.lower() in (*TABLE.suffixes, ".hea") or _by_content(_head(path)):
+    if plain_suffix(path) in (*TABLE.suffixes, ".hea"):
         return False
-    with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - 2))
-        return file.read() in (b"", b"\0\0")
+    try:
+        if _by_content(_head(path)):
+            return False
+        with (plain := unpacked(path)).open("rb") as file:
+            file.seek(max(0, plain.stat().st_size - 2))
+            return file.read() in (b"", b"\0\0")
+    except (RhythmlabError, OSError):
+        return False

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.encodings import text_encoding
+from rhythmlab.formats.encodings import read_text
 from rhythmlab.types import Array
 
 MAX_BYTES, MAX_TAGS = 100_000_000, 300_000
@@ -23,9 +23,8 @@ def parse_xml(path: Path) -> Element:
     )
     if path.stat().st_size > MAX_BYTES:
         raise too_large
-    content = path.read_bytes()
     # An editor that saves in another encoding leaves the declaration as it was.
-    text = content.decode(text_encoding(content[: 1 << 16]), "replace")
+    text = read_text(path)
     if text.count("<") > MAX_TAGS:
         raise too_large
     try:

@@ -16,7 +16,7 @@ class _Loader:
     """Counts what it loads, because references can go round in circles, and a dataset can claim any size."""
 
     def __init__(self, file: Any, path: Path) -> None:
-        self._file, self._path, self._nodes, self._values = file, path, 0, 0
+        self._file, self._path, self._nodes, self._values, self._bytes = file, path, 0, 0, 0
 
     def load(self, node: Any, depth: int = 0) -> Any:
         import h5py
@@ -32,7 +32,8 @@ class _Loader:
         if not isinstance(node, h5py.Dataset) or node.external or node.is_virtual or node.attrs.get("MATLAB_empty"):
             return None
         self._values += node.size or 0
-        check_claim(self._values, self._path)
+        self._bytes += (node.size or 0) * node.dtype.itemsize
+        check_claim(self._values, self._bytes, self._path)
         if node.size and not node.id.get_storage_size():
             raise cut_short("a variable")
         # HDF5 lists MATLAB's dimensions backwards.

@@ -57,7 +57,7 @@ def read_npz(path: Path) -> list[Channel]:
     with zipfile.ZipFile(path) as archive:
         claims = {entry: _claim(archive, entry) for entry in archive.infolist() if entry.filename.endswith(".npy")}
         plain = [entry for entry, (_, dtype) in claims.items() if not dtype.hasobject]
-        check_claim(sum(claims[entry][0] for entry in plain), path)
+        check_claim(sum(claims[entry][0] for entry in plain), sum(entry.file_size for entry in plain), path)
         variables = {
             entry.filename.removesuffix(".npy"): np.lib.format.read_array(archive.open(entry), allow_pickle=False)
             for entry in plain

@@ -16,9 +16,10 @@ from rhythmlab.formats.channels import ECG_WORD, MAX_CHANNELS, OTHER_SIGNAL, Cha
 from rhythmlab.formats.clocks.clock import is_time_name
 from rhythmlab.formats.columns import Column, Field
 from rhythmlab.formats.units import SECONDS_PER_UNIT, name_and_unit, unit_of
+from rhythmlab.formats.unpacking import check_unpacked
 
 Variables = dict[str, Any]
-_MAX_VALUES, _MOST_COMPRESSION = 1 << 29, 1100
+_MAX_VALUES = 1 << 29
 _RATE_NAMES = (r"fs(_?hz)?", r"sampl\w*(rate|freq\w*|per_?second)(_?hz)?|sfreq|srate|sr")
 _INTERVAL_NAME = r"isi|dt|sampl\w*(interval|period)"
 _VAGUE_RATE_NAME = r"freq(uency)?|rate"
@@ -35,11 +36,12 @@ class _Rate:
     is_vague: bool = False
 
 
-def check_claim(n_values: float, path: Path) -> None:
-    if n_values > min(_MAX_VALUES, _MOST_COMPRESSION * path.stat().st_size):
+def check_claim(n_values: float, n_bytes: float, path: Path) -> None:
+    if n_values > _MAX_VALUES:
         raise RhythmlabError(
-            f"its header claims {n_values:.0f} values, over the limit for a file of its size. Save it as EDF or NPY."
+            f"its header claims {n_values:.0f} values, which is over the limit. Save it as EDF or NPY."
         )
+    check_unpacked(n_bytes, path)
 
 
 def _is_numeric(value: Any) -> bool:

@@ -13,11 +13,10 @@ from rhythmlab.formats.channels import (
     MAX_FS_HZ,
     MIN_FS_HZ,
     Channel,
-    check_limits,
     is_other_signal,
     is_plain_lead_name,
 )
-from rhythmlab.formats.clocks.grid import Grid, break_samples, join_warning
+from rhythmlab.formats.clocks.grid import Grid, break_samples, closed_gaps, join_warning
 from rhythmlab.formats.clocks.timeline import Pace, Timeline, pace_of
 from rhythmlab.formats.columns import Column, Field, Spool
 from rhythmlab.formats.units import SECONDS_PER_UNIT
@@ -166,7 +165,6 @@ def _grid(n_rows: int, shifts: Array, joins: Sequence[int], fs_hz: float) -> Gri
     """At a join, the break or the gap that the clock shows, whichever is longer."""
     shifts = np.vstack([shifts, *([row, break_samples(fs_hz)] for row in joins)])
     shifts = shifts[shifts[:, 1] != 0]
-    check_limits(fs_hz=min(fs_hz, MAX_FS_HZ), n_samples=n_rows + shifts[:, 1].sum())
     shifts = shifts[np.lexsort((-shifts[:, 1], shifts[:, 0]))].astype(np.int64)
     rows, first = np.unique(shifts[:, 0], return_index=True)
     return Grid.cut(n_rows, rows, shifts[first, 1])
@@ -221,9 +219,10 @@ def _timing(clock: Clock, witness: Column, stated_hz: float | None, joins: Seque
         )
     timeline = Timeline(times, pace, fs_hz, is_repeat)
     all_joins, shifts = {*joins, *timeline.restarts}, np.vstack(timeline.shifts)
-    grid = _grid(times.length, shifts, sorted(all_joins), fs_hz)
+    kept_shifts, leaps = closed_gaps(shifts[:, 1], times.length, fs_hz)
+    grid = _grid(times.length, np.column_stack([shifts[:, 0], kept_shifts]), sorted(all_joins), fs_hz)
     if clock.only_counts:
-        return _Timing(grid, stated_hz, 0, _warnings(timeline, clock, all_joins, stated_hz), newest_first)
+        return _Timing(grid, stated_hz, 0, (*_warnings(timeline, clock, all_joins, stated_hz), *leaps), newest_first)
 
     slope, stray = _drift(timeline, _grid(times.length, shifts, (), fs_hz))
     fs_hz /= 1 + slope
@@ -236,7 +235,7 @@ def _timing(clock: Clock, witness: Column, stated_hz: float | None, joins: Seque
     slack = max(2 * doubt, least_slack) if is_coarse else doubt
     if clock.is_a_guess or (not clock.unit and fs_hz > _FASTEST_GUESS_HZ):
         slack = math.inf
-    notes = []
+    notes = list(leaps)
     if stray / fs_hz > _NOTABLE_DRIFT_S:
         notes.append(f"The time column is uneven: times may be off by up to {stray / fs_hz:.2f} s.")
     if stated_hz and abs(fs_hz / stated_hz - 1) <= slack:

@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from rhythmlab.formats.columns import Column
-from rhythmlab.types import Indices, Signal
+from rhythmlab.types import Array, Indices, Signal
 
 _BREAK_S = 0.1
 """The shortest gap across which the analysis measures no interval."""
+_ALWAYS_KEPT_S, _MOST_MISSING_PER_SAMPLE = 86_400, 10
 
 
 def break_samples(fs_hz: float) -> int:
@@ -24,6 +25,26 @@ def join_warning(joins: int) -> tuple[str, ...]:
         "with a short break, so times after the first break are not the true ones."
     )
     return (text,) if joins > 0 else ()
+
+
+def closed_gaps(gaps: Array, n_present: int, fs_hz: float) -> tuple[Array, tuple[str, ...]]:
+    """Gaps in samples, with the longest closed to a break if they dwarf the recording; and a warning if so.
+
+    Missing time costs as much to analyze as any other, and such a leap is mostly a clock being set.
+    """
+    allowed = max(_ALWAYS_KEPT_S * fs_hz, _MOST_MISSING_PER_SAMPLE * n_present)
+    order = np.argsort(gaps)
+    too_long = order[np.cumsum(gaps[order].clip(0)) > allowed]
+    if not len(too_long):
+        return gaps, ()
+    days = gaps[too_long].sum() / fs_hz / 86_400
+    closed = gaps.copy()
+    closed[too_long] = np.minimum(gaps[too_long], break_samples(fs_hz))
+    text = (
+        f"Its clock leaps ahead by {days:,.1f} days in all. The parts follow each other with a short break, "
+        "so times after the first leap are not the true ones."
+    )
+    return closed, (text,)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The time of day at which a recording starts. Its date is never kept, as that helps to identify a person."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -29,8 +30,12 @@ def time_of_day_s(text: str) -> float | None:
 
 def stamp_time_of_day_s(stamp: str) -> float | None:
     """Of a table's time stamp. Only one with a date is sure to be a time of day, and not time elapsed."""
-    match = re.search(r"\d[-./]\d+[-./]\d+[T ,]+(\d\d?:.*)", stamp)
+    match = re.search(r"\d[-./]\d+[-./]\d+[T ,;\t]+(\d\d?:.*)", stamp)
     return time_of_day_s(match[1]) if match else None
+
+
+def later_by(clock_s: float | None, delay_s: float) -> float | None:
+    return None if clock_s is None or not math.isfinite(delay_s) else (clock_s + delay_s) % 86_400
 
 
 def starting_at(channels: list[Channel], start_clock_s: float | None) -> list[Channel]:

@@ -29,6 +29,7 @@ class Choice:
     by: ChosenBy
     further: Sequence[Channel] = ()
     warnings: tuple[str, ...] = ()
+    is_patchwork: bool = False
 
 
 @dataclass(eq=False)
@@ -145,16 +146,30 @@ def _explanation(main: _Candidate, best_named: _Candidate, channels: Sequence[Ch
     return f"{doubt}. {main.channel.name} was taken, {reason}. --lead picks another: {others}."
 
 
-def choose(channels: Sequence[Channel], lead: str | None, fs_hz: float | None) -> Choice:
-    """``fs_hz`` is for channels that state no rate."""
-    if lead is not None:
-        return Choice(_asked_for(channels, lead), "user")
+def _ranked(channels: Sequence[Channel], fs_hz: float | None) -> list[_Candidate]:
     among_ecgs = any(ECG_WORD.search(each.name.lower()) and claim_of(each) == Claim.PLAIN for each in channels)
     candidates = (
         _Candidate(channel, claim_of(channel, among_ecgs), channel.fs_hz or fs_hz or _USUAL_FS_HZ)
         for channel in channels
     )
-    ranked = sorted((each for each in candidates if each.claim < Claim.OTHER), key=lambda each: each.rank)
+    return sorted((each for each in candidates if each.claim < Claim.OTHER), key=lambda each: each.rank)
+
+
+def live_leads(channels: Sequence[Channel], fs_hz: float | None) -> list[Channel]:
+    """Those that are named as ECG leads and hold a signal, the nearest to lead II first."""
+    return [each.channel for each in _ranked(channels, fs_hz) if each.claim == Claim.PLAIN and each.is_live]
+
+
+def further_leads(channels: Sequence[Channel], main: Channel, fs_hz: float | None) -> list[Channel]:
+    others = _ranked([each for each in channels if each is not main], fs_hz)
+    return _further(others, _Candidate(main, Claim.PLAIN, main.fs_hz or fs_hz or _USUAL_FS_HZ))
+
+
+def choose(channels: Sequence[Channel], lead: str | None, fs_hz: float | None) -> Choice:
+    """``fs_hz`` is for channels that state no rate."""
+    if lead is not None:
+        return Choice(_asked_for(channels, lead), "user")
+    ranked = _ranked(channels, fs_hz)
     found = _main(ranked, len(channels) == 1)
     if not found:
         raise RhythmlabError(

@@ -1,5 +1,6 @@
 """The limb leads that a file leaves out. Any two of I, II and III give all six."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -10,6 +11,14 @@ from rhythmlab.types import Array, Signal
 
 _FROM_I_AND_II = {"I": (1, 0), "II": (0, 1), "III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
 """By Einthoven's and Goldberger's equations."""
+_INVERTED_AVR = re.compile(r"(?i)((ecg|ekg|lead)[ _]+)*([-−–] ?|neg\w*[ _]?)avr|avr[ _]?neg\w*")
+
+
+def with_avr_upright(channel: Channel) -> Channel:
+    """Cabrera's order of leads has −aVR in place of aVR."""
+    if not _INVERTED_AVR.fullmatch(channel.name.strip()):
+        return channel
+    return replace(channel, name="aVR", read=lambda start, stop: -1.0 * channel.read(start, stop))
 
 
 def _mixed(first: Channel, second: Channel, weights: Array, start: int, stop: int) -> Signal:

@@ -18,8 +18,8 @@ from rhythmlab.formats.channels import (
 # Nearest to lead II first, by the angle of the lead's axis and the size of its P waves.
 _LEAD_ORDER = ("ii", "avf", "iii", "i", "v5", "v6", "v4", "avr", "v1", "v2", "v3", "avl", "v")
 _HOLTER_LEAD = re.compile(r"mcl|(mcl|cm|cc|cs|ml|mv|mod v)\d|v[7-9]|v\dr|v[xyz]")
-_SHARED_NAME = re.compile(r"d\d|es|as|ai")
-"""Leads of some Holters, but also electrodes of EEG caps and inputs of converters."""
+_SHARED_NAME = re.compile(r"d\d|es|as|ai|cardiac")
+"""Leads of some Holters, but also electrodes of EEG caps and inputs of converters. BIDS calls a pulse cardiac too."""
 _NAMELESS = re.compile(
     r"((sig(nal)?|ch(an(nel)?)?|kanal|col(umn)?|data|val(ues?)?|wert|voltage|spannung|amplitude|raw|adc"
     r"|counts?|samples?|[xy]|[mu]v) ?)*[\d ]*"

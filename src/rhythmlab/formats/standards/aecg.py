@@ -1,34 +1,20 @@
 """HL7 annotated ECG, the XML that drug trials send to the FDA."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.channels import TWELVE_LEADS, Channel, check_limits, mv_per_unit
-from rhythmlab.formats.clocks.grid import Grid, break_samples, join_warning
+from rhythmlab.formats.channels import TWELVE_LEADS, Channel, mv_per_unit
+from rhythmlab.formats.clocks.pieces import Piece, assembled
 from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
-from rhythmlab.formats.columns import Column
 from rhythmlab.formats.leads.limb import with_limb_leads
 from rhythmlab.formats.units import SECONDS_PER_UNIT, unit_of
 from rhythmlab.formats.xml_files import listed_numbers, number, parse_xml
-from rhythmlab.types import Signal
 
-_SPELLINGS = {name.upper(): name for name in TWELVE_LEADS} | {"X": "VX", "Y": "VY", "Z": "VZ"}
-
-
-@dataclass(frozen=True)
-class _Piece:
-    """One lead of one sequence set. A page of 3 by 4 leads has a set for each column."""
-
-    lead: str
-    fs_hz: float
-    start_s: float
-    values_mv: Signal
+_SPELLINGS = {name.upper(): name for name in TWELVE_LEADS} | {"X": "VX", "Y": "VY", "Z": "VZ", "AVRNEG": "-aVR"}
 
 
 def _attribute(element: Element, path: str, name: str) -> str:
@@ -65,7 +51,8 @@ def _millivolts(sequence: Element, part: str) -> float:
     return value * (to_mv or 0)
 
 
-def _pieces(sequence_set: Element) -> list[_Piece]:
+def _pieces(sequence_set: Element) -> list[Piece]:
+    """A page of 3 by 4 leads has a sequence set for each column."""
     sequences = [(_attribute(each, "code", "code").upper(), each) for each in sequence_set.iterfind("*/sequence")]
     clock = next((each for code, each in sequences if code.startswith("TIME_")), None)
     if clock is None or (step_s := _seconds(clock, "increment")) <= 0:
@@ -76,46 +63,23 @@ def _pieces(sequence_set: Element) -> list[_Piece]:
             origin_mv = _millivolts(each, "origin") if each.find("value/origin") is not None else 0
             values_mv = listed_numbers(each.findtext("value/digits")) * _millivolts(each, "scale") + origin_mv
             name = _SPELLINGS.get(match[1], f"Lead {match[1]}")
-            pieces.append(_Piece(name, round(1 / step_s, 6), _start_s(clock), values_mv))
+            pieces.append(Piece(name, round(1 / step_s, 6), _start_s(clock), values_mv, "mV"))
     return pieces
-
-
-def _channel(pieces: list[tuple[int, _Piece]], n_samples: int) -> Channel:
-    """From pieces and their places. Where they overlap, the one that starts first, or else the longer, holds."""
-    places, parts, end = [], [], 0
-    for place, piece in sorted(pieces, key=lambda each: (each[0], -len(each[1].values_mv))):
-        places.append(max(place, end))
-        parts.append(piece.values_mv[places[-1] - place :])
-        end = places[-1] + len(parts[-1])
-    lengths = np.array([*map(len, parts), 0])
-    grid = Grid(np.cumsum(lengths) - lengths, np.array([*places, n_samples]), lengths)
-    first = pieces[0][1]
-    return Channel(first.lead, "mV", first.fs_hz, n_samples, grid.placed(Column.holding(np.concatenate(parts))).read)
 
 
 def read_aecg(path: Path) -> list[Channel]:
     root = parse_xml(path)
     rhythms = [each for each in root.iter("series") if _attribute(each, "code", "code") != "REPRESENTATIVE_BEAT"]
     series = [[piece for each in one.iterfind("component/sequenceSet") for piece in _pieces(each)] for one in rhythms]
-    series = [pieces for pieces in series if any(len(piece.values_mv) for piece in pieces)]
+    series = [pieces for pieces in series if any(len(piece.values) for piece in pieces)]
     if not series:
         raise RhythmlabError("this aECG file holds no rhythm strip. Export it with its waveforms.")
-    fs_hz = max(series[0], key=lambda piece: len(piece.values_mv) / piece.fs_hz).fs_hz
-    check_limits(fs_hz=fs_hz)
-    placed: dict[str, list[tuple[int, _Piece]]] = {}
+    fs_hz = max(series[0], key=lambda piece: piece.duration_s).fs_hz
     parts = [kept for pieces in series if (kept := [piece for piece in pieces if piece.fs_hz == fs_hz])]
-    n_samples = -break_samples(fs_hz)
-    for pieces in parts:
-        offset, start_s = n_samples + break_samples(fs_hz), min(piece.start_s for piece in pieces)
-        for piece in pieces:
-            place = offset + round((piece.start_s - start_s) * fs_hz)
-            placed.setdefault(piece.lead, []).append((place, piece))
-            n_samples = max(n_samples, place + len(piece.values_mv))
-    check_limits(len(placed), fs_hz, n_samples)
-    notes = join_warning(len(parts) - 1)
+    channels = with_limb_leads(assembled(*parts))
     if any(piece.fs_hz != fs_hz for pieces in series for piece in pieces):
-        notes += (f"Its waveforms at other rates than {fs_hz:g} Hz were left out.",)
-    channels = with_limb_leads([replace(_channel(pieces, n_samples), warnings=notes) for pieces in placed.values()])
+        note = f"Its waveforms at other rates than {fs_hz:g} Hz were left out."
+        channels = [replace(channel, warnings=(*channel.warnings, note)) for channel in channels]
     # Between two series, an unknown time has passed.
     start_time = _attribute(rhythms[0], "effectiveTime/low", "value") if len(rhythms) == 1 else ""
     return starting_at(channels, time_of_day_s(start_time))

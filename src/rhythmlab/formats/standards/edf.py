@@ -11,8 +11,8 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, check_limits, truncation_warning
-from rhythmlab.formats.clocks.grid import Grid
-from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
+from rhythmlab.formats.clocks.grid import Grid, closed_gaps
+from rhythmlab.formats.clocks.time_of_day import later_by, starting_at, time_of_day_s
 from rhythmlab.formats.columns import Column
 from rhythmlab.types import Array, Signal
 
@@ -27,7 +27,7 @@ _MICRO_SIGNS = (b"\xc2\xb5", b"\xce\xbc", b"\x83\xca", b"\xb5", b"\xe6")
 _NOT_CALIBRATED = "Its header gives no usable range for this signal, so the amplitude is in the converter's counts."
 _HEADER_BYTES = 256
 """EDF's fixed header has this size, and each signal adds as much."""
-_BDF_FIRST_BYTE = 255
+_BDF_MARK = b"\xffBIOSEMI"
 
 
 @dataclass(frozen=True)
@@ -53,17 +53,14 @@ class _Records:
         # As the top three bytes of four, and shifted down, a sample keeps its sign.
         return np.pad(samples, ((0, 0), (1, 0))).view("<i4").ravel() >> 8
 
-    def onsets_s(self, before: int, size: int, n_records: int) -> Array:
-        """In a discontinuous file, each record's annotations begin with its start time."""
-        onsets_s = np.zeros(n_records)
+    def stamps(self, before: int, size: int, n_records: int) -> list[bytes]:
+        """In EDF+, each record's annotations begin with its start, in seconds after the header's time."""
+        stamps = []
         with self.path.open("rb") as file:
             for record in range(n_records):
                 file.seek(self.first_byte + record * self.record_bytes + before * self.sample_bytes)
-                stamp = file.read(min(40, size * self.sample_bytes)).split(b"\x14")[0]
-                onsets_s[record] = _required(stamp, f"start time of record {record}")
-        if (np.diff(onsets_s) <= 0).any():
-            raise RhythmlabError("its data records are out of time order. Export the recording again.")
-        return onsets_s - onsets_s[:1]
+                stamps.append(file.read(min(40, size * self.sample_bytes)).split(b"\x14")[0])
+        return stamps
 
 
 def _text(field: bytes) -> str:
@@ -85,6 +82,13 @@ def _required(field: bytes, name: str) -> float:
     if (value := _number(field)) is None:
         raise RhythmlabError(f"not a valid EDF header: its {name} is not a number. Export the recording again.")
     return value
+
+
+def _onsets_s(stamps: list[bytes]) -> Array:
+    onsets_s = np.array([_required(stamp, f"start time of record {number}") for number, stamp in enumerate(stamps)])
+    if (np.diff(onsets_s) <= 0).any():
+        raise RhythmlabError("its data records are out of time order. Export the recording again.")
+    return onsets_s - onsets_s[:1]
 
 
 def _unit(field: bytes) -> str:
@@ -126,11 +130,10 @@ def _channel(
 
     fs_hz, n_rows = size / record_s, size * len(onsets_s)
     # Start times are rounded, so a record that is half a sample off its place has no gap before it.
-    gaps = np.round((np.diff(onsets_s) - record_s) * fs_hz)
-    check_limits(fs_hz=1 / record_s, n_samples=np.sum(onsets_s[-1:]) / record_s)
+    gaps, leaps = closed_gaps(np.round((np.diff(onsets_s) - record_s) * fs_hz), n_rows, fs_hz)
     after = np.flatnonzero(gaps > 0)
     values = Grid.cut(n_rows, size * (after + 1), gaps[after]).placed(Column(n_rows, read))
-    return Channel(_text(fields["label"]), unit, fs_hz, values.length, values.read, tuple(notes))
+    return Channel(_text(fields["label"]), unit, fs_hz, values.length, values.read, (*notes, *leaps))
 
 
 def read_edf(path: Path) -> list[Channel]:
@@ -146,15 +149,18 @@ def read_edf(path: Path) -> list[Channel]:
         raise RhythmlabError("its EDF header describes empty data records. Export the recording again.")
     check_limits(fs_hz=1 / record_s, n_samples=promised)
     check_limits(fs_hz=min(sizes[i] for i in ordinary) / record_s)
-    sample_bytes = 3 if header[0] == _BDF_FIRST_BYTE else 2
+    is_bdf = sum(own == usual for own, usual in zip(header, _BDF_MARK)) > len(_BDF_MARK) / 2
+    sample_bytes = 3 if is_bdf else 2
     records = _Records(path, _HEADER_BYTES * (len(signals) + 1), sample_bytes * sum(sizes), sample_bytes)
     present = (path.stat().st_size - records.first_byte) // records.record_bytes
     n_records = min(present, promised) if promised > 0 else present
     onsets_s = np.arange(n_records) * record_s
     stamped = [i for i, size in enumerate(sizes) if size and is_notes[i]]
-    if header[193:197] == b"DF+D" and stamped:
-        onsets_s = records.onsets_s(sum(sizes[: stamped[0]]), sizes[stamped[0]], n_records)
+    is_discontinuous, delay_s = header[193:197] == b"DF+D", 0.0
+    if stamped and n_records:
+        stamps = records.stamps(sum(sizes[: stamped[0]]), sizes[stamped[0]], n_records if is_discontinuous else 1)
+        onsets_s, delay_s = _onsets_s(stamps) if is_discontinuous else onsets_s, _number(stamps[0]) or 0.0
     notes = truncation_warning(promised, present, 1 / record_s)
     channels = (_channel(signals[i], records, sum(sizes[:i]), sizes[i], onsets_s, record_s) for i in ordinary)
     with_notes = [replace(channel, warnings=(*notes, *channel.warnings)) for channel in channels]
-    return starting_at(with_notes, time_of_day_s(_text(header[176:184])))
+    return starting_at(with_notes, later_by(time_of_day_s(_text(header[176:184])), delay_s))

@@ -1,4 +1,4 @@
-"""SCP-ECG (EN 1064), versions 1 and 2. Section 1, which describes the patient, is never read."""
+"""SCP-ECG (EN 1064), versions 1 and 2. Of section 1, which describes the patient, only the time is read."""
 
 import binascii
 import struct
@@ -8,21 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.channels import Channel, check_limits, checksum_warning, cut_short
+from rhythmlab.formats.channels import Channel, check_limits, checksum_warning, cut_short, truncation_warning
 from rhythmlab.formats.clocks.grid import Grid
+from rhythmlab.formats.clocks.time_of_day import after_midnight_s, starting_at
 from rhythmlab.formats.columns import Column
+from rhythmlab.formats.leads.codes import LEAD_OF_CODE
 from rhythmlab.formats.leads.limb import with_limb_leads
 from rhythmlab.formats.standards.scp_coding import Table, decode, read_tables
 from rhythmlab.types import Array, Signal
 
 _POINTERS_AT, _SECTION_HEADER_BYTES = 6, 16
-_HUFFMAN, _LEADS, _BEATS, _REFERENCE_BEAT, _RHYTHM = range(2, 7)
+_PATIENT, _HUFFMAN, _LEADS, _BEATS, _REFERENCE_BEAT, _RHYTHM = range(1, 7)
+_TIME_TAG, _LAST_TAG = 26, 255
 _MOST_DECIMATION = 16
-_LEAD_NAMES = {
-    **dict(enumerate(("I", "II", "V1", "V2", "V3", "V4", "V5", "V6", "V7", "V2R", "V3R", "V4R", "V5R", "V6R"), 1)),
-    **dict(enumerate(("V7R", "VX", "VY", "VZ", "CC5", "CM5"), 15)),
-    **{61: "III", 62: "aVR", 63: "aVL", 64: "aVF", 66: "V8", 67: "V9"},
-}
+_MOST_PLAIN_SAMPLES = 0xFFFF // 2
+"""A lead's size in bytes has 16 bits."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,9 @@ class _Beats:
         zones = [struct.unpack_from("<H3I", section, 6 + 14 * i) for i in range(count)]
         rest = section[6 + 14 * count :][: 8 * count]
         protected = list(struct.iter_unpack("<2I", rest)) if len(rest) == 8 * count else []
+        # Versions 1.0 and 1.1 have no such list, and leave the subtraction zones at the full rate.
+        if not any(end for _, end in protected):
+            protected = [(start, end) for _, start, _, end in zones if end]
         return cls(reference_ms, fiducial, [zone[1:] for zone in zones if zone[0] == 0 and zone[3]], protected)
 
 
@@ -72,11 +75,21 @@ def _sections(content: bytes) -> dict[int, bytes]:
     pointers = content[_POINTERS_AT + _SECTION_HEADER_BYTES : _POINTERS_AT + pointer_bytes]
     sections = {}
     for number, size, start in struct.iter_unpack("<HII", pointers[: len(pointers) // 10 * 10]):
-        if _HUFFMAN <= number <= _RHYTHM and size > _SECTION_HEADER_BYTES and number not in sections:
-            if not 0 < start <= len(content) - size + 1:
+        if _PATIENT <= number <= _RHYTHM and size > _SECTION_HEADER_BYTES and number not in sections:
+            if number != _PATIENT and not 0 < start <= len(content) - size + 1:
                 raise cut_short(f"section {number}")
             sections[number] = content[start - 1 + _SECTION_HEADER_BYTES : start - 1 + size]
     return sections
+
+
+def _start_clock_s(patient: bytes) -> float | None:
+    at = 0
+    while at + 6 <= len(patient) and patient[at] != _LAST_TAG:
+        tag, size = struct.unpack_from("<BH", patient, at)
+        if tag == _TIME_TAG and size:
+            return after_midnight_s(*patient[at + 3 : at + 6])
+        at += 3 + size
+    return None
 
 
 def _kept_positions(first: int, length: int, protected: list[tuple[int, ...]], decimation: int) -> Array:
@@ -102,6 +115,12 @@ class _Coding:
     @property
     def interval_us(self) -> int:
         return (self.reference or self.rhythm).interval_us
+
+    def stored_length(self, lead: int, first: int, last: int) -> int:
+        """Less than the lead's span where its byte count has run out."""
+        n_plain = len(self.rhythm.leads[lead]) // 2
+        is_capped = not self.tables and not self.rhythm.is_bimodal and n_plain == _MOST_PLAIN_SAMPLES
+        return min(last - first + 1, n_plain) if is_capped else last - first + 1
 
     def lead_nv(self, lead: int, first: int, length: int) -> Signal:
         rhythm, data = self.rhythm, self.rhythm.leads[lead]
@@ -139,7 +158,9 @@ def _channels(sections: dict[int, bytes], notes: tuple[str, ...]) -> list[Channe
             "this SCP-ECG file holds no rhythm strip in section 6. Export it as version 2, or as DICOM."
         )
     n_leads, flags = struct.unpack_from("<BB", sections[_LEADS])
-    leads = [struct.unpack_from("<IIB", sections[_LEADS], 2 + 9 * i) for i in range(n_leads)]
+    spans = [struct.unpack_from("<IIB", sections[_LEADS], 2 + 9 * i) for i in range(n_leads)]
+    # Samples count from 1. Contec says "0 to 10000" of 10,000 samples.
+    leads = [(max(1, first), last, code) for first, last, code in spans]
     rhythm, subtracts = _Waveforms.of(sections[_RHYTHM], n_leads), bool(flags & 1)
     reference = beats = None
     if subtracts or rhythm.is_bimodal:
@@ -152,14 +173,17 @@ def _channels(sections: dict[int, bytes], notes: tuple[str, ...]) -> list[Channe
     check_limits(n_leads, fs_hz, n_samples)
     if any(last < first for first, last, _ in leads) or n_samples > sum(last - first + 1 for first, last, _ in leads):
         raise RhythmlabError("its leads' start and end samples make no sense. Export the ECG again.")
+    lengths = [coding.stored_length(i, first, last) for i, (first, last, _) in enumerate(leads)]
+    n_stored = max(first - origin + length for (first, _, _), length in zip(leads, lengths))
+    notes += truncation_warning(n_samples, n_stored, fs_hz)
     channels = []
-    for i, (first, last, code) in enumerate(leads):
+    for i, (first, _, code) in enumerate(leads):
         # Leads may have been recorded one group after another.
-        values = Column.holding(coding.lead_nv(i, first, last - first + 1))
-        grid = Grid(np.array([0, 0]), np.array([first - origin, n_samples]), np.array([values.length, 0]))
-        name, unit = _LEAD_NAMES.get(code, f"ECG {i + 1}"), "nV" if rhythm.nv_per_count else ""
-        channels.append(Channel(name, unit, fs_hz, n_samples, grid.placed(values).read, notes))
-    return channels
+        values = Column.holding(coding.lead_nv(i, first, lengths[i]))
+        grid = Grid(np.array([0, 0]), np.array([first - origin, n_stored]), np.array([values.length, 0]))
+        name, unit = LEAD_OF_CODE.get(code, f"ECG {i + 1}"), "nV" if rhythm.nv_per_count else ""
+        channels.append(Channel(name, unit, fs_hz, n_stored, grid.placed(values).read, notes))
+    return starting_at(channels, _start_clock_s(sections.get(_PATIENT, b"")))
 
 
 def read_scp(path: Path) -> list[Channel]:

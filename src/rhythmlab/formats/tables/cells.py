@@ -1,16 +1,16 @@
 """From the bytes of a text file or workbook to rows of cells, and from cells to numbers."""
 
 import csv
-import io
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import TextIO
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.encodings import LEGACY, text_encoding
+from rhythmlab.formats.tables.workbooks import workbook_as_text
 
 WHITESPACE = " "
 ONE_COLUMN = "\x1f"
@@ -27,30 +27,12 @@ COMMON_MISSING = ["", "!", "?", "-", "--", "NaN", "nan", "NA", "N/A", "#N/A", "n
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
 
 
-def _workbook_as_text(file: BinaryIO) -> TextIO:
-    import openpyxl
-
-    text = io.StringIO()
-    sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-    for sheet in sheets:
-        sheet.reset_dimensions()  # Writers often state a wrong size.
-    contents = (
-        [["" if cell is None else str(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
-        for sheet in sheets
-    )
-    rows = max(contents, key=len)
-    width = max(map(len, rows), default=0)
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
-    text.seek(0)
-    return text
-
-
 def open_text(path: Path) -> TextIO:
     """Text in any common encoding, or a workbook's longest sheet as tab-separated text."""
     with path.open("rb") as file:
         head = file.read(1 << 16)
-        if head.startswith(b"PK\x03\x04"):
-            return _workbook_as_text(file)
+    if head.startswith(b"PK\x03\x04"):
+        return workbook_as_text(path)
     return path.open(encoding=text_encoding(head), errors="replace")
 
 

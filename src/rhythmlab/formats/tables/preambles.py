@@ -1,9 +1,11 @@
 """What the lines above a table say of its rate and columns. Nothing else is kept, as they may name a patient."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rhythmlab.formats.channels import mv_per_unit
+from rhythmlab.formats.clocks.time_of_day import stamp_time_of_day_s
 from rhythmlab.formats.tables.cells import clean, is_number, split_cells
 from rhythmlab.formats.units import SECONDS_PER_UNIT, unit_of
 
@@ -20,6 +22,8 @@ _INTERVALS = (
     re.compile(rf"^\W*{_DECIMAL}\W*(\w+)/sample"),
 )
 _ROUNDING_SHARE = 1e-4
+_START = re.compile(r"(?i)record|start|acqui|aufzeich|aufnahme|enregistr|registr")
+_OTHER_MOMENT = re.compile(r"(?i)export|print|saved|creat|generat|modif|erstell|birth|geburt|naiss|nasc|\bend|stop")
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,14 @@ def stated_hz(lines: list[str]) -> float | None:
         in_thousands = rates[0][2] or re.fullmatch(r"\d\d?[.,]000", rates[0][1])
         return rate * 1000 if in_thousands else rate
     return next((_number(match[1]) for line in lines if (match := _BARE_RATE.search(line))), None)
+
+
+def stated_start_s(lines: Iterable[str]) -> float | None:
+    """The time of day, from the one line with a date and a time that is not about the file or the person."""
+    dated = {line: stamp_time_of_day_s(line[:300]) for line in lines if not _OTHER_MOMENT.search(line[:300])}
+    times_s = {line: time_s for line, time_s in dated.items() if time_s is not None}
+    found = {time_s for line, time_s in times_s.items() if _START.search(line)} or set(times_s.values())
+    return found.pop() if len(found) == 1 else None
 
 
 def _opensignals(lines: list[str], rows: list[list[str]], separator: str) -> Preamble | None:

@@ -16,12 +16,16 @@ from rhythmlab.formats.clocks.clock import on_clock, split_clocks
 from rhythmlab.formats.clocks.grid import Grid
 from rhythmlab.formats.clocks.time_of_day import starting_at
 from rhythmlab.formats.columns import Column, Field
+from rhythmlab.formats.refusals import json_refusal
 from rhythmlab.formats.tables.body import Body
 from rhythmlab.formats.tables.cells import is_missing, open_text
 from rhythmlab.formats.tables.layout import Layout, find_layout
+from rhythmlab.formats.tables.long_cells import read_long_cells, separator_of_long_cells
 from rhythmlab.formats.tables.packets import unpacked
+from rhythmlab.formats.tables.preambles import Preamble, stated_start_s
 from rhythmlab.formats.tables.serial import as_table
 from rhythmlab.formats.units import SECONDS_PER_UNIT
+from rhythmlab.formats.unpacking import plain_head
 from rhythmlab.types import Indices
 
 _HEAD_LINES, _MOST_HEAD_LINES = 600, 100_000
@@ -110,7 +114,8 @@ def _start_clock_s(body: Body, channels: list[Channel]) -> float | None:
     if not channels or not channels[0].fs_hz:
         return None
     duration_s = channels[0].n_samples / channels[0].fs_hz
-    return next(filter(None, (column.start_clock_s(duration_s) for column in body.columns)), None)
+    stamped_s = (column.start_clock_s(duration_s) for column in body.columns)
+    return next(filter(None, stamped_s), None) or stated_start_s(body.layout.lines_above)
 
 
 def _channels(body: Body) -> list[Channel]:
@@ -142,24 +147,41 @@ def _channels(body: Body) -> list[Channel]:
     ]
 
 
-def _read_text(file: TextIO) -> list[Channel]:
+def _read_text(file: TextIO, described: Preamble | None = None) -> list[Channel]:
     head = _head(file)
+    if separator := separator_of_long_cells(head):
+        file.seek(0)
+        if channels := read_long_cells(file, separator):
+            return channels
     if any(len(line) == _MAX_LINE for line in head):
         return _read_text(_one_row_as_a_column(file))
     if table := as_table(file, head):
         with table:
             return _read_rows(table, _head(table))
-    return _read_rows(file, head)
+    return _read_rows(file, head, described)
 
 
-def _read_rows(file: TextIO, head: list[str]) -> list[Channel]:
-    layout = find_layout(head)
+def _as_described(layout: Layout, described: Preamble) -> Layout:
+    header = described.header or []
+    if len(header) != len(layout.columns):
+        raise RhythmlabError(
+            f"it has {len(layout.columns)} columns, and its JSON file names {len(header)}. Mend the list of Columns."
+        )
+    return replace(layout, columns=header, preamble=described)
+
+
+def _read_rows(file: TextIO, head: list[str], described: Preamble | None = None) -> list[Channel]:
+    layout = _as_described(find_layout(head), described) if described else find_layout(head)
     file.seek(0)
     for _ in range(layout.first_data_line):
         file.readline(_MAX_LINE)
     return _channels(Body(file, layout))
 
 
-def read_table(path: Path) -> list[Channel]:
-    with open_text(path) as file:
-        return _read_text(file)
+def read_table(path: Path, described: Preamble | None = None) -> list[Channel]:
+    """``described`` is what another file says of its columns and rate."""
+    try:
+        with open_text(path) as file:
+            return _read_text(file, described)
+    except RhythmlabError as error:
+        raise RhythmlabError(json_refusal(plain_head(path, _MAX_LINE)) or str(error)) from None

@@ -4,6 +4,7 @@ import io
 import logging
 import math
 import os
+import re
 import zlib
 from contextlib import suppress
 from functools import cache, partial
@@ -14,12 +15,13 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, check_limits, cut_short
+from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
+from rhythmlab.formats.unpacking import check_unpacked
 from rhythmlab.types import Array, Signal
 
 _HEADER_READS, _BYTES_PER_FURTHER_READ = 2500, 500
 _LONGEST_PATTERN = 1 << 22
 """Of interleaved samples, before the order of channels with different rates repeats."""
-_MOST_COMPRESSION = 1100
 
 
 class _Rationed(io.BufferedReader):
@@ -72,10 +74,9 @@ def _compressed_counts(path: Path, reader: Any) -> list[Any]:
     channels, headers = reader.datafile.channels, reader.channel_compression_headers
     if len(headers) < len(channels):
         raise cut_short("a channel")
-    for channel, header in zip(channels, headers):
-        is_inside = 0 <= header.compressed_data_offset <= path.stat().st_size - header.compressed_data_len
-        if not is_inside or channel.data_length > _MOST_COMPRESSION * header.compressed_data_len:
-            raise cut_short("a channel")
+    if not all(0 <= each.compressed_data_offset <= path.stat().st_size - each.compressed_data_len for each in headers):
+        raise cut_short("a channel")
+    check_unpacked(sum(channel.data_length for channel in channels), path)
     return [cache(partial(_inflated, path, header, channel)) for channel, header in zip(channels, headers)]
 
 
@@ -95,11 +96,21 @@ def _scaled(counts: Any, channel: Any, start: int, stop: int) -> Signal:
     return counts()[start:stop] * float(channel.raw_scale_factor) + channel.raw_offset
 
 
+def _start_clock_s(datafile: Any) -> float | None:
+    """From the marker that opens the recording: the local time in its label, or else its stamp, which is in UTC."""
+    opening = [marker for marker in datafile.event_markers or () if marker.sample_index == 0]
+    labelled = (re.search(r"\d\d?:\d\d:\d\d.*", marker.text or "") for marker in opening)
+    stamped = (marker.date_created_utc for marker in opening)
+    times = [*(match[0] for match in labelled if match), *(f"{stamp:%H:%M:%S.%f}" for stamp in stamped if stamp)]
+    return time_of_day_s(times[0]) if times else None
+
+
 def read_biopac(path: Path) -> list[Channel]:
     with _Rationed(io.FileIO(path)) as file:
         reader = _headers(file, path.stat().st_size)
         counts = (_compressed_counts if reader.is_compressed else _interleaved_counts)(path, reader)
-    return [
+    channels = [
         Channel(each.name, each.units, round(each.samples_per_second, 6), each.point_count, partial(_scaled, own, each))
         for each, own in zip(reader.datafile.channels, counts)
     ]
+    return starting_at(channels, _start_clock_s(reader.datafile))

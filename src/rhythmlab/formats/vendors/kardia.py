@@ -9,11 +9,13 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import TWELVE_LEADS, Channel, check_limits, checksum_warning, cut_short
+from rhythmlab.formats.clocks.time_of_day import stamp_time_of_day_s, starting_at
 from rhythmlab.formats.leads.limb import with_limb_leads
 
 _FIRST_BLOCK_AT, _MOST_BLOCKS = 12, 1000
 _LEAD_OF_BLOCK = {f"ecg{letter}".encode(): name for letter, name in zip(" 23456789abc", TWELVE_LEADS)}
 _SIGNED_16_BITS = 1
+_DATE_BYTES = 32
 _SETTINGS = struct.Struct("<BHH")
 
 
@@ -48,4 +50,5 @@ def read_kardia(path: Path) -> list[Channel]:
             values = np.frombuffer(data, "<i2", len(data) // 2) * float(nv_per_count or 1)
             notes = checksum_warning(is_intact and settings_are_intact)
             channels.append(Channel.holding(values, name, "nV" if nv_per_count else "", float(fs_hz), *notes))
-    return with_limb_leads(channels)
+    recorded_at = blocks.get(b"info", (b"", False))[0][:_DATE_BYTES].rstrip(b"\0").decode("ascii", "ignore")
+    return starting_at(with_limb_leads(channels), stamp_time_of_day_s(recorded_at))

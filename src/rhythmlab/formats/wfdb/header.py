@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.formats.channels import check_limits
+from rhythmlab.formats.channels import check_limits, mv_per_unit
 from rhythmlab.formats.clocks.time_of_day import time_of_day_s
+from rhythmlab.formats.unpacking import plain_head
 
 BYTES_PER_SAMPLE = {
     **{
@@ -29,9 +30,12 @@ BYTES_PER_SAMPLE = {
 }
 _MAX_HEADER_BYTES = 4 << 20
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
-_RECORD = re.compile(rf"[^\s/]+(?:/(\d{{1,9}}))?\s+(\d{{1,18}})(?:\s+({_NUMBER})(?:/\S*)?(?:\s+(\d{{1,30}})(\s.*)?)?)?")
+_RECORD = re.compile(
+    rf"\S{{1,500}}?(?:/(\d{{1,9}}))?\s+(\d{{1,18}})(?:\s+({_NUMBER})(?:/\S*)?(?:\s+(\d{{1,30}})(\s.*)?)?)?"
+)
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,5}))?(?::(\d{1,6}))?(?:\+(\d{1,12}))?")
 _GAIN = re.compile(rf"({_NUMBER})(?:\((-?\d{{1,12}})\))?(?:/(\S*))?")
+_SIGNAL_LINE = re.compile(r"\S+\.\w+\s+\d")
 _INTEGER = re.compile(r"[-+]?\d{1,12}")
 _INTEGER_FIELDS = 5
 """After a signal's gain: resolution, ADC zero, initial value, checksum and block size."""
@@ -64,10 +68,12 @@ def _malformed(line_name: str) -> RhythmlabError:
     return RhythmlabError(f"not a valid WFDB header: {line_name} is malformed. Export or copy the record again.")
 
 
-def _own_folder_only(name: str) -> str:
-    if re.search(r"[/\\:*?\[\x00]", name) or name in (".", ".."):
+def _own_folder_only(written: str) -> str:
+    """Some writers leave in the folder that the record was written to. The file is sought beside the header."""
+    *folders, name = re.split(r"[/\\]", written)
+    if re.search(r"[:*?\[\x00]", name) or name in ("", ".", "..") or ".." in folders:
         raise RhythmlabError(
-            f"the header points outside its own folder ({name[:80]!r}). Put the file beside it and name it plainly."
+            f"the header points outside its own folder ({written[:80]!r}). Put the file beside it and name it plainly."
         )
     return name
 
@@ -75,7 +81,7 @@ def _own_folder_only(name: str) -> str:
 def _signal_line(line: str, number: int) -> SignalLine:
     file_name, *fields = line.split()
     layout = _FORMAT.fullmatch(fields[0]) if fields else None
-    gain = _GAIN.fullmatch(fields[1] if len(fields) > 1 else "200")
+    gain = _GAIN.fullmatch(fields[1] if len(fields) > 1 else "0")
     if not layout or not gain or layout[1] not in BYTES_PER_SAMPLE:
         raise _malformed(f"the format or gain of signal {number}")
     rest = fields[2:]
@@ -83,6 +89,9 @@ def _signal_line(line: str, number: int) -> SignalLine:
     while rest and len(integers) < _INTEGER_FIELDS and _INTEGER.fullmatch(rest[0]):
         integers.append(int(rest.pop(0)))
     adc_zero = integers[1] if len(integers) > 1 else 0
+    # A gain of 0 means that nobody knows it. 200 is then assumed, for showing the signal only.
+    unit = gain[3] or "mV"
+    is_uncalibrated = not float(gain[1]) and mv_per_unit(unit) is not None
     return SignalLine(
         file_name=_own_folder_only(file_name),
         fmt=layout[1],
@@ -91,7 +100,7 @@ def _signal_line(line: str, number: int) -> SignalLine:
         byte_offset=int(layout[4] or 0),
         counts_per_unit=float(gain[1]) or 200.0,
         baseline=int(gain[2]) if gain[2] else adc_zero,
-        unit=gain[3] or "mV",
+        unit="" if is_uncalibrated else unit,
         initial_value=integers[2] if len(integers) > 2 else adc_zero,
         name=" ".join(rest) or f"signal {number}",
     )
@@ -110,6 +119,8 @@ def parse_header(text: str) -> Header:
     if not record:
         raise _malformed("the first line")
     n_segments, n_signals = int(record[1] or 0), int(record[2])
+    if len(lines) > 1 and _SIGNAL_LINE.match(lines[1]):
+        n_segments = 0  # The record's name is a number, behind a folder: mitdb/100.
     frame_rate_hz = float(record[3]) if record[3] else None
     n_frames = int(record[4] or 0) or None
     check_limits(n_signals, frame_rate_hz, n_frames or 0)
@@ -128,5 +139,4 @@ def parse_header(text: str) -> Header:
 
 
 def read_header(path: Path) -> Header:
-    with path.open("rb") as file:
-        return parse_header(file.read(_MAX_HEADER_BYTES).decode("utf-8-sig", errors="replace"))
+    return parse_header(plain_head(path, _MAX_HEADER_BYTES).decode("utf-8-sig", errors="replace"))

@@ -10,6 +10,7 @@ import numpy as np
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel, blank, check_limits, mv_per_unit, truncation_warning
 from rhythmlab.formats.clocks.time_of_day import starting_at
+from rhythmlab.formats.unpacking import plain_or_gzipped, unpacked
 from rhythmlab.formats.wfdb.header import BYTES_PER_SAMPLE, Header, read_header
 from rhythmlab.formats.wfdb.samples import read_counts
 from rhythmlab.types import Signal
@@ -18,7 +19,7 @@ _SPEC_DEFAULT_RATE_HZ = 250.0
 
 
 def _beside(header_path: Path, name: str) -> Path:
-    path = header_path.parent / name
+    path = plain_or_gzipped(header_path.parent / name)
     if path.is_symlink() and not path.exists():
         raise RhythmlabError(
             f"its file {name} is a link to a file that is not there. Fetch it, e.g. with `datalad get`."
@@ -66,7 +67,7 @@ def _channel(header_path: Path, header: Header, index: int, frame_rate_hz: float
     line = header.signals[index]
     fs_hz = frame_rate_hz * line.samples_per_frame
     try:
-        path = _beside(header_path, line.file_name)
+        path = unpacked(_beside(header_path, line.file_name))
     except RhythmlabError as error:
         # Another channel's missing file is no reason to refuse the ECG.
         return Channel(line.name, line.unit, fs_hz, max(1, header.n_frames or 0), partial(_unreadable, error))
@@ -130,10 +131,10 @@ def read_wfdb(path: Path) -> list[Channel]:
     return channels if header.frame_rate_hz else [replace(channel, fs_hz=None) for channel in channels]
 
 
-def companion_files(path: Path) -> list[Path]:
+def record_files(path: Path) -> list[Path]:
     """The other files that hold a record's samples."""
     header = read_header(path)
-    segments = [path.parent / f"{name}.hea" for name, _ in header.segments]
+    segments = [plain_or_gzipped(path.parent / f"{name}.hea") for name, _ in header.segments]
     headers = [header] + [read_header(segment) for segment in segments if segment.is_file()]
-    signals = [path.parent / line.file_name for each in headers for line in each.signals]
+    signals = [plain_or_gzipped(path.parent / line.file_name) for each in headers for line in each.signals]
     return [file for file in dict.fromkeys(segments + signals) if file.is_file() or file.is_symlink()]

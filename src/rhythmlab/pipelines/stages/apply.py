@@ -66,7 +66,10 @@ def chosen(paper: str, models: Models, settings: ApplySettings) -> tuple[str, De
 def ingest(paper: str, folders: RawFolders, models: Models, settings: ApplySettings, workers: Workers) -> Cohort:
     _, description = chosen(paper, models, settings)
     folder = folders.local / settings.folder
-    files = [file for file in find_inputs([folder]) if file != folder] if folder.is_dir() else []
+    found = find_inputs([folder] if folder.is_dir() else [])
+    if found.passed_over:
+        logger.warning("%s", found.passed_over_warning())
+    files = [file for file in found.inputs if file != folder]
     if not files:
         raise RhythmlabError(
             f"{folder}: no recordings there. Put ECG files in a folder of this name, or set apply.folder."

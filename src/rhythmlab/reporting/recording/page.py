@@ -39,7 +39,7 @@ def _picture(result: Any) -> Any:
     return overlay(result.printout, result.by_strip, result.summary)
 
 
-def recording_page(result: Result, name: str) -> str:
+def recording_page(result: Result, name: str, index_link: str | None = None) -> str:
     leads, events, rates = shown_leads(result), events_of(result), rates_of(result)
     typical = typical_beats(result, leads[0])
     typical_s = [each.time_s for each in typical if each.time_s is not None]
@@ -59,6 +59,7 @@ def recording_page(result: Result, name: str) -> str:
     return render(
         "recording.html",
         title=f"ECG analysis of {name}",
+        index_link=index_link,
         summary=result.summary,
         overview=overview,
         times=times,
