@@ -19,7 +19,7 @@ from rhythmlab.formats.unpacking import plain_name
 _MOST_NAMED = 40
 _PAPERWORK = re.compile(
     r"(dicomdir|(sha\d*|md5|check)_?sums?|(licen[cs]e|read_?me)([-_]\w+)?|copying|copyright|notice"
-    r"|records(-\w+)?|citation|authors|changelog|changes|manifest|annotators|requirements)(\.txt|\.pdf)?"
+    r"|records(-\w+)?|citation|authors|changelog|changes|manifest|annotators|requirements)(\.txt|\.pdf|\.md)?"
     r"|reference(-\w+)?\.csv"
     r"|participants\.tsv|.*_(channels|events|scans|stim)\.tsv|.*_physio\.json|dataset_description\.json"
     r"|.*\.(md5|sha\d+)(\.txt)?",

@@ -167,6 +167,8 @@ def further_leads(channels: Sequence[Channel], main: Channel, fs_hz: float | Non
 
 def choose(channels: Sequence[Channel], lead: str | None, fs_hz: float | None) -> Choice:
     """``fs_hz`` is for channels that state no rate."""
+    if not channels:
+        raise RhythmlabError("no ECG channel: it holds no signal, only times or notes. Export the ECG's samples.")
     if lead is not None:
         return Choice(_asked_for(channels, lead), "user")
     ranked = _ranked(channels, fs_hz)

@@ -16,10 +16,11 @@ from rhythmlab.formats.units import name_and_unit
 from rhythmlab.types import Array
 
 _LEAST_SAMPLES = 100
+_LIST = re.compile(r"(?:[-+]?[\d.]++(?:[eE][-+]?\d+)?[,; ]++){30}")
 _SAMPLES = re.compile(r"(?i)signal|[ek][ck]g|samples|values|data|wave|voltage")
 _RATE = re.compile(r"(?i)fs\b|freq|sampl\w*[ _]?(rate|freq)|rate$")
 _DATE, _DURATION, _LEAD = (re.compile(rf"(?i){each}") for each in ("date|time|start", "duration$", "(lead|channel)$"))
-_WRISTS = ("0", "1")
+_WRIST = re.compile(r"[01]([.,]0+)?")
 """In Withings' ``wearposition``. Its watches record lead I in microvolts."""
 
 
@@ -41,7 +42,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _is_a_list(cell: str) -> bool:
-    return len(cell) > _LEAST_SAMPLES and bool(re.match(r"\[? *(?:[-+]?[\d.]++(?:[eE][-+]?\d+)?[,; ]++){30}", cell))
+    return len(cell) > _LEAST_SAMPLES and bool(_LIST.search(cell[:2000]))
 
 
 def _numbers(cell: str, line: int) -> Array:
@@ -64,7 +65,7 @@ def _row(cells: dict[str, str], samples_name: str, line: int) -> _Row:
     values, (name, unit) = _numbers(cells[samples_name], line), name_and_unit(samples_name)
     fs_hz, duration_s = positive(_RATE), positive(_DURATION)
     lead = next((each for each in (named(_LEAD), name) if is_plain_lead_name(each)), "ECG")
-    if cells.get("wearposition") in _WRISTS:
+    if _WRIST.fullmatch(cells.get("wearposition", "")):
         lead, unit = "I", "uV"
     # A spreadsheet cuts a cell at 32,767 characters. The duration may be rounded up.
     warnings: tuple[str, ...] = ()
@@ -105,9 +106,9 @@ def _recordings(rows: list[_Row]) -> list[dict[str, _Row]]:
 def separator_of_long_cells(head: list[str]) -> str | None:
     """None unless these lines are a header and rows that hold lists."""
     long_line = next((number for number, line in enumerate(head) if len(line) > 4 * _LEAST_SAMPLES), 0)
-    header = next((line for line in reversed(head[:long_line]) if line.strip(",;|\t\r\n ")), "")
+    header = next((line for line in reversed(head[:long_line]) if re.search(r"[^\W\d]{2}", line)), "")
     separator = max(",;\t|", key=header.count)
-    if not long_line or not re.search(r"[^\W\d]", header) or len(head[long_line]) < 4 * len(header):
+    if not header or len(head[long_line]) < 4 * len(header):
         return None
     cells = _cells(head[long_line], separator)
     is_unquoted = len(cells) > header.count(separator) + _LEAST_SAMPLES and header.count(separator)

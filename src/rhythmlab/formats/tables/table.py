@@ -161,17 +161,22 @@ def _read_text(file: TextIO, described: Preamble | None = None) -> list[Channel]
     return _read_rows(file, head, described)
 
 
-def _as_described(layout: Layout, described: Preamble) -> Layout:
+def _as_described(layout: Layout, described: Preamble, ends_in_separator: bool) -> Layout:
     header = described.header or []
-    if len(header) != len(layout.columns):
+    # A separator at each row's end adds an empty column.
+    if len(layout.columns) - len(header) not in (0, ends_in_separator):
         raise RhythmlabError(
             f"it has {len(layout.columns)} columns, and its JSON file names {len(header)}. Mend the list of Columns."
         )
-    return replace(layout, columns=header, preamble=described)
+    return replace(layout, columns=[*header, ("", "")][: len(layout.columns)], preamble=described)
 
 
 def _read_rows(file: TextIO, head: list[str], described: Preamble | None = None) -> list[Channel]:
-    layout = _as_described(find_layout(head), described) if described else find_layout(head)
+    layout = find_layout(head)
+    if described:
+        layout = _as_described(
+            layout, described, head[layout.first_data_line].rstrip("\r\n").endswith(layout.separator)
+        )
     file.seek(0)
     for _ in range(layout.first_data_line):
         file.readline(_MAX_LINE)
