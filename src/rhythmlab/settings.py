@@ -25,5 +25,3 @@ os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
 # Notices that a user can do nothing about: Kedro's use of OmegaConf, and dotted names shared across namespaces.
 warnings.filterwarnings("ignore", "register_new_resolver")
 warnings.filterwarnings("ignore", "One or more dataset names contain")
-# Kedro imports an installed kedro-mlflow also when tracking is off.
-warnings.filterwarnings("ignore", ".*Add type hints to the `predict` method")

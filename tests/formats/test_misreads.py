@@ -15,6 +15,9 @@ import rhythmlab
 from rhythmlab import read
 from rhythmlab.formats.channels import standard_lead
 from rhythmlab.formats.tables.preambles import stated_start_s
+from rhythmlab.reporting.events import events_of
+from rhythmlab.reporting.leads import shown_leads
+from rhythmlab.reporting.recording.twelve_leads import twelve_leads
 
 WAVE = np.round(1.4 * np.sin(np.arange(1000) / 7) ** 3, 3)
 
@@ -160,3 +163,8 @@ def test_kardia_and_watches_tell_their_time(real_data, example_inputs):
 )
 def test_only_a_plain_start_above_a_table_counts(lines, expected_s):
     assert stated_start_s(lines) == expected_s
+
+
+def test_a_patchwork_is_not_drawn_as_one_of_its_leads(example_inputs):
+    result = rhythmlab.analyze(example_inputs / "standards/in_turn.dcm")
+    assert twelve_leads(result, events_of(result), shown_leads(result))["rhythm_lead"] == "II + aVF + V1 + V5"

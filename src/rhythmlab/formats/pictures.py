@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from PIL import Image, ImageOps
@@ -59,12 +59,23 @@ def _drawing_streams(content: bytes) -> Iterator[memoryview]:
             yield memoryview(content)[end:]
 
 
+def _opened_pdf(path: Path) -> Any:
+    import pypdfium2
+
+    try:
+        return pypdfium2.PdfDocument(path)
+    except pypdfium2.PdfiumError as error:
+        if error.err_code == pypdfium2.raw.FPDF_ERR_PASSWORD:
+            raise RhythmlabError("this PDF has a password. Open it, and save or print it without one.") from None
+        raise
+
+
 def _pdf_page(path: Path, number: int) -> tuple[Picture, int]:
     """All that PDFium made is closed before the lock opens, or another thread's garbage collection would close it."""
     with _PDFIUM:
         import pypdfium2
 
-        with pypdfium2.PdfDocument(path) as document, closing(document[number - 1]) as page:
+        with _opened_pdf(path) as document, closing(document[number - 1]) as page:
             pixels = np.prod(page.get_size()) * (_PDF_DPI / 72) ** 2
             images = page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])
             if any(np.prod(each.get_px_size(), dtype=float) > MAX_PIXELS for each in images):

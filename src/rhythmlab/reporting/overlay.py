@@ -26,6 +26,7 @@ _SOURCES = {
     "grid": "measured on the grid",
     "layout": "taken from the width of a 10 s page",
     "option": "as you gave it",
+    "page": "by the PDF’s own units",
     "pulse": "measured on the calibration pulse",
     "text": "read from the print",
     "assumed": "assumed",

@@ -38,7 +38,8 @@ def _column(lead: ShownLead, number: int) -> tuple[float, Array, Signal]:
 
 def twelve_leads(result: Result, events: dict[str, Events], leads: list[ShownLead]) -> dict[str, Any] | None:
     """None unless it is a resting ECG. A lead or a stretch that is missing stays blank."""
-    by_name = {standard_lead(lead.name): lead for lead in reversed(leads)}
+    # A patchwork, such as "II + aVF", is none of the twelve.
+    by_name = {standard_lead(lead.name): lead for lead in reversed(leads) if " + " not in lead.name}
     present = {name: by_name[name.lower()] for name in TWELVE_LEADS if name.lower() in by_name}
     if len(present) < _LEAST_LEADS or result.recording.duration_s > LONGEST_RESTING_ECG_S:
         return None
