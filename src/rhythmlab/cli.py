@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -30,11 +29,6 @@ class _KedroCommands(click.Group):
 
 cli = _KedroCommands("rhythmlab")
 """Kedro looks here for the commands that replace its own."""
-
-
-def quiet_plugins() -> None:
-    """Kedro calls this first. It then imports an installed kedro-mlflow, whose own code MLflow complains of."""
-    warnings.filterwarnings("ignore", ".*Add type hints to the `predict` method")
 
 
 class _Commands(click.Group):
