@@ -35,8 +35,8 @@ class Flat:
         return votes + _UPRIGHT_LEAN * (self.quarters == 0) >= 0
 
 
-def flatten(masks: Masks, grid: Grid, word_network: Network) -> Flat:
-    """The rows say which way time runs, and the text and the pulses which way is up."""
+def flatten(masks: Masks, grid: Grid, word_network: Network, quarters: int | None = None) -> Flat:
+    """Unless ``quarters`` is known, the rows say which way time runs, and the text and the pulses which way is up."""
     layers = [*grid.flattened(masks.trace, cubic=True), *grid.flattened(masks.separator, masks.text, masks.pulse)]
 
     def turned(quarters: int) -> Flat:
@@ -45,5 +45,7 @@ def flatten(masks: Masks, grid: Grid, word_network: Network) -> Flat:
         words = read_words(masks.darkness, text, own, word_network)
         return Flat(own, trace, separator, words, find_pulses(pulse, own, masks.trace.shape), quarters)
 
+    if quarters is not None:
+        return turned(quarters)
     flat = turned(int(lies_on_its_side(layers[0])))
     return flat if flat.is_upright else turned(flat.quarters + 2)

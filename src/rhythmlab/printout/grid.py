@@ -1,5 +1,6 @@
 """Masks to grid: where each point of the paper lies in the picture."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -99,9 +100,16 @@ def _tilt(trace_px: Array, px_per_mm: float) -> float:
     return float(max(_TILTS, key=lambda angle: sharpness(angle) * (1 - abs(angle))))
 
 
-def plain_grid(masks: Masks, px_per_mm: float, scale_from: Literal["grid", "option", "look"], tilt: float = 0) -> Grid:
+def plain_grid(
+    masks: Masks,
+    px_per_mm: float,
+    scale_from: Literal["grid", "option", "look"],
+    tilt: float = 0,
+    lines_px: Sequence[Array] = (),
+) -> Grid:
+    """It covers what the masks show, and ``lines_px``."""
     to_px = px_per_mm * np.array([[np.cos(tilt), np.sin(tilt)], [-np.sin(tilt), np.cos(tilt)]])
-    content_px = _marked_px(masks.trace, masks.pulse, masks.text)
+    content_px = np.vstack([_marked_px(masks.trace, masks.pulse, masks.text), *lines_px])
     return Grid(_lattice_mm(content_px @ np.linalg.inv(to_px)) @ to_px, scale_from)
 
 

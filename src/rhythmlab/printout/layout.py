@@ -30,6 +30,7 @@ _BAR_MM = 7
 _PLAIN_SEAM = 0.6
 _SAME_LEAD = 0.3
 _MOST_RUNNING_ROWS = 10
+_UNBROKEN_SHARE = 0.98
 _PER_S = 25 * FLAT_PX_PER_MM
 """Columns a second at the usual speed, which is near enough for comparing rows."""
 
@@ -62,6 +63,10 @@ def words_by_row(words: list[Word], traces: list[Trace]) -> list[list[Word]]:
     distance_mm = min(sides, key=lambda side: float(legibility @ np.minimum(side.min(axis=1), 2 * _NAME_REACH_MM)))
     row = np.where(distance_mm.min(axis=1) < _NAME_REACH_MM, distance_mm.argmin(axis=1), -1)
     return [[word for word, own in zip(names, row) if own == number] for number in range(len(traces))]
+
+
+def legible_leads(words: list[Word]) -> set[int]:
+    return {int(word.leads.argmax()) for word in words if word.leads.max() > LEGIBLE}
 
 
 def _in_cell(words: list[Word], left_mm: float, right_mm: float) -> list[Word]:
@@ -100,7 +105,7 @@ def _edges_mm(traces: list[Trace]) -> Array:
 class _Page:
     def __init__(self, traces: list[Trace], names: list[list[Word]], separators: Array) -> None:
         self.names = names
-        self.named = {int(word.leads.argmax()) for row in names for word in row if word.leads.max() > LEGIBLE}
+        self.named = legible_leads([word for row in names for word in row])
         self.left_mm, self.right_mm = _edges_mm(traces)
         self.x_mm = np.arange(self.left_mm, self.right_mm, 1 / FLAT_PX_PER_MM)
         self.heights_mm = np.array([trace.height_mm(self.x_mm) for trace in traces])
@@ -144,7 +149,7 @@ class _Page:
         cost = _CELL_COST * (2 if len(self.named) > 1 else 1)
         return float((self.signs(layout) @ (1.5, 1, 1) - cost).sum()) - _STRIPS_ABOVE_COST * layout.table_rows.start
 
-    def runs_on(self) -> bool:
+    def runs_on(self, is_drawn: bool) -> bool:
         """Rows that name no two leads are one, unless they show the same beats in different shapes."""
         if len(self.heights_mm) < 2 or len(self.named) > 1:
             return False
@@ -154,13 +159,17 @@ class _Page:
             and (unlike_in_shape(upper, lower) > _SAME_SHAPE)
             for upper, lower in pairwise(self.heights_mm)
         ]
-        return bool(np.mean(other_leads) < 0.5 and (self.named or len(self.heights_mm) <= _MOST_RUNNING_ROWS))
+        may_be_one = is_drawn or self.named or len(self.heights_mm) <= _MOST_RUNNING_ROWS
+        return bool(np.mean(other_leads) < 0.5 and may_be_one)
 
 
-def find_layout(traces: list[Trace], names: list[list[Word]], separators: Array) -> Layout:
-    """``separators`` is flattened."""
+def find_layout(traces: list[Trace], names: list[list[Word]], separators: Array, is_drawn: bool = False) -> Layout:
+    """``separators`` is flattened. Traces that a PDF has drawn show for sure where they break."""
     page, n_rows = _Page(traces, names, separators), len(traces)
     whole_rows = Layout(range(n_rows), np.array([page.left_mm, page.right_mm]))
+    is_unbroken = is_drawn and all(trace.sure_share > _UNBROKEN_SHARE for trace in traces)
+    if is_unbroken and page.runs_on(is_drawn):
+        return replace(whole_rows, running=True)
     tables = [
         Layout(range(first, first + rows), page.bounds_mm(range(first, first + rows), columns))
         for rows, columns in _TABLES
@@ -170,7 +179,7 @@ def find_layout(traces: list[Trace], names: list[list[Word]], separators: Array)
     ]
     best = max([whole_rows, *tables], key=page.support)
     is_plain = best.columns > 1 and page.signs(best)[:, :2].max(axis=1).mean() > _PLAIN_SEAM
-    if not is_plain and page.runs_on():
+    if not is_plain and page.runs_on(is_drawn):
         return replace(whole_rows, running=True)
     seams = (best.bounds_mm[1:-1] * FLAT_PX_PER_MM).astype(int)
     bars_mm = [(separators[:, x - 5 : x + 6].max(axis=1) > MARKED).sum() / FLAT_PX_PER_MM for x in seams]

@@ -9,7 +9,7 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.pdf_drawing import Drawing
 from rhythmlab.printout.flat import Flat
 from rhythmlab.printout.tracing import SHORTEST_MM, Trace, find_traces, unexplained_share
-from rhythmlab.printout.vectors import drawn_traces
+from rhythmlab.printout.vectors import drawn_traces, sampled_lines_px, unused_share
 
 _STRAIGHT_MM, _WAVY_MM = 0.3, 1.2
 _FAINT, _FAINT_AND_FLAT = 0.6, 0.85
@@ -67,9 +67,12 @@ def _without_scraps(traces: list[Trace]) -> list[Trace]:
 def find_rows(flat: Flat, drawing: Drawing | None) -> Rows:
     drawn = drawn_traces(drawing, flat.grid, flat.trace) if drawing else []
     if any(trace.length_mm > SHORTEST_MM for trace in drawn):
-        rows = Rows(drawn, True, unexplained_share(flat.trace, drawn))
-        if rows.unexplained < _MOST_UNDRAWN:
-            return rows
+        unexplained = unexplained_share(flat.trace, drawn)
+        # On a page without pictures, whatever else the mask shows is no trace unless a path draws it.
+        if drawing and sampled_lines_px(drawing) and not drawing.has_pictures:
+            unexplained = min(unexplained, unused_share(drawing, drawn))
+        if unexplained < _MOST_UNDRAWN:
+            return Rows(drawn, True, unexplained)
     if not (found := find_traces(flat.trace, flat.grid.px_per_mm)):
         raise NoTraceError
     kept = _without_scraps(_without_rules(found))

@@ -14,8 +14,40 @@ from rhythmlab.types import Array
 
 _BACKWARD_MM = 0.05
 _LEAST_ON_MASK = 0.5
+_LEAST_POINTS_PER_MM, _ADVANCING_SHARE = 2, 0.8
+_USUAL_PITCHES_MM, _TRUE_PITCH = (1, 5, 10), 0.002
+_PAGE_SCALES = (0.55, 1.6)
 _LEVEL_MM, _LOWEST_PULSE_MM, _NARROWEST_PULSE_MM = 0.005, 4, 1.5
 _ROW_GAP_MM, _ROW_STEP_MM, _PULSE_REACH_MM, _FILLED_MM = 20, 12, 16, 2
+
+
+def is_sampled(line_mm: Array) -> bool:
+    """Whether it has a point for each sample of a signal, as no frame, grid or letter has. Either axis may be time."""
+    along = np.ptp(line_mm, axis=0).argmax()
+    length_mm, height_mm = np.ptp(line_mm[:, along]), np.ptp(line_mm[:, 1 - along])
+    is_dense = length_mm > SHORTEST_MM and len(line_mm) > _LEAST_POINTS_PER_MM * length_mm
+    return bool(is_dense and height_mm > _LEVEL_MM and (np.diff(line_mm[:, along]) != 0).mean() > _ADVANCING_SHARE)
+
+
+def sampled_lines_px(drawing: Drawing | None) -> list[Array]:
+    return [line for line in drawing.lines_px if is_sampled(line / drawing.px_per_mm)] if drawing else []
+
+
+def drawn_px_per_mm(drawing: Drawing) -> float | None:
+    """By the grid's lines, which also tell a page that was scaled to fit."""
+    if not drawing.rule_pitch_px:
+        return None
+    pitch_mm = drawing.rule_pitch_px / drawing.px_per_mm
+    if any(abs(pitch_mm / usual_mm - 1) < _TRUE_PITCH for usual_mm in _USUAL_PITCHES_MM):
+        return drawing.px_per_mm
+    squares_mm = (each for each in (1, 5) if _PAGE_SCALES[0] < pitch_mm / each < _PAGE_SCALES[1])
+    return next((drawing.rule_pitch_px / each for each in squares_mm), None)
+
+
+def unused_share(drawing: Drawing, traces: list[Trace]) -> float:
+    """Of the points on the page's long lines."""
+    wide = [line for line in drawing.lines_px if np.ptp(line, axis=0).max() > SHORTEST_MM * drawing.px_per_mm]
+    return max(0.0, 1 - sum(len(trace.x_mm) for trace in traces) / max(1, sum(map(len, wide))))
 
 
 def _on(mask: Array, line_mm: Array) -> Array:
@@ -50,12 +82,13 @@ def _joined(pieces_mm: list[Array]) -> Trace:
 
 
 def drawn_traces(drawing: Drawing, grid: Grid, trace: Array) -> list[Trace]:
-    """The paths that run one way and that the flattened ``trace`` mask takes for an ECG, top to bottom."""
+    """The paths that run one way, and are sampled or lie on the flattened ``trace`` mask. Top to bottom."""
     near_trace, pieces_mm = cv2.dilate(trace, np.ones((5, 5), np.uint8)), []
     for line_px in drawing.lines_px:
         line_mm = grid.to_mm(line_px)
         line_mm = line_mm[::-1] if line_mm[0, 0] > line_mm[-1, 0] else line_mm
-        if np.diff(line_mm[:, 0]).min() > -_BACKWARD_MM and _on(near_trace, line_mm).mean() > _LEAST_ON_MASK:
+        runs_one_way = np.diff(line_mm[:, 0]).min() > -_BACKWARD_MM
+        if runs_one_way and (is_sampled(line_mm) or _on(near_trace, line_mm).mean() > _LEAST_ON_MASK):
             pieces_mm.append(_without_pulse(line_mm))
     rows: list[list[Array]] = []
     for piece_mm in sorted((each for each in pieces_mm if len(each) > 1), key=lambda each: each[0, 0]):

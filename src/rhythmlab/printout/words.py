@@ -17,7 +17,7 @@ HEIGHT_PX, CAP_PX, STRIDE_PX = 24, 12, 4
 _BEFORE_PX, _AFTER_PX = 24, 48
 _CAP_MM = (1.0, 8.0)
 _MOST_WORDS = 600
-_LEAD = re.compile(r"(?<![\w/])(-?aV[RLF]|V[1-9]R?|I{1,3})(?![\w/.])", re.IGNORECASE)
+_LEAD = re.compile(r"(?<![\w/])(-?aV[RLF]|V[1-9]R?|(?-i:I{1,3}))(?![\w/.])", re.IGNORECASE)
 _SCALE = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+)?)\s*mm\s*/\s*(s|mV)", re.IGNORECASE)
 
 
