@@ -2,6 +2,8 @@
 
 import copy
 import struct
+from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ import rhythmlab
 from rhythmlab import read
 from rhythmlab.formats.channels import standard_lead
 from rhythmlab.formats.tables.preambles import stated_start_s
+from rhythmlab.formats.vendors import biopac
 from rhythmlab.reporting.events import events_of
 from rhythmlab.reporting.leads import shown_leads
 from rhythmlab.reporting.recording.twelve_leads import twelve_leads
@@ -168,3 +171,11 @@ def test_only_a_plain_start_above_a_table_counts(lines, expected_s):
 def test_a_patchwork_is_not_drawn_as_one_of_its_leads(example_inputs):
     result = rhythmlab.analyze(example_inputs / "standards/in_turn.dcm")
     assert twelve_leads(result, events_of(result), shown_leads(result))["rhythm_lead"] == "II + aVF + V1 + V5"
+
+
+@pytest.mark.parametrize(("label", "expected_s"), [("Segment 1", 3600.5), ("Segment 1, 9:30:05 PM", 77_405)])
+def test_biopacs_start_is_that_of_its_opening_marker(label, expected_s):
+    stamp = datetime(2020, 1, 1, 1, 0, 0, 500_000, UTC)
+    later = SimpleNamespace(sample_index=900, text="Segment 2, 11:00:00", date_created_utc=stamp)
+    opening = SimpleNamespace(sample_index=0, text=label, date_created_utc=stamp)
+    assert biopac._start_clock_s(SimpleNamespace(event_markers=[later, opening])) == expected_s

@@ -10,10 +10,10 @@ _BY_FIRST_BYTES = {
     rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!|.{257}ustar": "this is an archive. Unpack it first.",
     rb"\x80[\x04\x05]": "this is a Python pickle, which is never opened. Save the signal as NPY or CSV.",
     rb"\x89HDF": "this is an HDF5 file that MATLAB did not write. Export the signal as text, EDF or NPZ.",
-    rb"PAR1|ARROW1": "this is a Parquet or Feather file. Load it with pandas, and pass the table to rhythmlab.analyze.",
+    rb"PAR1\x15|ARROW1\0": "this is Parquet or Feather. Load it with pandas, and pass the table to rhythmlab.analyze.",
     rb"SQLite format": "this is an SQLite database. Export the table of samples as CSV.",
-    rb"GIF8|RIFF....WEBP|....ftyp(hei|mif|avif)": "this kind of picture is not read. Save it as PNG or JPEG.",
-    rb"ID3|OggS|fLaC|....ftyp": "this is compressed sound or video. If it holds an ECG, save it as WAV.",
+    rb"GIF8[79]a|RIFF....WEBP|....ftyp(hei|mif|avif)": "this kind of picture is not read. Save it as PNG or JPEG.",
+    rb"ID3.\0|OggS\0|fLaC.\0|....ftyp": "this is compressed sound or video. If it holds an ECG, save it as WAV.",
     rb"version https://git-lfs": "this is only a pointer of Git LFS. Fetch the file with `git lfs pull`.",
 }
 _OTHER_XML = (

@@ -66,7 +66,9 @@ def workbook_as_text(path: Path) -> TextIO:
     columns, cells_by_row = sorted({column for _, cells in rows for column in cells}), dict(rows)
     if len(rows) > 1:
         check_limits(n_channels=len(columns))
-    numbers = range(min(cells_by_row, default=1), max(cells_by_row, default=0) + 1)
+    # A few empty rows at the top may be missing samples.
+    first = min(cells_by_row, default=1)
+    numbers = range(first if first > _FAR_ROWS else 1, max(cells_by_row, default=0) + 1)
     n_filled = sum(map(len, cells_by_row.values()))
     if len(numbers) * len(columns) > max(_ALWAYS_ALLOWED_CELLS, _MOST_CELLS_PER_FILLED * n_filled):
         raise RhythmlabError("its cells are scattered over the sheet. Copy the table of samples to a new workbook.")
