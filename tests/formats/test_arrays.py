@@ -110,7 +110,7 @@ def test_mat_7_3_cannot_reach_other_files(tmp_path):
     with h5py.File(path := save_mat73(tmp_path / "a.mat", {"fs": 250}), "r+") as file:
         file["ecg"] = h5py.ExternalLink(str(other), "ecg")
         file.create_dataset("II", (500,), float, external=[(str(other), 0, 4000)])
-    with pytest.raises(RhythmlabError, match="channels are: none"):
+    with pytest.raises(RhythmlabError, match="holds no signal"):
         read(path)
 
 

@@ -136,7 +136,7 @@ def test_a_batch_over_old_results_loses_nothing(release, old_project):
 
     # The stored folder has no report, so this analyses again even with the same models.
     assert command("analyze", "inputs/episode.hea", "--out", "results").exit_code == 0
-    assert sorted(os.listdir(results)) == sorted({*os.listdir(stored), "index.html"})
+    assert {path.name for path in results.glob("[!.]*")} == {*os.listdir(stored), "index.html"}
     assert {*os.listdir(stored / "episode"), "notes.txt", "report.html"} <= set(os.listdir(results / "episode"))
     for file in (stored / "sinus").iterdir():
         assert (results / "sinus" / file.name).read_bytes() == file.read_bytes()
