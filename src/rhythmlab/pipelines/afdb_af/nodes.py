@@ -55,9 +55,10 @@ def _holter_segments(record: Record, settings: Segmenting, rate: str) -> Iterato
         starts = window_starts(spans.clip(0, record.duration_s), record.fs_hz, settings.samples)
         # A download in excerpts leaves gaps in the sinus rhythm.
         whole = [np.isfinite(record.signals_mv[0, start : start + settings.samples]).all() for start in starts]
-        for number, start in enumerate(thinned(starts[np.array(whole, bool)], settings.max_per_record)):
-            # One segment per record and class is enough for the report's figure.
-            n_recorded = settings.samples * (number == 0 and record.leads[-1] == AS_RECORDED)
+        starts = thinned(starts[np.array(whole, bool)], settings.max_per_record)
+        for number, start in enumerate(starts):
+            # One segment is enough for the report's figure. The first may hold calibration pulses.
+            n_recorded = settings.samples * (number == len(starts) // 2 and record.leads[-1] == AS_RECORDED)
             recorded = record.signals_mv[-1, start : start + n_recorded]
             yield window(record, 0, start, settings.samples, label, rate=rate, recorded=recorded)
 

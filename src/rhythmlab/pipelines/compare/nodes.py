@@ -92,7 +92,6 @@ def page(metrics: dict[str, Any]) -> str:
             "a trivial method": percent(row.get("trivial")),
             "points": _points(row),
             "size": row.get("size", "not recorded").replace(SMOKE, "SMOKE"),
-            "data": row["data"],
         }
         for row in rows
     )
@@ -104,5 +103,7 @@ def page(metrics: dict[str, Any]) -> str:
         "to do better, and --env=paper runs it as printed."
     )
     sections: list[Section] = [("", [*opening, table, reading, published_against_ours(rows)])]
-    sections += [(f"{row['pipeline']}: {row['title']}", row["notes"]) for row in metrics["papers"]]
+    sections += [
+        (f"{row['pipeline']}: {row['title']}", [f"Data: {row['data']}.", *row["notes"]]) for row in metrics["papers"]
+    ]
     return study_page(title, sections, stamps(metrics))

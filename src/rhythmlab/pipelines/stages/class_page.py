@@ -12,6 +12,7 @@ from rhythmlab.reporting.study import Section, percent, provenance_sections, sta
 from rhythmlab.types import Examples
 
 _BASELINE = "baseline: always the commonest class"
+_IN_THE_HEADLINE_ONLY = ("ranking", "tested", "patients")
 _HOW_TO_READ = (
     "F1 is the mean over classes. In brackets: 95 % intervals by bootstrap over patients. "
     "Ranking is the mean of 1 / the true class's rank."
@@ -56,7 +57,10 @@ def _variant_sections(metrics: dict[str, Any]) -> list[Section]:
             values = " ".join(each.rpartition("=")[2] for each in settings)
             published = metrics.get("published_variants", {}).get(experiment, {}).get(values)
             by_class = "; ".join(f"{name} {each['f1']:.2f}" for name, each in own["classes"].items())
-            row = {"variant": variant, "protocol": protocol, **_figures(own), "F1 by class": by_class}
+            # The first table has the protocol's counts, and a row must fit the page.
+            figures_ = {name: cell for name, cell in _figures(own).items() if name not in _IN_THE_HEADLINE_ONLY}
+            row = {"variant": " ".join(settings) or experiment, "protocol": protocol, **figures_}
+            row["F1 by class"] = by_class
             tables.setdefault(experiment, []).append(row | {"published": published if protocol == "paper" else None})
     return [
         (f"Experiment: {name}", [pd.DataFrame(rows).dropna(axis=1, how="all").fillna("–")])
