@@ -67,7 +67,9 @@ def _points(row: dict[str, Any]) -> str:
 
 def _patient_cell(row: dict[str, Any]) -> str:
     means = row.get("patient_means", UNSEEN_PATIENTS)
-    return percent(row["patient"], row["interval"]) + (f", in {means}" if means != UNSEEN_PATIENTS else "")
+    return percent(row["patient"], row["interval"]) + (
+        f", in {means}" if means != UNSEEN_PATIENTS and row["patient"] else ""
+    )
 
 
 def page(metrics: dict[str, Any]) -> str:
