@@ -83,6 +83,20 @@ def write_vfdb(folder):
     publish(folder, ["418"])
 
 
+def write_svdb(folder):
+    for name in ("803", "804"):
+        write_record(folder / name, 128, ("ECG1", "ECG2"), fmt="212")
+        write_marks(folder / f"{name}.atr", 128, [(1, "N"), (1.5, "S"), (2, "|"), (3, "V")])
+    publish(folder, ["803", "804"])
+
+
+def write_cudb(folder):
+    write_record(folder / "cu01", 250, ("ECG",), fmt="212")
+    marks = [(1, "N"), (2, "(VT\0"), (3, "N"), (4, "~"), (5, "["), (5.1, "(VF\0"), (9, "]"), (11, "N"), (14, "[")]
+    write_marks(folder / "cu01.atr", 250, marks)
+    publish(folder, ["cu01"])
+
+
 def write_nsrdb(folder):
     write_record(folder / "16265", 128, ("ECG1", "ECG2"), 120, "212")
     write_marks(folder / "16265.atr", 128, [*((at, "N") for at in range(1, 120)), (30.5, "|"), (90.5, "|")])
@@ -204,6 +218,8 @@ TITLES = {
     "ptbxl": "ptb-xl-a-large-publicly-available-electrocardiography-dataset-1.0.1",
     "cinc2015": "reducing-false-arrhythmia-alarms-in-the-icu-challenge-2015-1.0.0",
     "vfdb": "mit-bih-malignant-ventricular-ectopy-database-1.0.0",
+    "svdb": "mit-bih-supraventricular-arrhythmia-database-1.0.0",
+    "cudb": "cu-ventricular-tachyarrhythmia-database-1.0.0",
     "nsrdb": "mit-bih-normal-sinus-rhythm-database-1.0.0",
     "nstdb": "mit-bih-noise-stress-test-database-1.0.0",
     "afdb": "mit-bih-atrial-fibrillation-database-1.0.0/files",
@@ -222,6 +238,8 @@ LAYOUTS = {
     "ptbxl": ("ptb-xl/1.0.1", write_ptbxl),
     "cinc2015": ("challenge-2015/1.0.0", write_cinc2015),
     "vfdb": ("vfdb/1.0.0", write_vfdb),
+    "svdb": ("svdb/1.0.0", write_svdb),
+    "cudb": ("cudb/1.0.0", write_cudb),
     "nsrdb": ("nsrdb/1.0.0", write_nsrdb),
     "nstdb": ("nstdb/1.0.0", write_nstdb),
     "afdb": ("afdb/1.0.0", write_afdb),
@@ -360,6 +378,17 @@ def test_cinc2015(full):
 def test_vfdb(full):
     (record,) = full("vfdb")
     assert (record.leads, record.episodes.spans_s("VFL", "NOISE").tolist()) == (("ECG", "ECG"), [[5, 12], [12, 20]])
+
+
+def test_svdb_has_typed_beats_and_no_rhythm_and_shares_patients_with_qtdb(full):
+    records = full("svdb")
+    assert [record.patient for record in records] == ["qtdb/sel803", "svdb/804"]
+    assert ("".join(records[0].beats.symbol), len(records[0].episodes.rhythm)) == ("NSV", 0)
+
+
+def test_cudb_has_vf_between_brackets_and_beats_of_no_type(full):
+    (record,) = full("cudb")
+    assert (record.episodes.spans_s("VF").tolist(), "".join(record.beats.symbol)) == ([[5, 9], [14, 20]], "???")
 
 
 def test_the_first_minute_of_nsrdb(full):

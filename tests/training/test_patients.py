@@ -14,7 +14,7 @@ from rhythmlab.training.patients import EXPOSED, TABLE, SplitSettings, frozen_ro
 from rhythmlab.types import Cohort, Record
 
 SETTINGS = SplitSettings(test_fraction=0.2, validation_fraction=0.1)
-FROZEN_LINES, FROZEN_DIGEST = 27503, "4beea5257b60619f"
+FROZEN_LINES, FROZEN_DIGEST = 27567, "a2cdf742cab501f6"
 """When you append rows, extend these over them."""
 
 
@@ -56,6 +56,7 @@ def test_more_records_move_nobody():
 
 def test_a_patient_has_one_role_in_every_database():
     roles = table_of([record("qtdb", "sel16999"), record("nsrdb", "16999"), record("qtdb", "sel232")])["role"]
+    assert table_of([record("svdb", "803"), record("qtdb", "sel803")])["role"].tolist() == ["test", "test"]
     assert roles["sel16999"] == roles["16999"] != "train" and roles["sel232"] == "test"
 
 

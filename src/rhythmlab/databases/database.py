@@ -9,9 +9,10 @@ from typing import Literal
 from rhythmlab.formats.channels import Channel
 from rhythmlab.types import Record
 
-Labels = Literal["waves", "beats", "rhythms", "statements", "verdict", "alarm", "beat_times"]
-"""What its people marked: the bounds of waves; typed beats and rhythms; rhythms alone; a resting ECG's statements;
-one verdict per strip; whether an alarm was true; or beats and rhythms without any signal."""
+Labels = Literal["waves", "beats", "rhythms", "fibrillation", "statements", "verdict", "alarm", "beat_times"]
+"""What its people marked: the bounds of waves; typed beats, with or without rhythms; rhythms alone; VF and untyped
+beats; a resting ECG's statements; one verdict per strip; whether an alarm was true; or beats and rhythms without
+any signal."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.wfdb.marks import Marks, decode_marks
+from rhythmlab.spans import merge, runs
 from rhythmlab.types import QRS, Array, Beats, Episodes, P, T, Waves
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
@@ -14,6 +15,7 @@ SUPRAVENTRICULAR_SYMBOLS, VENTRICULAR_SYMBOLS, PACED_SYMBOLS = list("AaJS"), lis
 UNTYPED_SYMBOLS = list("FQ?")
 """Fusion and unclassifiable beats, which count neither for nor against a type."""
 VF_RHYTHMS = ("VF", "VFIB", "VFL")
+_SHORT_RUN_BEATS = 4
 
 
 def read_marks(record_path: Path, annotator: str) -> Marks:
@@ -26,10 +28,26 @@ def read_marks(record_path: Path, annotator: str) -> Marks:
         raise RhythmlabError(f"its annotation file {path.name} {error}") from None
 
 
-def beats_of(marks: Marks, fs_hz: float) -> Beats:
-    symbols = np.array(marks.symbol, "U1")
-    is_beat = np.isin(symbols, BEAT_SYMBOLS)
-    return Beats(marks.sample[is_beat] / fs_hz, symbols[is_beat])
+def beats_of(marks: Marks, fs_hz: float, duration_s: float = np.inf) -> Beats:
+    symbols, time_s = np.array(marks.symbol, "U1"), marks.sample / fs_hz
+    is_beat = np.isin(symbols, BEAT_SYMBOLS) & (time_s < duration_s)
+    return Beats(time_s[is_beat], symbols[is_beat])
+
+
+def bracketed_s(marks: Marks, fs_hz: float, duration_s: float) -> Array:
+    """The spans from each ``[`` to the next ``]``, which is how WFDB marks VF. One that is never closed goes on."""
+    symbols, time_s = np.array(marks.symbol, "U1"), marks.sample / fs_hz
+    starts_s, ends_s = time_s[symbols == "["], np.append(time_s[symbols == "]"], np.inf)
+    spans_s = merge(np.column_stack([starts_s, ends_s[ends_s.searchsorted(starts_s, "right")]])).clip(0, duration_s)
+    return spans_s[spans_s[:, 0] < spans_s[:, 1]]
+
+
+def amid_early_beats_s(beats: Beats) -> Array:
+    """Around single supraventricular beats and their short runs. Whoever marked those saw no AF there."""
+    starts, stops = runs(np.isin(beats.symbol, SUPRAVENTRICULAR_SYMBOLS))
+    is_short = stops - starts <= _SHORT_RUN_BEATS
+    before, after = (starts[is_short] - 2).clip(0), (stops[is_short] + 1).clip(0, len(beats.time_s) - 1)
+    return merge(np.column_stack([beats.time_s[before], beats.time_s[after]]))
 
 
 def _runs(names: list[str], start_s: Array, duration_s: float) -> Episodes:

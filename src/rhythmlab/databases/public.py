@@ -99,11 +99,9 @@ def _marks_alone(database: Database, folder: Path, name: str, minutes: float | N
 
 
 def _with_rhythm_marks(record: Record, rhythm_marks: Marks, beat_marks: Marks | None = None) -> Record:
-    beats = marks.beats_of(beat_marks or rhythm_marks, record.fs_hz)
-    kept = beats.time_s < record.duration_s
     return replace(
         record,
-        beats=replace(beats, time_s=beats.time_s[kept], symbol=beats.symbol[kept]),
+        beats=marks.beats_of(beat_marks or rhythm_marks, record.fs_hz, record.duration_s),
         episodes=marks.episodes_of(rhythm_marks, record.fs_hz, record.duration_s),
         flaws=marks.flaws_of(rhythm_marks, record.fs_hz, record.duration_s),
     )

@@ -54,7 +54,9 @@ def _decode(path: Path, header: Header, index: int, n_frames: int, start: int, s
         return values
     counts, missing = read_counts(path, lines, together.index(index), n_frames, first_frame, last_frame)
     counts = counts[start + (line.skew_frames - first_frame) * per_frame :][: stop - start]
-    values[: len(counts)] = (counts - np.float64(line.baseline)) / line.counts_per_unit
+    # Single precision holds a count of 16 bits exactly, and is twice as fast.
+    precision = np.result_type(counts, np.float32)
+    np.divide(counts - precision.type(line.baseline), line.counts_per_unit, out=values[: len(counts)])
     values[: len(counts)][counts == missing] = np.nan
     return values
 
