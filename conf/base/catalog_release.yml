@@ -34,6 +34,18 @@ release.delineator_history:
   versioned: true
   metadata: {kedro-viz: {layer: model_output}}
 
+release.seconds:
+  type: rhythmlab.datasets.KerasModelsDataset
+  filepath: ${globals:data_root}/06_models/release/seconds.zip
+  versioned: true
+  metadata: {kedro-viz: {layer: models}}
+
+release.seconds_history:
+  type: rhythmlab.datasets.ParquetDataset
+  filepath: ${globals:data_root}/07_model_output/release/seconds_history.parquet
+  versioned: true
+  metadata: {kedro-viz: {layer: model_output}}
+
 release.beats:
   type: rhythmlab.datasets.KerasModelsDataset
   filepath: ${globals:data_root}/06_models/release/beats.zip

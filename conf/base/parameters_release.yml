@@ -21,7 +21,19 @@ release:
     batch_size: 24
     learning_rate: 0.0025
     checkpoints: data/checkpoints
-    shares: {ludb: 0.22, qtdb: 0.08, mitdb: 0.15, cinc2017: 0.18, ptbxl: 0.25, vfdb: 0.06, cinc2015: 0.06}
+    shares: {ludb: 0.2, qtdb: 0.07, mitdb: 0.12, svdb: 0.12, cinc2017: 0.13, ptbxl: 0.21, vfdb: 0.05, cudb: 0.05, cinc2015: 0.05}
+    scout_filters: [16, 24, 32, 32, 32]
+    scout_learning_rate: 0.004
+  # For release_update, which goes on from the base's delineator in place of a teacher.
+  update:
+    epochs: 15
+    steps_per_epoch: 1000
+    batch_size: 24
+    learning_rate: 0.0007
+    checkpoints: data/checkpoints
+    shares: ${release.delineator.shares}
+    scout_filters: ${release.delineator.scout_filters}
+    scout_learning_rate: 0.004
   printout:
     network:
       height_px: 32
@@ -56,16 +68,26 @@ release:
     checkpoints: data/checkpoints
     jobs: 2
   describing:
-    plain_resting_share: 0.3           # of the ptbxl records that have none of the findings
+    plain_resting_share: 0.15          # of the ptbxl records that have none of the findings
     jobs: 2
+  seconds:
+    filters: 16
+    epochs: 5
+    steps_per_epoch: 800
+    batch_size: 16
+    learning_rate: 0.004
+    checkpoints: data/checkpoints
+    shares: {vfdb: 0.17, cudb: 0.15, cinc2015: 0.14, mitdb: 0.05, svdb: 0.05, cinc2017: 0.1, ptbxl: 0.04}
+    made_shares: {emergency: 0.35, retimed: 0.05}
   beats:
     filters: 48
-    epochs: 6
+    epochs: 7
     steps_per_epoch: 1000
-    batch_size: 64
+    batch_size: 20
     learning_rate: 0.003
     checkpoints: data/checkpoints
-    shares: {ptbxl: 0.38, cinc2017: 0.16, mitdb: 0.2, ltafdb_marks: 0.2, cinc2015: 0.04, vfdb: 0.02}
+    shares: {ptbxl: 0.27, cinc2017: 0.08, mitdb: 0.1, svdb: 0.17, ltafdb_marks: 0.09, cinc2015: 0.04, vfdb: 0.02}
+    made_shares: {retimed: 0.21, emergency: 0.02}
   conduction: {filters: 24, epochs: 10, steps_per_epoch: 800, batch_size: 64, learning_rate: 0.002, checkpoints: data/checkpoints}
   rhythm:
     members: 6

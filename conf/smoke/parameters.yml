@@ -15,6 +15,8 @@ data:
     ptbxl_af: {max_records: 8}
     ptbxl_rhythms: {max_records: 12}
     vfdb: {max_records: 6, minutes: 5}
+    svdb: {max_records: 6, minutes: 4}
+    cudb: {max_records: 6}
     cinc2015: {max_records: 30}
     nstdb: {minutes: 5}
     afdb_marks: {max_records: 3, minutes: 30}
@@ -48,10 +50,12 @@ own_data:
 release:
   teacher: {epochs: 1, steps_per_epoch: 150}
   delineator: {epochs: 1, steps_per_epoch: 10}
+  update: {epochs: 1, steps_per_epoch: 10}
   printout: {epochs: 1, steps_per_epoch: 5}
   page_masks: {filters: [4, 4], sheets: 4, crop_px: 32, epochs: 1, steps_per_epoch: 2, jobs: 1}
   page_words: {filters: [4, 4, 4], sheets: 2, epochs: 1, steps_per_epoch: 2, jobs: 1}
   describing: {jobs: 1}
+  seconds: {epochs: 1, steps_per_epoch: 30}
   beats: {epochs: 1, steps_per_epoch: 30}
   conduction: {epochs: 1, steps_per_epoch: 5}
   rhythm: {epochs: 2}

@@ -55,7 +55,9 @@ def ranges(starts: Indices, stops: Indices) -> Indices:
 
 
 def sums(values: Array, starts: Indices, stops: Indices) -> Array:
-    total = np.concatenate([[0], np.cumsum(values if len(starts) else values[:0], dtype=float)])
+    total = np.zeros(len(values) + 1 if len(starts) else 1)
+    total[1:] = values[: len(total) - 1]
+    np.cumsum(total, out=total)
     return total[stops] - total[starts]
 
 

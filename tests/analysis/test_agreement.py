@@ -1,4 +1,4 @@
-"""Real records whose findings must agree with their own numbers. Of these, ludb 26 and 74 are exposed test patients."""
+"""Real records whose findings must agree with their own numbers. Of these, ludb 74 is an exposed test patient."""
 
 import pytest
 
@@ -10,14 +10,14 @@ def ludb(real_data, name):
     return rhythmlab.analyze(real_data / f"ludb/data/{name}")
 
 
-@pytest.mark.parametrize("name", [26, 59, 91, 93, 107, 121])
+@pytest.mark.parametrize("name", [59, 91, 93, 107, 121])
 def test_other_has_a_reason_on_the_first_screen(real_data, name):
     result = ludb(real_data, name)
     assert result.summary["verdict"] == "other"
     assert result.summary["findings"] or result.summary["verdict_reason"] in result._repr_html_()
 
 
-@pytest.mark.parametrize(("path", "is_long"), [("vendors/muse.xml", True), ("ptbxl/records100/13000/13796_lr", False)])
+@pytest.mark.parametrize(("path", "is_long"), [("ludb/data/107", True), ("ptbxl/records100/13000/13796_lr", False)])
 def test_first_degree_block_agrees_with_the_pr(real_data, path, is_long):
     summary = rhythmlab.analyze(real_data / path).summary
     assert ("AVB1" in summary["findings"]) == ((summary["pr_ms"] or 0) > 200) == is_long

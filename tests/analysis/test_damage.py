@@ -41,6 +41,17 @@ def test_clipped_vf_is_at_least_possible(example_inputs):
     assert "VF" in summary["findings"] or "possible VF" in summary["warnings"][0]
 
 
+@pytest.mark.parametrize("filling", [np.nan, 0.0], ids=["missing", "flat"])
+@pytest.mark.parametrize("name", ["222", "233", "107"])
+def test_a_gap_of_any_length_is_no_diagnosis(real_data, name, filling):
+    signal = seen_record(real_data, "mitdb", name, 3).signals_mv[0]
+    for length_s in (1, 2.8, 4, 10, 80):
+        damaged = signal.copy()
+        damaged[20_000 : 20_000 + round(360 * length_s)] = filling
+        if np.isnan(filling) or length_s > 2.5:
+            assert during(rhythmlab.analyze(damaged, fs=360), 20_000 / 360 + length_s / 2) == {"NOISE"}
+
+
 def test_motion_alone_is_noise(real_data):
     summary = rhythmlab.analyze(real_data / "nstdb/em").summary
     assert (summary["verdict"], summary["findings"], summary["noise_share"]) == ("noisy", [], 1)

@@ -129,22 +129,29 @@ def test_bad_arrays(signal, fs, cause):
 
 def assert_same_result(one, other):
     for table in ("beats", "waves", "episodes"):
-        pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), rtol=0, atol=1.01e-3)
+        frames = (getattr(each, table).drop(columns="template", errors="ignore") for each in (one, other))
+        pd.testing.assert_frame_equal(*frames, rtol=0, atol=1.01e-3)
+    # Rounding can move a beat that lies between two templates.
+    assert pd.crosstab(one.beats["template"], other.beats["template"]).max(axis=1).sum() > 0.9 * len(one.beats)
     assert one.summary == other.summary
 
 
-def test_chunk_boundaries_change_no_result(real_data):
+@pytest.mark.parametrize("scouted_from_s", [np.inf, 0], ids=["delineator", "scout"])
+def test_chunk_boundaries_change_no_result(real_data, scouted_from_s):
     signal = mitdb(real_data, "222", 15).signals_mv[0]
     signal[20_000:50_000], signal[100_000:103_000] = np.nan, 0
     recording = rhythmlab.Recording.from_array(signal, 360)
-    whole, chunked = (analyze_signal(recording, load_models(), hops_per_chunk=hops) for hops in (999, 5))
+    whole, chunked = (
+        analyze_signal(recording, load_models(), hops_per_chunk=hops, scouted_from_s=scouted_from_s)
+        for hops in (999, 5)
+    )
     assert_same_result(whole, chunked)
 
 
 def test_threads_change_no_result(real_data, monkeypatch):
     recording = rhythmlab.Recording.from_array(mitdb(real_data, "222", 15).signals_mv[0], 360)
     alone = analyze_signal(recording, load_models(), threaded=False)
-    monkeypatch.setattr("rhythmlab.steps.detect.beat_scores._ROWS_AT_ONCE", 200)
+    monkeypatch.setattr("rhythmlab.steps.detect.beat_scores._ROWS_AT_ONCE", 208)
     monkeypatch.setattr("rhythmlab.steps.detect.beat_scores._WINDOWS_AT_ONCE", 7)
     monkeypatch.setattr("rhythmlab.steps.detect.conduction._MINUTES_AT_ONCE", 4)
     in_parts = analyze_signal(recording, load_models(), threaded=True)

@@ -5,8 +5,10 @@ import pytest
 from helpers import seen_record
 
 import rhythmlab
+from rhythmlab.analysis.api import analyze_signal
 from rhythmlab.databases.simulator import Heart, simulate
 from rhythmlab.dsp.resampling import resample
+from rhythmlab.models.export import load_models
 from rhythmlab.spans import inside
 
 FS_HZ = 360
@@ -108,6 +110,8 @@ def test_a_lead_of_another_heart_has_no_say(tmp_path, real_data):
         ("mitdb", "233", "BIGEMINY"),
         ("mitdb", "208", "TRIGEMINY"),
         ("mitdb", "234", "SVT"),
+        ("mitdb", "114", "SVT"),
+        ("mitdb", "230", "WPW"),
         ("vfdb", "607", "VT"),
     ],
 )
@@ -125,6 +129,22 @@ def test_beat_types_and_their_counts(real_data):
     assert counts["V"] == ventricular.sum() == pytest.approx((record.beats.symbol == "V").sum(), rel=0.05)
     assert result.summary["beat_burden"]["V"] == pytest.approx(counts["V"] / sum(counts.values()), abs=1e-4)
     assert result.beats["ectopic"][ventricular].all()
+
+
+def test_long_runs_of_early_beats_stay_early_and_out_of_hrv(real_data):
+    """Patient 232 is exposed. Most of its beats are marked S, and the sinus intervals average 1,413 ms."""
+    record, result = seen_record(real_data, "mitdb", "232"), rhythmlab.analyze(real_data / "mitdb/232")
+    assert result.summary["beat_counts"]["S"] == pytest.approx((record.beats.symbol == "A").sum(), rel=0.05)
+    assert result.summary["hrv"]["mean_nn_ms"] == pytest.approx(1413, rel=0.08)
+    assert result.beats["template"].nunique() <= 30
+
+
+def test_the_scout_finds_what_the_delineator_finds(real_data):
+    recording = rhythmlab.Recording.from_array(seen_record(real_data, "mitdb", "233", 5).signals_mv[0], FS_HZ)
+    large, scouted = (analyze_signal(recording, load_models(), scouted_from_s=each) for each in (np.inf, 0))
+    assert not scouted.waves.equals(large.waves)
+    assert scouted.summary["beat_counts"] == pytest.approx(large.summary["beat_counts"], abs=3)
+    assert scouted.summary["pr_ms"] == pytest.approx(large.summary["pr_ms"], abs=8)
 
 
 def test_blocked_p_waves_are_av_block(real_data):

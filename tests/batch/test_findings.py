@@ -68,12 +68,13 @@ def test_a_day_of_episodes(tmp_path, plain):
 
 
 def test_the_line_and_the_table_give_the_findings(tmp_path, sinus, plain, monkeypatch):
-    found = replace(plain, summary=plain.summary | {"verdict": "other", "findings": ["VT", "PVC"]})
+    found = replace(plain, summary=plain.summary | {"verdict": "other", "findings": ["VT", "PVC"], "possible": ["PVC"]})
     monkeypatch.setattr("rhythmlab.batch.job.analyze_file", lambda *arguments: found)
     result = command("analyze", write_csv(tmp_path / "a.csv", sinus), "--out", tmp_path / "out")
-    assert "a.csv: other (VT, PVC), " in result.stdout
+    assert "a.csv: other (VT, possible PVC), " in result.stdout
     table = pd.read_csv(tmp_path / "out/summary.csv")
-    assert (list(table)[-2:], table["findings"].tolist()) == (["error", "findings"], ["VT PVC"])
+    assert list(table)[-3:] == ["error", "findings", "possible"]
+    assert table[["findings", "possible"]].to_numpy().tolist() == [["VT PVC", "PVC"]]
 
 
 @pytest.mark.parametrize("damage", ["older", "cut short"])

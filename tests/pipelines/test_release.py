@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -7,9 +8,9 @@ from helpers import latest, metrics_of
 import rhythmlab
 from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.models.export import SHIPPED, load_models
-from rhythmlab.pipelines.release.pipeline import create_variants
+from rhythmlab.pipelines.release.pipeline import TRAININGS, create_variants
 from rhythmlab.steps.version import rules_digest
-from rhythmlab.training.exporting import NETWORKS
+from rhythmlab.training.exporting import ExportSettings, with_networks
 
 
 def test_release_refuses_simulated_data(tmp_path, run):
@@ -51,9 +52,21 @@ def test_the_shipped_figures_belong_to_the_shipped_weights_and_rules():
     assert metrics["rules"] in (SHIPPED / "MODEL_CARD.md").read_text()
 
 
-@pytest.mark.parametrize("network", NETWORKS)
+@pytest.mark.parametrize("network", TRAININGS)
 def test_a_recipe_trains_one_network_and_needs_nothing_stored(network):
     pipeline = create_variants()[f"release_{network}"]
     trained = {node.name.rpartition(".train_")[2] for node in pipeline.nodes if ".train_" in node.name}
     assert trained - {"teacher"} == {network} and ("teacher" in trained) == (network == "delineator")
     assert {name for name in pipeline.inputs() if not name.startswith("params:")} == {"raw_databases"}
+
+
+def test_an_update_trains_the_networks_for_signals_on_from_the_base():
+    names = {node.name.partition(".")[2] for node in create_variants()["release_update"].nodes}
+    trained = {name.removeprefix("train_") for name in names if name.startswith("train_")}
+    assert "restore_teacher" in names and trained == {"delineator", "seconds", "beats", "conduction", "rhythm"}
+
+
+def test_an_earlier_export_is_no_base_for_one_network():
+    base = load_models(Path(__file__).parents[1] / "releases/f84be8f/weights.zip").files
+    with pytest.raises(rhythmlab.RhythmlabError, match=r"has no beats, .* Run release_update"):
+        with_networks(base, ExportSettings(printout_route="trace"), {})

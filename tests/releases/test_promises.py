@@ -232,3 +232,15 @@ def test_old_result_folders_load_whole_and_say_what_they_cannot_do(release):
         assert result.plot().axes
         with pytest.raises(rhythmlab.RhythmlabError, match=r"cannot be corrected.*Analyze the input again"):
             result.with_edits([])
+
+
+def test_an_old_export_still_finds_a_pause_and_says_what_it_finds_less_of(release):
+    signal = rhythmlab.read(release / "inputs/sinus.hea")
+    before, after = np.array_split(signal.signal_mv, 2)
+    silence = before[-1] + np.random.default_rng(0).normal(0, 0.01, round(6 * signal.fs_hz))
+    models = release / "weights.zip"
+    summary = rhythmlab.analyze(np.concatenate([before, silence, after]), fs=signal.fs_hz, models=models).summary
+    knows_beats = "beats" in summary["models"]
+    assert (
+        ("PAUSE" in summary["findings"]) == any("release_update" in each for each in summary["warnings"]) == knows_beats
+    )

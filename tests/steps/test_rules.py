@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from tables import ABNORMAL, NOISY, evidence_of
 
+from rhythmlab.reporting.headline import headline
 from rhythmlab.steps.flow import findings_of
 from rhythmlab.steps.values.evidence import SILENCE
 from rhythmlab.steps.values.names import DISORDERS, FINDINGS, GRAVE
@@ -69,25 +70,45 @@ def test_a_run_is_vt_above_100_a_minute(rr_s, finding):
     assert named(amid_sinus([("VVVV", rr_s)])) == [finding]
 
 
+def test_the_rate_of_a_run_is_that_among_its_beats():
+    assert named(amid_sinus([("SSSS", [0.7, 0.5, 0.5, 0.5])])) == ["SVT"]
+    assert named(amid_sinus([("SSSS", [0.7, 0.5, 0.7, 0.5])])) == []
+
+
 def test_a_sustained_svt_retypes_its_beats():
     findings = amid_sinus([("T" * 20, 0.4)])
     assert (named(findings), findings.summary["beat_counts"]["S"]) == (["SVT"], 20)
 
 
+@pytest.mark.parametrize(("n_blocked", "logit", "is_named"), [(1, 6, True), (1, 1.5, False), (4, 1.5, True)])
+def test_a_weak_score_of_block_counts_only_among_others(n_blocked, logit, is_named):
+    evidence = evidence_of(SINUS, ("B" * n_blocked, 1.1), SINUS)
+    scores = evidence.scores.copy()
+    scores["block"] = np.minimum(scores["block"], logit)
+    assert named(findings_of(replace(evidence, scores=scores))) == ["AVB"] * is_named
+
+
 @pytest.mark.parametrize(
-    ("rr_s", "n_early"),
-    [([1.5, 0.7, 0.7, 0.7, 1.5], 3), ([1.5, 1.2, 0.9, 0.7, 1.5], 0), ([1.5, 0.7, 0.7, 0.8, 0.9], 0)],
-    ids=["abrupt", "gradual start", "no end"],
+    ("asystole", "verdict", "findings"), [(4, "other", ["PAUSE"]), (-1, "noisy", []), (-6, "normal", [])]
 )
-def test_a_salvo_starts_and_stops_abruptly(rr_s, n_early):
-    assert findings_of(evidence_of(("NNNN", 1.5), ("N" * 5, rr_s))).summary["beat_counts"]["S"] == n_early
+def test_a_silence_is_a_pause_or_a_doubt_or_noise_by_its_score(asystole, verdict, findings):
+    evidence = evidence_of(SINUS, ("N", 5), SINUS)
+    silences = np.array([(*evidence.beats["time_s"][19:21], asystole)], SILENCE)
+    summary = findings_of(replace(evidence, silences=silences)).summary
+    assert (summary["verdict"], summary["findings"]) == (verdict, findings)
 
 
-def test_beats_that_ignore_the_p_waves_are_av_block():
-    """No P wave is dropped here: the atria are barely faster than the escape rhythm."""
-    escape = ("N" * 20, 1.1)
-    assert named(findings_of(evidence_of(escape, p_s=np.arange(0.5, 22, 0.93)))) == ["AVB"]
-    assert named(findings_of(evidence_of(escape))) == []
+def test_a_weak_name_is_possible_until_a_person_vouches_for_it():
+    evidence = evidence_of(SINUS, ("VVV", 0.9), SINUS)
+    evidence = replace(
+        evidence, calibration=replace(evidence.calibration, possible={"strip": ["IVR"], "long": ["PVC"]})
+    )
+    summary = findings_of(evidence).summary
+    assert (summary["findings"], summary["possible"], summary["verdict"]) == (["IVR", "PVC"], ["IVR"], "other")
+    assert summary["verdict_reason"] == "Found: possible idioventricular rhythm."
+    assert headline(summary, ()).text == "Possible idioventricular rhythm; ventricular ectopic beats"
+    confirmed = findings_of(evidence, ({"op": "set_rhythm", "start_s": 17, "end_s": 19.2, "rhythm": "IVR"},)).summary
+    assert (confirmed["findings"], confirmed["possible"]) == (["IVR", "PVC"], [])
 
 
 @pytest.mark.parametrize("finding", ["VF", "VT", "PAUSE", "AVB", "AF", "AFL", "SVT", "IVR", "PACED"])
@@ -182,7 +203,6 @@ def test_a_run_goes_on_through_a_hidden_beat_and_two_beats_around_one_may_be_vt(
 
 @pytest.mark.parametrize(("n_beats", "verdict"), [(4, "normal"), (8, "noisy")])
 def test_racing_beats_without_p_waves_may_be_vt_whatever_their_type(n_beats, verdict):
-    # An abrupt start would make it SVT.
     ramp_s = [0.7, 0.6, 0.52, 0.45, 0.39, 0.34]
     stretches = SINUS, ("N" * 6, ramp_s), ("N" * n_beats, 0.29), ("N" * 6, ramp_s[::-1]), SINUS
     beat_s = evidence_of(*stretches).beats["time_s"]
@@ -191,9 +211,9 @@ def test_racing_beats_without_p_waves_may_be_vt_whatever_their_type(n_beats, ver
     assert (summary["verdict"], "possible VT" in str(summary["warnings"])) == (verdict, verdict == "noisy")
 
 
-@pytest.mark.parametrize(("loudness", "verdict"), [(0.05, "noisy"), (2, "normal")])
-def test_a_quiet_wait_beside_a_long_gap_may_be_a_pause(loudness, verdict):
-    silences = np.array([(16.2, 18.5, loudness, -5, 1)], SILENCE)
+@pytest.mark.parametrize(("asystole", "verdict"), [(4, "noisy"), (-6, "normal")])
+def test_a_quiet_wait_beside_a_long_gap_may_be_a_pause(asystole, verdict):
+    silences = np.array([(16.2, 18.5, asystole)], SILENCE)
     summary = with_gap([("N", 5)], 18.5, length_s=2, silences=silences).summary
     assert (summary["verdict"], summary["findings"]) == (verdict, [])
 

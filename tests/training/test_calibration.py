@@ -13,6 +13,7 @@ from rhythmlab.steps.values.names import DISORDERS
 from rhythmlab.training.calibration.curves import fitted_curves
 from rhythmlab.training.calibration.thresholds import SEARCHES, fitted_thresholds
 from rhythmlab.training.calibration.truth import Case
+from rhythmlab.training.calibration.weak_names import weak_names
 from rhythmlab.training.exporting import outdated_networks
 from rhythmlab.training.scoring.comparison import side_by_side
 from rhythmlab.types import Record
@@ -43,9 +44,18 @@ def test_every_threshold_has_a_search():
 def test_a_curve_gives_the_share_that_was_right_and_needs_errors_to_measure():
     evidence = evidence_of(("A" * 15, 0.6))
     cases = [resting(number, "AFIB" if number % 4 else "NORM", evidence) for number in range(40)]
-    calibration = replace(evidence.calibration, curves=fitted_curves(cases, evidence.calibration))
+    analyzed = [(case.record, case.findings(evidence.calibration)) for case in cases]
+    calibration = replace(evidence.calibration, curves=fitted_curves(analyzed))
     assert cases[0].findings(calibration).episode_rows["confidence"] == pytest.approx(0.75, abs=0.01)
-    assert fitted_curves(cases[1::4] * 4, evidence.calibration) == {}
+    assert fitted_curves(analyzed[1::4] * 4) == {}
+
+
+@pytest.mark.parametrize(("n_right", "n_wrong", "is_weak"), [(1, 3, True), (2, 2, False), (0, 2, False)])
+def test_a_name_is_weak_if_it_was_mostly_wrong_in_enough_calls(n_right, n_wrong, is_weak):
+    evidence = evidence_of(("A" * 15, 0.6))
+    cases = [resting(number, each, evidence) for number, each in enumerate(["AFIB"] * n_right + ["NORM"] * n_wrong)]
+    analyzed = [(case.record, case.findings(evidence.calibration)) for case in cases]
+    assert weak_names(analyzed) == {"strip": ["AF"] * is_weak, "long": []}
 
 
 def test_weights_that_learnt_from_other_features_are_refused(tmp_path, sinus):
@@ -54,7 +64,7 @@ def test_weights_that_learnt_from_other_features_are_refused(tmp_path, sinus):
     manifest = json.loads((tmp_path / MANIFEST).read_text())
     manifest["networks"]["beats"]["inputs"].reverse()
     (tmp_path / MANIFEST).write_text(json.dumps(manifest))
-    with pytest.raises(rhythmlab.RhythmlabError, match=r"beats network .* other inputs .* release_beats"):
+    with pytest.raises(rhythmlab.RhythmlabError, match=r"beats network .* other inputs .* release_update"):
         rhythmlab.analyze(sinus.signals_mv[0], fs=250, models=tmp_path)
 
 

@@ -21,6 +21,7 @@ from rhythmlab.printout.reading import Printout, read_printout
 from rhythmlab.printout.strips import column_logits
 from rhythmlab.reporting.result import Columns, Result
 from rhythmlab.steps.detect.chunks import Chunk
+from rhythmlab.steps.detect.delineation import Delineators
 from rhythmlab.steps.detect.survey import SecondOpinion, survey_leads
 from rhythmlab.steps.flow import evidence_of, findings_of
 from rhythmlab.steps.values.evidence import Evidence
@@ -94,7 +95,7 @@ def _strip_evidence(strip: Strip, is_main: bool, choice: Choice, models: Models)
     if is_main:
         return StripEvidence(*placed)
     leads = Leads.of(Recording.from_array(strip.signal_mv, FS_HZ, strip.lead), screened=False)
-    survey = survey_leads(leads, models.delineator, level_floor=models.level_floor)
+    survey = survey_leads(leads, Delineators(models.delineator, level_floor=models.level_floor))
     is_in_step = keeps_step(strip, choice.recording.signal_mv, choice.samples)
     return StripEvidence(*placed, is_in_step, survey.beats, survey.waves, survey.unreadable_s)
 

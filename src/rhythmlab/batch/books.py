@@ -48,7 +48,7 @@ def _result(shown: str, folder: Path) -> tuple[Row, Entry]:
             target = "report.html" if (folder / "report.html").is_file() else "summary.json"
             entry = result_entry(shown, summary, f"./{folder.name}/{target}")
             row = {name: summary.get(name) for name in SUMMARY_COLUMNS}
-            row |= {name: " ".join(summary.get(name, ())) for name in ("warnings", "findings")}
+            row |= {name: " ".join(summary.get(name, ())) for name in ("warnings", "findings", "possible")}
             return row | {"input": shown, "folder": folder.name, "status": "ok"}, entry
     cause = f"{folder.name}/summary.json is missing, damaged or changed by hand. Analyze the input again."
     return _refused(shown, f"{shown}: {cause}")

@@ -10,11 +10,11 @@ import numpy as np
 
 from rhythmlab.analysis.strips import StripEvidence
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.models.calibration import Calibration
-from rhythmlab.steps.values.evidence import About, Evidence
+from rhythmlab.models.calibration import Calibration, with_starting_values
+from rhythmlab.steps.values.evidence import ABSENT, BLOCK_ROW, SCORES, SILENCE, About, Evidence
 
 EVIDENCE = "evidence.npz"
-EVIDENCE_FORMAT = 1
+EVIDENCE_FORMAT = 2
 
 
 def write_evidence(folder: Path, evidence: Evidence, strips: tuple[StripEvidence, ...]) -> None:
@@ -34,6 +34,21 @@ def write_evidence(folder: Path, evidence: Evidence, strips: tuple[StripEvidence
     np.savez(folder / EVIDENCE, header=np.frombuffer(text.encode(), np.uint8), **tables)
 
 
+def _upgraded(tables: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 lacks the groups of beats, and the scores that its networks did not give."""
+    widened: dict[str, Any] = {"groups": np.zeros(len(tables["beats"]), np.int8)}
+    for name, dtype in (("scores", SCORES), ("blocks", BLOCK_ROW)):
+        widened[name] = np.full(len(tables[name]), ABSENT, dtype)
+        for column in set(dtype.names or ()) & set(tables[name].dtype.names):
+            widened[name][column] = tables[name][column]
+    # It measured how loud a silence is, in QRS heights.
+    widened["silences"] = np.zeros(len(tables["silences"]), SILENCE)
+    for column in ("start_s", "end_s"):
+        widened["silences"][column] = tables["silences"][column]
+    widened["silences"]["asystole"] = np.interp(tables["silences"]["loudness"], (0, 0.4, 0.8, 1), (4, 0, -2.5, ABSENT))
+    return tables | widened
+
+
 def _from_tables(tables: dict[str, Any]) -> tuple[Evidence, tuple[StripEvidence, ...]]:
     header = json.loads(tables.pop("header").tobytes())
     if header["format"] > EVIDENCE_FORMAT:
@@ -43,8 +58,9 @@ def _from_tables(tables: dict[str, Any]) -> tuple[Evidence, tuple[StripEvidence,
         own = [name for name in tables if name.startswith(f"strip{number}_")]
         strips.append(StripEvidence(**strip, **{name.partition("_")[2]: tables.pop(name) for name in own}))
     parts = header["evidence"]
-    parts |= {"about": About(**parts["about"]), "calibration": Calibration(**parts["calibration"])}
-    return Evidence(**parts, **tables), tuple(strips)
+    calibration = parts["calibration"] | {"thresholds": with_starting_values(parts["calibration"]["thresholds"])}
+    parts |= {"about": About(**parts["about"]), "calibration": Calibration(**calibration)}
+    return Evidence(**parts, **(_upgraded(tables) if header["format"] == 1 else tables)), tuple(strips)
 
 
 def read_evidence(folder: Path) -> tuple[Evidence, tuple[StripEvidence, ...]]:

@@ -35,7 +35,8 @@ def _describe(outcome: Outcome, out: Path) -> str:
     rate = f", {outcome['heart_rate_bpm']:.0f} a minute" if outcome["heart_rate_bpm"] else ""
     burden = f", AF {100 * outcome['af_burden']:.0f} % of the time" if outcome["af_burden"] else ""
     skipped = " (unchanged, skipped)" if outcome["unchanged"] else ""
-    findings = f" ({', '.join(outcome['findings'])})" if outcome["findings"] else ""
+    names = ["possible " * (name in outcome["possible"]) + name for name in outcome["findings"]]
+    findings = f" ({', '.join(names)})" if names else ""
     edited = f", with {counted(outcome['edits'], 'edit')}" if outcome["edits"] else ""
     reading = f"{outcome['verdict']}{findings}, {outcome['beats']} beats{rate}{burden}{edited}"
     line = f"{outcome['input']}: {reading} -> {out / outcome['folder']}{skipped}"

@@ -41,6 +41,7 @@ class NoiseBank:
         for kind, recorded in ((self.wander, wander), (self.muscle, muscle), (self.motion, motion)):
             scaled = [np.resize(each / each.std(), self.length).astype(np.float32) for each in recorded]
             kind += scaled * (len(kind) // len(scaled))
+        self.recorded_motion = self.motion[-len(motion) :]
 
     def draw(self, kind: list[Array], length: int, rng: np.random.Generator) -> Array:
         start = rng.integers(self.length - length)

@@ -4,25 +4,20 @@ from typing import Any
 
 from rhythmlab.models.calibration import AS_SCORED
 
-_BUILT_IN_THRESHOLDS = {
-    "delineator": {
-        "vt_or_vf_lean": 0.4,
-        "vt_or_vf_sum": 6.0,
-        "vf_sum": 2.0,
-        "possible_vf_sum": 5.0,
-        "vf_in_noise_logit": -2.0,
-    },
-    "beats": {
-        **{"no_beat_logit": 1.0, "unclassifiable_logit": -0.5, "fast_run_logit": -2.0},
-        **{"sure_v": 0.78, "sure_s": 0.7, "sure_slow_run": 0.7, "wide_run_suspects": 4},
-        **{"af_sum": 25.0, "flutter_sum": 40.0, "svt_sum": 25.0, "paced_sum": 12.5, "ending_sum": 8.0},
-    },
-    "conduction": {"LBBB": 0.5, "RBBB": 0.7, "WPW": 0.3, "AVB1": 0.4},
+EARLIER_BEAT_INTERFACE = {
+    "inputs": (
+        *("is_beat", "rr_known", "rr", "rr_to_median", "rr_to_long", "step_before", "step_after", "change_from_last"),
+        *("change_from_second", "rr_spread", "rough_ventricular", "ventricular", "ectopic", "af", "flutter", "paced"),
+        *("vt_or_vf", "artefact", "other", "noisy", "qrs", "p", "own_qrs", "least_ventricular", "most_ventricular"),
+        *("usual_ventricular", "voters", "p_confidence", "t_confidence", "pr", "pr_change", "width", "width_change"),
+        *("distance", "likeness", "size", "atrial", "atrial_size", "st_t", "from_last", "from_second", "scatter"),
+        *("least_distance", "most_distance"),
+    ),
+    "outputs": ("s", "v", "paced", "false", "af", "flutter", "svt"),
 }
-"""An export of format 1 or 2 stores none. These suit the weights that those releases shipped."""
+"""Of formats 2 and 3, whose beat network knows no families."""
 
 
 def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
-    """Such an export has no curves, so its confidences stay the networks' own probabilities."""
-    networks = {name: {"thresholds": thresholds} for name, thresholds in _BUILT_IN_THRESHOLDS.items()}
-    return {"networks": networks, "confidence": AS_SCORED} | manifest
+    """Formats 1 and 2 have no thresholds and no curves, so their confidences stay the networks' own probabilities."""
+    return {"networks": {}, "confidence": AS_SCORED, "possible": {}} | manifest

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from rhythmlab.dsp.conditioning import LEVEL_FLOOR
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.models.calibration import Calibration
+from rhythmlab.models.calibration import Calibration, with_starting_values
 from rhythmlab.models.earlier_formats import upgraded
 from rhythmlab.models.network import Network
 
-MODELS_FORMAT = 3
+MODELS_FORMAT = 4
 MANIFEST = "models.json"
 SHIPPED = Path(__file__).parent / "weights"
 
@@ -35,14 +35,17 @@ class Models:
         if self.manifest["format"] > 1:
             self.level_floor = LEVEL_FLOOR
             self.beats, self.conduction = map(network, ("beats", "conduction"))
+        self.is_current = self.manifest["format"] == MODELS_FORMAT
+        self.scout, self.seconds = map(network, ("scout", "seconds")) if self.is_current else (None, None)  # type: ignore[var-annotated]
         if "page_masks.tflite" in files:
             self._page_networks = network("page_masks"), network("page_words")
         self.digests = {name: digest(files[f"{name}.tflite"]) for name in self.manifest["digests"]}
         if self.digests != self.manifest["digests"]:
             raise RhythmlabError("a weights file does not match its checksum. Copy the export again.")
         fitted = [each.get("thresholds", {}) for each in self.manifest["networks"].values()]
-        thresholds = {name: value for each in fitted for name, value in each.items()}
-        self.calibration = Calibration(thresholds, self.manifest["confidence"])
+        self.calibration = Calibration(
+            with_starting_values(*fitted), self.manifest["confidence"], self.manifest["possible"]
+        )
 
     @property
     def page_networks(self) -> tuple[Network, Network]:

@@ -25,7 +25,12 @@ def to_litert(model: Any, shape: tuple[int, ...], int8_samples: Sequence[Array] 
     """``shape`` is the input's, batch included. With typical inputs as ``int8_samples``, the export is quantised."""
 
     def call(layer: Any, *inputs: Any, **options: Any) -> Any:
-        return _repeated(inputs[0], layer.size) if isinstance(layer, layers.UpSampling2D) else layer(*inputs, **options)
+        if isinstance(layer, layers.UpSampling2D):
+            return _repeated(inputs[0], layer.size)
+        if isinstance(layer, layers.Reshape):
+            # The layer would settle an open length, and the export could then not be resized.
+            return keras.ops.reshape(inputs[0], (shape[0], *layer.target_shape))
+        return layer(*inputs, **options)
 
     fixed = keras.models.clone_model(
         model, keras.Input(batch_shape=shape), clone_function=lambda layer: layer, call_function=call

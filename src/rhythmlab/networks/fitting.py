@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from rhythmlab.types import Array
 logger = logging.getLogger(__name__)
 Batch = tuple[Array, Array, Array]
 """Inputs, targets from 0 to 1, and each target's weight (0 where nothing is known)."""
+_TEMPERATURE = 2
 
 
 def log_epoch(name: str, epoch: int, epochs: int, seconds_per_epoch: float, figures: dict[str, float]) -> None:
@@ -37,6 +39,30 @@ def _prefetched(draw: Callable[[np.random.Generator], Batch], rng: np.random.Gen
             yield batch
 
 
+def _optimizer(model: Any, learning_rate: float, steps: int) -> Any:
+    warm_up = max(1, steps // 30)
+    schedule = keras.optimizers.schedules.CosineDecay(
+        learning_rate / 30, max(1, steps - warm_up), 0.01, warmup_target=learning_rate, warmup_steps=warm_up
+    )
+    optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, beta_2=0.99, global_clipnorm=1.0)
+    optimizer.build(model.trainable_variables)
+    return optimizer
+
+
+@dataclass(frozen=True)
+class Pupil:
+    """A smaller network that learns from the same batches, and from the larger one's answers (Hinton et al. 2015)."""
+
+    model: Any
+    learning_rate: float
+    output_weights: Array
+
+    def loss(self, inputs: Any, targets: Any, weights: Any, taught_logits: Any) -> Any:
+        logits, taught = self.model(inputs, training=True), tf.sigmoid(taught_logits / _TEMPERATURE)
+        imitation = _weighted_loss(logits / _TEMPERATURE, taught, tf.ones_like(taught) * self.output_weights)
+        return _weighted_loss(logits, targets, weights) + _TEMPERATURE**2 * imitation
+
+
 def fit_masked(
     model: Any,
     name: str,
@@ -48,31 +74,35 @@ def fit_masked(
     seed: int,
     checkpoints: Path | None = None,
     xla: bool = False,
+    pupil: Pupil | None = None,
 ) -> list[dict[str, float]]:
     """AdamW on a cosine schedule. Returns the learning curve; nothing is selected on it.
 
     With ``checkpoints``, an interrupted run resumes after its last whole epoch. ``xla`` halves
     the time of a one-row network, but slows those on pictures.
     """
-    steps = epochs * steps_per_epoch
-    warm_up = max(1, steps // 30)
-    schedule = keras.optimizers.schedules.CosineDecay(
-        learning_rate / 30, max(1, steps - warm_up), 0.01, warmup_target=learning_rate, warmup_steps=warm_up
-    )
-    optimizer = keras.optimizers.AdamW(schedule, weight_decay=0.02, beta_2=0.99, global_clipnorm=1.0)
-    optimizer.build(model.trainable_variables)
+    optimizer = _optimizer(model, learning_rate, epochs * steps_per_epoch)
+    variables = [*model.weights, *optimizer.variables]
+    if pupil:
+        pupil_optimizer = _optimizer(pupil.model, pupil.learning_rate, epochs * steps_per_epoch)
+        variables += [*pupil.model.weights, *pupil_optimizer.variables]
 
     @tf.function(autograph=False, jit_compile=xla)
     def step(inputs: Any, targets: Any, weights: Any) -> Any:
         with tf.GradientTape() as tape:
-            loss = _weighted_loss(model(inputs, training=True), targets, weights)
+            logits = model(inputs, training=True)
+            loss = _weighted_loss(logits, targets, weights)
         optimizer.apply(tape.gradient(loss, model.trainable_variables), model.trainable_variables)
+        if pupil:
+            with tf.GradientTape() as tape:
+                pupil_loss = pupil.loss(inputs, targets, weights, logits)
+            learnt = pupil.model.trainable_variables
+            pupil_optimizer.apply(tape.gradient(pupil_loss, learnt), learnt)
         return loss
 
     judge = tf.function(
         lambda inputs, *truth: _weighted_loss(model(inputs), *truth), autograph=False, reduce_retracing=True
     )
-    variables = [*model.weights, *optimizer.variables]
     checkpoint = checkpoints / f"{name}.npz" if checkpoints else None
     curve: list[list[float]] = []
     if checkpoint and checkpoint.exists():

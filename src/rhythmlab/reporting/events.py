@@ -7,7 +7,7 @@ import numpy as np
 from rhythmlab.reporting.palette import BEAT_COLOURS, DOUBT_COLOURS, RHYTHM_COLOURS
 from rhythmlab.reporting.result import Result
 from rhythmlab.spans import runs, thinned
-from rhythmlab.steps.values.names import DOUBTS, ECTOPY, FINDINGS, GRAVE, RUN_BEATS
+from rhythmlab.steps.values.names import DOUBTS, ECTOPY, FINDINGS, GRAVE, RUN_BEATS, in_words
 from rhythmlab.types import Array, Indices
 
 
@@ -58,6 +58,10 @@ class Events:
         return np.argsort(-sizes, kind="stable")[:count]
 
 
+def words_for(finding: str, result: Result) -> str:
+    return in_words(finding, result.summary.get("possible", ()))
+
+
 def _episodes(rows: Array, rhythm: str) -> tuple[Array, Array]:
     own = np.sort(rows[rows["rhythm"] == rhythm], order="start_s")
     return np.column_stack([own["start_s"], own["end_s"]]), own["confidence"]
@@ -75,7 +79,7 @@ def _ectopy(result: Result, finding: str) -> list[Events]:
     each_s = time_s[is_own, None].repeat(2, axis=1)
     is_named, adjective = finding in result.summary.get("findings", ()), FINDINGS[finding].split()[0]
     return [
-        Events(finding, FINDINGS[finding], colour, each_s, is_named, n_beats=np.ones(len(each_s), int)),
+        Events(finding, words_for(finding, result), colour, each_s, is_named, n_beats=np.ones(len(each_s), int)),
         Events(f"{beat_type} run", f"{adjective} runs", colour, spans_s[is_run], False, n_beats=n_beats[is_run]),
         Events(
             f"{beat_type} couplet", f"{adjective} couplets", colour, spans_s[~is_run], False, n_beats=n_beats[~is_run]
@@ -90,14 +94,14 @@ def events_of(result: Result) -> dict[str, Events]:
         spans_s, confidence = _episodes(result.episode_rows, code)
         return Events(code, words, RHYTHM_COLOURS[code], spans_s, code != "NOISE", confidence)
 
-    kinds = [rhythm(code, FINDINGS[code]) for code in GRAVE]
+    kinds = [rhythm(code, words_for(code, result)) for code in GRAVE]
     for code, words in DOUBTS.items():
         kinds.append(Events(f"{code}?", words, DOUBT_COLOURS[code], _episodes(result.doubt_rows, code)[0]))
-    for code, words in FINDINGS.items():
+    for code in FINDINGS:
         if code in ECTOPY:
             kinds += _ectopy(result, code)
         elif code in RHYTHM_COLOURS and code not in GRAVE:
-            kinds.append(rhythm(code, words))
+            kinds.append(rhythm(code, words_for(code, result)))
     kinds.append(rhythm("NOISE", "no usable signal"))
     return {each.code: each for each in kinds if len(each)}
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.reporting.events import Events
+from rhythmlab.reporting.events import Events, words_for
 from rhythmlab.reporting.headline import Headline, headline
 from rhythmlab.reporting.rates import Rates
 from rhythmlab.reporting.result import Result
@@ -75,7 +75,7 @@ def _findings(result: Result, events: dict[str, Events], usual_beat_s: float | N
     facts = {code: _finding(each) for code, each in events.items() if each.is_finding}
     for code in result.summary.get("findings", ()):
         # A conduction disorder has no episodes: it is in the shape of the usual beat.
-        facts.setdefault(code, Fact(capitalized(FINDINGS[code]), "see the typical beat", usual_beat_s))
+        facts.setdefault(code, Fact(capitalized(words_for(code, result)), "see the typical beat", usual_beat_s))
     grave = [code for code, each in events.items() if each.are_grave]
     return [facts[code] for code in dict.fromkeys([*grave, *FINDINGS]) if code in facts]
 

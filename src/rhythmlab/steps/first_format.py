@@ -47,7 +47,7 @@ def _af_blocks(windows: Array, block_logits: Array) -> tuple[Array, Array]:
 def detect(leads: Leads, models: Models, **options: Any) -> Evidence:
     """Evidence as the later steps expect it. An ectopic beat is scored as one that cannot be typed."""
     survey, about = surveyed(leads.main_alone(), models, **options)
-    windows = classify(survey.window_features, models.rhythm)
+    windows = classify(survey.window_features[:], models.rhythm)
     spans, probability = _af_blocks(windows, survey.blocks["af"].astype(float))
     spans = spans if len(survey.beats) >= MIN_BEATS else spans[:0]
     af = episodes("AF", (spans * survey.block_s).clip(0, leads.duration_s), means(probability, *spans.T))
@@ -65,4 +65,5 @@ def detect(leads: Leads, models: Models, **options: Any) -> Evidence:
         spans=np.concatenate([af, episodes("NOISE", survey.unreadable_s)]),
         windows_s=survey.windows_s,
         windows=windows,
+        groups=np.zeros(len(scores), np.int8),
     )

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
+from rhythmlab.models.calibration import STARTING_THRESHOLDS
 from rhythmlab.models.export import MANIFEST, MODELS_FORMAT, Models, digest
 from rhythmlab.models.network import Network
 from rhythmlab.parameters import Settings
@@ -15,6 +16,8 @@ from rhythmlab.steps.detect.interfaces import INTERFACES
 
 Export = dict[str, bytes]
 _TOLERANCE = 1e-3
+_CHANGED_NETWORKS = {"beats", "conduction", "rhythm"}
+"""In an export of an earlier format, these have other inputs."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Exported:
 NETWORKS = {
     # Its widest tile wastes little on margins, and eight of them cover a chunk exactly.
     "delineator": Exported((1, 1, 16384, 1), is_resizable=True),
+    "scout": Exported((1, 1, 16384, 1), is_resizable=True),
+    "seconds": Exported((1, None, 2048, 1), ("delineator",), is_resizable=True),
     "rhythm": Exported((8, None), ("delineator", "beats")),
     "printout": Exported((1, None, 1024, 1), reads_paper=True),
     "beats": Exported((1, None, 2048, 1), ("delineator",), is_resizable=True),
@@ -81,6 +86,13 @@ def with_manifest(export: Export, manifest: dict[str, Any]) -> Export:
 def with_networks(base: Export, settings: ExportSettings, trained: dict[str, Any]) -> Export:
     """The base export with the trained networks in place of its own. It still has the base's calibration."""
     earlier = Models(base).manifest
+    usable = set(earlier["digests"]) - (set() if earlier["format"] == MODELS_FORMAT else _CHANGED_NETWORKS)
+    if lacking := sorted(set(NETWORKS) - set(trained) - usable):
+        raise RhythmlabError(
+            f"the base export has no {', '.join(lacking)} for this version of rhythmlab. "
+            "Run release_update on it first, or choose another release.base.models."
+        )
+    thresholds = Models(base).calibration.thresholds
     files = {f"{name}.tflite": weights_of(name, base | trained) for name in NETWORKS}
     digests = {name: digest(files[f"{name}.tflite"]) for name in NETWORKS}
     differences = {name: _difference_from_keras(name, files[f"{name}.tflite"], trained[name]) for name in trained}
@@ -88,7 +100,10 @@ def with_networks(base: Export, settings: ExportSettings, trained: dict[str, Any
     def entry(name: str) -> dict[str, Any]:
         own, upstream = earlier["networks"].get(name, {}), NETWORKS[name].upstream
         learnt_from = digests if name in trained else own.get("upstream", earlier["digests"])
-        facts = {"upstream": {each: learnt_from[each] for each in upstream}, "thresholds": own.get("thresholds", {})}
+        facts = {
+            "upstream": {each: learnt_from[each] for each in upstream},
+            "thresholds": {key: thresholds[key] for key in STARTING_THRESHOLDS.get(name, ())},
+        }
         return facts | {end: list(names) for end, names in INTERFACES.get(name, {}).items()}
 
     manifest = {
@@ -99,6 +114,7 @@ def with_networks(base: Export, settings: ExportSettings, trained: dict[str, Any
         "largest_difference_from_keras": earlier["largest_difference_from_keras"] | differences,
         "networks": {name: entry(name) for name in NETWORKS},
         "confidence": earlier["confidence"],
+        "possible": earlier["possible"],
     }
     return with_manifest(files, manifest)
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from rhythmlab.errors import RhythmlabError
 from rhythmlab.models.export import Models, load_models
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.stages.report import provenance
@@ -23,8 +22,6 @@ class BaseSettings(Settings):
 def load_base(settings: BaseSettings) -> Export:
     """The export whose other networks a recipe builds on, and whose thresholds calibration starts from."""
     models = load_models(settings.models)
-    if lacking := sorted(set(NETWORKS) - set(models.digests)):
-        raise RhythmlabError(f"{settings.models} lacks {', '.join(lacking)}. Choose another release.base.models.")
     return {name: content for name, content in models.files.items() if name != "metrics.json"}
 
 

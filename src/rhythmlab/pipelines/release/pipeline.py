@@ -1,6 +1,9 @@
-"""``release`` trains every network. ``release_<network>`` trains one, and ``release_calibration`` none."""
+"""``release`` trains every network from nothing, and ``release_update`` trains those for signals on from an export.
 
-from collections.abc import Callable
+``release_<network>`` trains one, and ``release_calibration`` none.
+"""
+
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from kedro.pipeline import Node, Pipeline
@@ -11,7 +14,7 @@ from rhythmlab.pipelines.stages.bound import Bound
 from rhythmlab.pipelines.stages.wiring import namespaced
 from rhythmlab.training import model_card, patients
 from rhythmlab.training.exporting import NETWORKS
-from rhythmlab.training.recipes import beats, conduction, delineator, page_networks, printout, rhythm
+from rhythmlab.training.recipes import beats, conduction, delineator, page_networks, printout, rhythm, seconds
 from rhythmlab.training.sets import describing, pseudo_labels
 
 
@@ -24,28 +27,33 @@ def _records(databases: list[str]) -> list[str]:
     return [f"{database}.records" for database in databases]
 
 
-_OF_RHYTHM = ("beats", "rhythms", "statements", "verdict", "alarm")
+_OF_RHYTHM = ("beats", "rhythms", "fibrillation", "statements", "verdict", "alarm")
 _SIGNALS, _BEAT_TIMES = _records(databases_with("waves", *_OF_RHYTHM)), _records(databases_with("beat_times"))
 _NOISE, _SEED = "nstdb.records", "params:seed"
 _SCORED = ["patients", "params:evaluation", *_SIGNALS, *_BEAT_TIMES, _NOISE]
+TRAININGS = [name for name in NETWORKS if name != "scout"]
+"""The scout is trained with the delineator."""
 
 
-def _recipes(upstream: Callable[[str], str]) -> Pipeline:
+def _recipes(upstream: Callable[[str], str], is_update: bool = False) -> Pipeline:
     """Every training. ``upstream`` names the dataset from which the others take a network."""
-    described = _records(databases_with(*_OF_RHYTHM, held_apart_too=False))
+    described = _records([*databases_with(*_OF_RHYTHM, held_apart_too=False), "ludb"])
     timed = _records(databases_with("beat_times", held_apart_too=False))
     printed = _records(["ludb", "ptbxl", "mitdb", "vfdb"])
 
-    def training(
-        function: Callable[..., Any], network: str, *inputs: str, last: tuple[str, ...] | list[str] = ()
-    ) -> Node:
-        return _step("train", function, [*inputs, f"params:{network}", _SEED, *last], network, f"{network}_history")
+    def training(function: Callable[..., Any], network: str, *inputs: str, last: Sequence[str] = ()) -> Node:
+        settings = "params:update" if is_update and network == "delineator" else f"params:{network}"
+        return _step("train", function, [*inputs, settings, _SEED, *last], network, f"{network}_history")
+
+    teaching = training(delineator.train_teacher, "teacher", "examples", _NOISE, "params:shape")
+    if is_update:
+        teaching = _step("train", delineator.restore_teacher, ["base", "params:shape"], "teacher")
 
     describing_inputs = ["patients", upstream("delineator"), _NOISE, "params:describing", *described]
     steps = [
         _step("balance", patients.split_patients, ["params:split", *_SIGNALS, *_BEAT_TIMES], "patients"),
         _step("segment", delineator.prepare_examples, ["patients", *_SIGNALS], "examples", name="prepare_lessons"),
-        training(delineator.train_teacher, "teacher", "examples", _NOISE, "params:shape"),
+        teaching,
         _step("train", pseudo_labels.label_with_teacher, ["examples", upstream("teacher")], "model_labelled"),
         training(delineator.train_delineator, "delineator", "model_labelled", _NOISE, "teacher"),
         training(printout.train_printout, "printout", "model_labelled"),
@@ -53,6 +61,7 @@ def _recipes(upstream: Callable[[str], str]) -> Pipeline:
         training(page_networks.train_page_masks, "page_masks", "page_signals"),
         training(page_networks.train_page_words, "page_words", "page_signals"),
         _step("train", describing.describe_windows, describing_inputs, "rhythm_examples"),
+        training(seconds.train_seconds, "seconds", "rhythm_examples"),
         training(beats.train_beats, "beats", "rhythm_examples", "patients", last=timed),
         training(conduction.train_conduction, "conduction", "rhythm_examples"),
         training(rhythm.train_rhythm, "rhythm", "rhythm_examples", upstream("beats")),
@@ -70,19 +79,28 @@ def _evaluation() -> Node:
     return _step("report", nodes.evaluate, ["export", *_SCORED], "metrics")
 
 
+def _base() -> Pipeline:
+    return Pipeline([_step("ingest", nodes.load_base, ["params:base"], "base")])
+
+
+def _update() -> list[Pipeline]:
+    networks = [name for name in TRAININGS if not NETWORKS[name].reads_paper]
+    return [_base(), _recipes(str, is_update=True).to_outputs(*networks), _exported(networks, _evaluation())]
+
+
 def _one_network(network: str) -> list[Pipeline]:
     # Only the delineator has a teacher of its own. For the image U-Net, the base's delineator labels the waves.
     recipes = _recipes(lambda name: name if (network, name) == ("delineator", "teacher") else "base")
     comparison = _step("report", Bound(nodes.compare, network), ["export", "base", *_SCORED], "metrics", name="compare")
-    base = Pipeline([_step("ingest", nodes.load_base, ["params:base"], "base")])
-    return [base, recipes.to_outputs(network), _exported([network], comparison, not NETWORKS[network].reads_paper)]
+    return [_base(), recipes.to_outputs(network), _exported([network], comparison, not NETWORKS[network].reads_paper)]
 
 
 def create_pipeline() -> Pipeline:
-    return namespaced("release", [_recipes(str), _exported(list(NETWORKS), _evaluation())])
+    return namespaced("release", [_recipes(str), _exported(TRAININGS, _evaluation())])
 
 
 def create_variants() -> dict[str, Pipeline]:
-    variants = {f"release_{network}": _one_network(network) for network in NETWORKS}
+    variants = {f"release_{network}": _one_network(network) for network in TRAININGS}
+    variants["release_update"] = _update()
     variants["release_calibration"] = [_recipes(str).to_outputs("patients"), _exported([], _evaluation())]
     return {name: namespaced(name, stages, parameters_of="release") for name, stages in variants.items()}

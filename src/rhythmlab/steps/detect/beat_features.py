@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rhythmlab.dsp.conditioning import BLOCK, CHANNELS, STRIDE, VENTRICULAR, WORKING_HZ, around
+from rhythmlab.dsp.conditioning import BLOCK, CHANNELS, STRIDE, UNREADABLE, VENTRICULAR, WORKING_HZ, around
+from rhythmlab.spans import sums
 from rhythmlab.steps.detect.chunks import HOP
 from rhythmlab.steps.detect.delineation import Delineated
 from rhythmlab.steps.detect.fusion import Fused
@@ -15,6 +16,7 @@ SIGNAL_FEATURES = (
     *_AT_THE_BEAT,
     *("qrs", "p", "own_qrs", "least_ventricular", "most_ventricular", "usual_ventricular", "voters"),
     *("p_confidence", "t_confidence", "pr", "pr_change", "width", "width_change"),
+    *("p_waves", "unanswered_p", "p_lag", "p_lag_change", "p_rate", "p_unevenness", "noise"),
     *SHAPE_FEATURES,
     *("least_distance", "most_distance"),
 )
@@ -23,11 +25,36 @@ COMPARED = slice(SIGNAL_FEATURES.index("distance"), len(SIGNAL_FEATURES))
 TIMING_FEATURES = (
     *("is_beat", "rr_known", "rr", "rr_to_median", "rr_to_long", "step_before", "step_after"),
     *("change_from_last", "change_from_second", "rr_spread", "rough_ventricular"),
+    *("rr_to_minutes", "rr_to_slow_minutes"),
 )
 N_TIMING = len(TIMING_FEATURES)
 LOGIT_SCALE = 4
 _QRS_STEPS, _P_STEPS = np.arange(-2, 3), np.arange(-18, -4, 2)
 _LEAST_VOTE = 0.15
+_MINUTES_BEATS, _MINUTES_STEP = 64, 16
+"""The rate of the surrounding minutes is taken from this many beats to either side, anew at each step."""
+TIMING_REACH = _MINUTES_BEATS + _MINUTES_STEP
+
+
+def _atrial_timing(found: Found) -> list[Array]:
+    """How the P waves before each beat stand to it and to each other, which is what shows AV block."""
+    peaks, p_peaks, scores = found.qrs["peak"], found.p["peak"], found.p["confidence"]
+    stops = np.searchsorted(p_peaks, peaks)
+    starts = np.append(0, stops)[:-1]
+    total, last = sums(scores, starts, stops), np.where(stops > starts, stops - 1, -1)
+    lag_s = (peaks - of_partner(found.p, "peak", last)) / WORKING_HZ
+    answered = np.where(lag_s < 0.45, of_partner(found.p, "confidence", last), 0)
+    pp = np.append(np.diff(p_peaks, prepend=np.nan), np.nan)
+    unevenness = np.abs(np.log(pp / np.roll(pp, 1)))
+    columns = [
+        np.minimum(total, 4) - 1,
+        2 * np.minimum(total - answered, 2),
+        np.log(lag_s.clip(0.02) / 0.15),
+        np.log(np.abs(np.diff(lag_s, prepend=np.nan)) + 0.01) + 3,
+        2 * np.log(np.diff(peaks, prepend=np.nan) / pp[last]),
+        np.log(unevenness[last] + 0.02) + 2,
+    ]
+    return [np.nan_to_num(each) for each in columns]
 
 
 def signal_features(
@@ -71,6 +98,8 @@ def signal_features(
         20 * (pr_s - usual(pr_s, p >= 0)) * (p >= 0),
         3 * width,
         4 * (width - usual(width)),
+        *_atrial_timing(found),
+        voted(np.stack([lead.logits[UNREADABLE, steps] for lead in leads])) / LOGIT_SCALE,
     ]
     compared = [voted(shapes), *extremes(shapes[..., 0])]
     scaled = np.column_stack(logits).clip(-10, 10) / LOGIT_SCALE
@@ -88,6 +117,8 @@ def timing_features(rr_s: Array, ventricular: Array) -> Array:
     ordered = np.sort(around(interval, 8, "reflect"), axis=1)
     second_before, before, _, after, _ = around(interval, 2, "edge").T
     steps = [interval - each for each in (before, second_before, after)]
+    minutes = np.sort(around(interval, _MINUTES_BEATS, "reflect")[::_MINUTES_STEP], axis=1)
+    usual_and_slow = minutes[:, [_MINUTES_BEATS, -_MINUTES_BEATS // 4]].repeat(_MINUTES_STEP, axis=0)[: len(rr_s)]
     features = [
         np.ones(len(rr_s)),
         known,
@@ -98,10 +129,6 @@ def timing_features(rr_s: Array, ventricular: Array) -> Array:
         *(np.log(np.abs(step) + 0.015) + 3 for step in steps[:2]),
         np.log(ordered[:, 12] - ordered[:, 4] + 0.015) + 3,
         np.tanh(ventricular / 2),
+        *np.arcsinh(6 * (interval - usual_and_slow.T)),
     ]
-    return np.column_stack(features).astype(np.float32)
-
-
-def network_input(rr_s: Array, from_signal: Array) -> Array:
-    ventricular = LOGIT_SCALE * from_signal[:, SIGNAL_FEATURES.index("ventricular")].astype(np.float32)
-    return np.hstack([timing_features(rr_s, ventricular), from_signal])
+    return np.array(features, np.float32).T

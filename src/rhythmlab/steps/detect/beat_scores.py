@@ -1,36 +1,88 @@
-"""The beat network: each beat's type and atrial rhythm, from it and the fifty beats to either side."""
+"""The beat network: each beat's type and atrial rhythm, from its family and the sixty beats to either side."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from rhythmlab.models.network import Network
-from rhythmlab.steps.detect.beat_features import LOGIT_SCALE, SIGNAL_FEATURES, network_input
+from rhythmlab.steps.detect.beat_features import (
+    COMPARED,
+    LOGIT_SCALE,
+    N_TIMING,
+    SIGNAL_FEATURES,
+    TIMING_FEATURES,
+    TIMING_REACH,
+    timing_features,
+)
 from rhythmlab.steps.detect.delineation import classify
+from rhythmlab.steps.detect.families import FAMILY_FEATURES, N_COORDINATES, Families
+from rhythmlab.steps.detect.spool import Rows
 from rhythmlab.steps.detect.survey import Survey
 from rhythmlab.steps.detect.threads import map_parts
-from rhythmlab.steps.values.evidence import BEAT_OUTPUTS, SCORES, SHAPE
-from rhythmlab.types import Array
+from rhythmlab.steps.values.evidence import ABSENT, BEAT_OUTPUTS, SCORES
+from rhythmlab.types import Array, Indices
 
+BEAT_INPUTS = (*TIMING_FEATURES, *SIGNAL_FEATURES, *FAMILY_FEATURES)
+FIRST_COMPARED = N_TIMING + COMPARED.start
+"""The inputs from this one on compare a beat with others."""
 TIMING_OUTPUTS = ("s", "af", "svt")
 """The network also answers these from beat times alone, which is how it learns from databases without signals."""
-CONTEXT = 48
-_ROWS_AT_ONCE, _WINDOWS_AT_ONCE = 1 << 14, 1024
+SUMMARISED = ("s", "v", "paced", "false", "af", "flutter", "svt")
+"""The outputs that the classifier of verdicts is told."""
+CONTEXT = 64
+_ROWS_AT_ONCE, _WINDOWS_AT_ONCE = 1 << 13, 1024
 
 
-def score_beats(rr_s: Array, features: Array, network: Network, threaded: bool = False) -> Array:
-    def answers_from(first: int) -> Array:
-        # The timing features look a few beats further than the network does.
-        span = slice(max(0, first - 2 * CONTEXT), first + _ROWS_AT_ONCE + 2 * CONTEXT)
-        answers = network.along_time(network_input(rr_s[span], features[span]).T, CONTEXT)[0]
-        return answers[first - span.start :][:_ROWS_AT_ONCE]
+@dataclass(frozen=True)
+class BeatInputs:
+    """What the network is shown of a recording's beats."""
 
-    scores, firsts = np.zeros(len(rr_s), SCORES), range(0, len(rr_s), _ROWS_AT_ONCE)
-    for first, answers in zip(firsts, map_parts(answers_from, firsts, threaded)):
-        for name, column in zip(BEAT_OUTPUTS, answers.T):
-            scores[name][first : first + _ROWS_AT_ONCE] = column
-    for name in SHAPE:
-        scores[name] = features[:, SIGNAL_FEATURES.index(name)]
-    scores["most_ventricular"] *= LOGIT_SCALE
-    return scores
+    rr_s: Array
+    rows: Indices
+    """Of each beat, in the two tables."""
+    features: Rows
+    outlines: Rows
+    are_comparable: bool = True
+    """In a patchwork of leads, beats change their shape where the leads do."""
+
+    @cached_property
+    def families(self) -> Families:
+        return Families.of(self.rr_s, self.rows, self.features, self.outlines)
+
+    def of(self, span: slice = slice(None)) -> tuple[Array, Array]:
+        """The ``BEAT_INPUTS`` as (feature, beat), and the coordinates of each beat's shape."""
+        rr_s, features, outlines = self.rr_s[span], self.features[self.rows[span]], self.outlines[self.rows[span]]
+        ventricular = LOGIT_SCALE * features[:, SIGNAL_FEATURES.index("ventricular")].astype(np.float32)
+        of_families, coordinates = self.families.describe(rr_s, features, outlines)
+        inputs = np.vstack([timing_features(rr_s, ventricular).T, features.T, of_families.T])
+        if not self.are_comparable:
+            inputs[FIRST_COMPARED:], coordinates[:] = 0, 0
+        return inputs, coordinates
+
+
+def score_beats(
+    beats: BeatInputs,
+    network: Network,
+    threaded: bool = False,
+    inputs: tuple[str, ...] = BEAT_INPUTS,
+    outputs: tuple[str, ...] = BEAT_OUTPUTS,
+) -> tuple[Array, Array]:
+    """``SCORES`` and the coordinates of the shapes. An earlier export has only some of the inputs and outputs."""
+    taken, n_beats = [BEAT_INPUTS.index(name) for name in inputs], len(beats.rr_s)
+    scores, coordinates = np.full(n_beats, ABSENT, SCORES), np.zeros((n_beats, N_COORDINATES), np.float16)
+
+    def score_from(first: int) -> None:
+        margin = CONTEXT + TIMING_REACH
+        span, own = slice(max(0, first - margin), first + _ROWS_AT_ONCE + margin), slice(first, first + _ROWS_AT_ONCE)
+        core, (shown, places) = slice(first - span.start, own.stop - span.start), beats.of(span)
+        for name, column in zip(outputs, network.along_time(shown[taken], CONTEXT)[0][core].T):
+            scores[name][own] = column
+        coordinates[own] = places[core]
+
+    if n_beats and beats.families:
+        list(map_parts(score_from, range(0, n_beats, _ROWS_AT_ONCE), threaded))
+    return scores, coordinates
 
 
 def window_summaries(time_s: Array, scores: Array, windows_s: Array) -> Array:
@@ -39,7 +91,7 @@ def window_summaries(time_s: Array, scores: Array, windows_s: Array) -> Array:
     index = first[:, None] + np.arange(max(2, (last - first).max()))
     index = np.where(index < last[:, None], index, -1)
     columns = []
-    for name in BEAT_OUTPUTS:
+    for name in SUMMARISED:
         values = np.append(scores[name].astype(np.float32).clip(-9, 9), np.float32(-9))[index]
         mean = (values * (index >= 0)).sum(axis=1) / np.maximum(last - first, 1)
         columns += [mean[:, None], np.sort(values, axis=1)[:, -2:]]

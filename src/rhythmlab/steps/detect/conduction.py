@@ -6,6 +6,7 @@ from rhythmlab.dsp.conditioning import compress
 from rhythmlab.formats.channels import standard_lead
 from rhythmlab.models.calibration import sigmoid
 from rhythmlab.models.network import Network
+from rhythmlab.steps.detect.spool import Rows
 from rhythmlab.steps.detect.threads import map_parts
 from rhythmlab.steps.values.leads import Leads
 from rhythmlab.types import Array
@@ -38,12 +39,20 @@ def network_input(usual_beats: Array) -> Array:
     return np.concatenate([compress(beats / (heights + 1e-9)), present], axis=2, dtype=np.float32)[:, None]
 
 
-def probabilities(usual_beats: Array, leads: Leads, network: Network, threaded: bool) -> Array:
-    """Shaped (minute, disorder). A patchwork of leads has no usual beat."""
-    if leads.is_patchwork:
-        if len(leads.names) == 1:
-            return np.zeros((0, 0))
-        usual_beats = usual_beats * (np.array(SLOTS) != "any")
-    parts = np.array_split(usual_beats, -(-len(usual_beats) // _MINUTES_AT_ONCE))
-    logits = map_parts(lambda part: network.in_batches(network_input(part)), parts, threaded)
-    return sigmoid(np.concatenate(list(logits)))
+def upright(usual_beats: Array) -> Array:
+    """Each lead turned so that its tallest wave points up."""
+    return usual_beats * np.where(usual_beats.max(axis=1) < -usual_beats.min(axis=1), -1, 1)[:, None].astype(np.float16)
+
+
+def probabilities(usual_beats: Rows, leads: Leads, network: Network, takes_upright: bool, threaded: bool) -> Array:
+    """Shaped (minute, disorder). A patchwork of leads has no usual beat. Earlier exports take leads as recorded."""
+    if leads.is_patchwork and len(leads.names) == 1:
+        return np.zeros((0, 0))
+
+    def logits_from(first: int) -> Array:
+        beats = usual_beats[first : first + _MINUTES_AT_ONCE]
+        if leads.is_patchwork:
+            beats = beats * (np.array(SLOTS) != "any")
+        return network.in_batches(network_input(upright(beats) if takes_upright else beats))
+
+    return sigmoid(np.concatenate(list(map_parts(logits_from, range(0, len(usual_beats), _MINUTES_AT_ONCE), threaded))))

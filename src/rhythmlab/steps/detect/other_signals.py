@@ -41,6 +41,14 @@ def _share_around(holds: Array, blocks: int = _AROUND_BLOCKS) -> Array:
     return around(holds, blocks, "reflect").mean(axis=1)
 
 
+def _spans_s(holds: Array, survey: Survey) -> Spans:
+    return (np.column_stack(runs(holds)) * survey.block_s).clip(0, survey.leads.duration_s)
+
+
+def tones_s(survey: Survey) -> Spans:
+    return _spans_s(_tones(survey), survey)
+
+
 def other_signals_s(survey: Survey) -> Spans:
     """Where most of a stretch looks like no ECG. If most of the recording does, all that is far from a sure one."""
     logits = survey.blocks["not_ecg"]
@@ -48,8 +56,7 @@ def other_signals_s(survey: Survey) -> Spans:
     is_other = _share_around(logits > 0) > 0.5
     if (logits > 0).mean() > 0.5:
         is_other |= _share_around(is_sure) == 0
-    is_other &= ~is_sure
-    return (np.column_stack(runs(is_other | _tones(survey))) * survey.block_s).clip(0, survey.leads.duration_s)
+    return _spans_s(is_other & ~is_sure, survey)
 
 
 def is_motion(survey: Survey) -> Array:
@@ -60,6 +67,6 @@ def is_motion(survey: Survey) -> Array:
     time_s = survey.beats["time_s"]
     block = (time_s / survey.block_s).astype(int).clip(0, len(is_noisy) - 1)
     has_rhythm = np.zeros(len(is_noisy), bool)
-    starts, stops = long_runs(survey.sure_beats(), _SURE_BEATS)
+    starts, stops = long_runs(survey.is_sure, _SURE_BEATS)
     has_rhythm[block[paint(starts, stops, len(time_s))]] = True
     return ((_share_around(is_noisy, _AMID_BLOCKS) > _NOISY_SHARE) & (_share_around(has_rhythm) == 0))[block]

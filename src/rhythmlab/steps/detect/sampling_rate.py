@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rhythmlab.formats.channels import MIN_FS_HZ
-from rhythmlab.models.network import Network
+from rhythmlab.steps.detect.delineation import Delineators
 from rhythmlab.steps.detect.survey import Survey, survey_leads
 from rhythmlab.types import Array
 
@@ -33,7 +33,7 @@ def _textbook_share(beats: Array) -> float:
     return min(regular, *(_share_within(beats[name], *bounds) for name, bounds in _TEXTBOOK.items()))
 
 
-def likelier_rate_hz(survey: Survey, delineator: Network, factors: tuple[float, ...]) -> float | None:
+def likelier_rate_hz(survey: Survey, networks: Delineators, factors: tuple[float, ...]) -> float | None:
     leads, beats = survey.leads, survey.beats
     if rate_bpm := _rate_bpm(beats):
         living_widths = min(
@@ -46,6 +46,6 @@ def likelier_rate_hz(survey: Survey, delineator: Network, factors: tuple[float, 
         length = min(leads.n_samples, round(_EXCERPT_S * fs_hz))
         if fs_hz >= MIN_FS_HZ:
             excerpt = replace(leads.main_alone(), fs_hz=fs_hz, n_samples=length)
-            shares[fs_hz] = _textbook_share(survey_leads(excerpt, delineator).beats)
+            shares[fs_hz] = _textbook_share(survey_leads(excerpt, networks).beats)
     best_hz = max(shares, key=shares.__getitem__, default=None)
     return best_hz if best_hz and shares[best_hz] > _MOST_BEATS else None

@@ -25,6 +25,22 @@ SHAPE_FEATURES = (
     "scatter",
 )
 _EARLIER_PEAK_BONUS, _SAME_SHAPE = 1.3, 0.85
+OUTLINE_COMPLEX, OUTLINE_ATRIAL = slice(0, 29), slice(29, 43)
+"""The columns of a beat's outline: the complex with its ST segment and T wave, and the time of the P wave."""
+
+
+def _outlining() -> Array:
+    """The matrix from a beat's samples to its outline. Slow waves keep fewer points, and the baseline goes."""
+
+    def means(first: int, width: int, count: int) -> Array:
+        return ((np.arange(2 * REACH)[:, None] - REACH - first) // width == np.arange(count)) / width
+
+    qrs, st_t, atrial = means(-11, 1, 24), means(13, 6, 5), means(-37, 2, 14)
+    level, line = qrs.mean(axis=1, keepdims=True), np.vander(np.arange(14), 2)
+    return np.hstack([qrs - level, st_t - level, atrial - atrial @ line @ np.linalg.pinv(line)]).astype(np.float32)
+
+
+_OUTLINING = _outlining()
 
 
 @dataclass(frozen=True)
@@ -33,6 +49,8 @@ class Shapes:
     """The usual beat of the 46 s around each hop, shaped (hop, sample)."""
     features: Array
     """Shaped (beat, feature)."""
+    outlines: Array
+    """Shaped (beat, point)."""
 
 
 def middles(signal: Array, qrs: Array) -> Array:
@@ -91,7 +109,7 @@ def compare(signal: Array, times: Array, ordinary: Array) -> Shapes:
         *(np.log(_size(qrs - np.roll(qrs, lag, axis=0)) / own_size + 0.03) for lag in (1, 2)),
         local_means(distance[:, None], ordinary, hops, n_hops)[hops, 0],
     ]
-    return Shapes(usual, np.column_stack(features).clip(-4, 4))
+    return Shapes(usual, np.column_stack(features).clip(-4, 4), snippets @ _OUTLINING)
 
 
 def timed_alike(qrs: Array, signal: Array, times: Array, shapes: Shapes) -> Array:

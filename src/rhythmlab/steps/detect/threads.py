@@ -1,6 +1,8 @@
 """Spreads the parts of one long recording over threads."""
 
+import ctypes
 import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -21,3 +23,9 @@ def _pool(pid: int) -> ThreadPoolExecutor:
 def map_parts(work: Callable[[Part], Result], parts: Sequence[Part], threaded: bool) -> Iterator[Result]:
     """``map(work, parts)``, in order. ``work`` must not call this in turn, as it would wait for its own thread."""
     return _pool(os.getpid()).map(work, parts) if threaded and len(parts) > 1 else map(work, parts)
+
+
+def return_freed_memory() -> None:
+    """The GNU C library keeps what a thread has freed for that thread, where the later steps cannot use it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

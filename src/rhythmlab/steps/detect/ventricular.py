@@ -1,4 +1,4 @@
-"""VF and sustained VT, from the leads' vote on each block. Neither needs beats that can be told apart."""
+"""VF and sustained VT, from the logits of each block. Neither needs beats that can be told apart."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def ventricular_episodes(blocks: Array, block_s: float, limits: dict[str, float]
     # Each logit is raised a little, as a missed episode is worse than a false one.
     lean = limits["vt_or_vf_lean"]
     either, vf = (blocks[name].astype(np.float32) + lean for name in ("vt_or_vf", "vf"))
-    starts, stops = weighty_runs(either, limits["vt_or_vf_sum"], _ENDED)
+    starts, stops = weighty_runs(either, limits["vt_or_vf_sum"], limits["vt_or_vf_ending_sum"])
     long = stops - starts >= _LEAST_BLOCKS
     starts, stops = starts[long], stops[long]
     sure = paint(starts, stops, len(either))
@@ -31,7 +31,7 @@ def ventricular_episodes(blocks: Array, block_s: float, limits: dict[str, float]
 
     vf_s = np.column_stack([vf_starts, vf_stops]) * block_s
     vt = without(rows("VT", either, starts, stops), vf_s, least_s=1.5 * block_s)
-    starts, stops = long_runs(vf > _SUSPECT_LOGIT, _LEAST_BLOCKS)
-    suspect = (sums(vf - _SUSPECT_LOGIT, starts, stops) > limits["possible_vf_sum"]) & (sums(sure, starts, stops) == 0)
+    starts, stops = long_runs((vf > _SUSPECT_LOGIT) & ~sure, _LEAST_BLOCKS)
+    suspect = sums(vf - _SUSPECT_LOGIT, starts, stops) > limits["possible_vf_sum"]
     found = np.concatenate([rows("VF", vf, vf_starts, vf_stops), vt])
     return found, rows("VF", vf, starts[suspect], stops[suspect])

@@ -4,22 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from rhythmlab.spans import inside, runs
+from rhythmlab.spans import inside
 from rhythmlab.steps.label import atrial, beat_types, waves
 from rhythmlab.steps.label.corrections import corrected
 from rhythmlab.steps.label.silences import judged_silences
-from rhythmlab.steps.label.windows import lean_to_af, verdict_confidence, window_votes
+from rhythmlab.steps.label.windows import verdict_confidence, window_votes
 from rhythmlab.steps.values.annotations import Annotations
 from rhythmlab.steps.values.edits import Edits
 from rhythmlab.steps.values.episodes import (
     EpisodeRows,
-    bounds,
     breaks_in,
     episodes,
     moments,
     rr_intervals_s,
     spans_of,
-    struck_out,
 )
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.names import DISORDERS, MIN_BEATS
@@ -27,22 +25,19 @@ from rhythmlab.steps.values.sequence import Sequence
 from rhythmlab.types import Array
 
 
-def _typed_by_rhythm(sequence: Sequence, scores: Array, p_waves: Array, evidence: Evidence) -> EpisodeRows:
+def _typed_by_rhythm(sequence: Sequence, scores: Array, evidence: Evidence) -> EpisodeRows:
     """Name the rhythms that the beat network knows, and retype the beats of ``sequence`` to agree with them."""
     types, limits = sequence.beats["type"], evidence.calibration.thresholds
     paced = atrial.pacing(sequence, scores, limits)
     types[sequence.is_in(paced, "PACED") & (scores["paced"] > np.maximum(0, scores["v"]))] = b"Q"
-    types[beat_types.in_fast_runs(sequence, scores, limits)] = b"V"
-    fibrillation = atrial.fibrillation_and_flutter(sequence, scores, lean_to_af(evidence.windows, scores), limits)
-    in_wide_run = beat_types.in_wide_runs(sequence, scores, limits)
-    types[in_wide_run], sequence.beats["in_sure_run"] = b"V", in_wide_run
-    wide_s = bounds(sequence.episodes("", *runs(in_wide_run)))
-    fibrillation = struck_out(fibrillation, ("AF", "AFL"), wide_s, sequence.beats["time_s"])
+    if beat_types.in_wide_strip(sequence, scores):
+        types[:], scores["v"] = b"V", np.maximum(scores["v"], beat_types.IN_VT_LOGIT)
+        return paced
+    fibrillation = atrial.fibrillation_and_flutter(sequence, scores, limits)
     own_atria = ~sequence.is_in(np.concatenate([paced, fibrillation]), "PACED", "AF", "AFL")
-    types[atrial.salvos(sequence, p_waves, own_atria)] = b"S"
     svt = atrial.supraventricular_tachycardia(sequence, scores, own_atria, limits)
     types[sequence.is_in(svt, "SVT") & sequence.is_type("N")] = b"S"
-    return np.concatenate([paced, fibrillation, svt])
+    return np.concatenate([paced, fibrillation, svt, atrial.av_block(sequence, scores, own_atria, limits)])
 
 
 def _calibrated(spans: EpisodeRows, evidence: Evidence) -> EpisodeRows:
@@ -65,24 +60,23 @@ def _proposed(evidence: Evidence) -> Annotations:
 
     unknown_s = np.concatenate([breaks_in(spans, about.short_gap_s), moments(hidden_s)])
     sequence = Sequence(beats, rr_intervals_s(beats["time_s"], unknown_s), about.duration_s)
-    p_waves = waves.p_waves(evidence.waves, noise_s)
     if len(beats) >= MIN_BEATS and not about.unsought:
-        spans = np.concatenate([spans, _typed_by_rhythm(sequence, scores, p_waves, evidence)])
-    beats["sure"], in_sure_run = beat_types.sureness(sequence, scores, limits)
-    beats["in_sure_run"] |= in_sure_run
-    beats["template"] = beat_types.templates(sequence, scores)
+        spans = np.concatenate([spans, _typed_by_rhythm(sequence, scores, evidence)])
+    beats["sure"], beats["in_sure_run"] = beat_types.sureness(sequence, scores, limits)
+    beats["template"] = beat_types.templates(beats["template"], beats["type"], about.duration_s)
     return Annotations(
         about,
         beats,
         evidence.waves,
         _calibrated(spans, evidence),
         window_votes(evidence),
-        p_waves,
+        waves.p_waves(evidence.waves, noise_s),
         hidden_s=hidden_s,
         doubts=doubts,
         disorders={name: minutes > limits[name] for name, minutes in zip(DISORDERS, evidence.conduction.T)},
         minute_s=evidence.minute_s,
         verdict_confidence=verdict_confidence(evidence),
+        weak_names=tuple(evidence.calibration.possible.get("strip" if len(evidence.windows) == 1 else "long", ())),
     )
 
 

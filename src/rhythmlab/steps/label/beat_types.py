@@ -2,81 +2,63 @@
 
 import numpy as np
 
-from rhythmlab.dsp.conditioning import around
 from rhythmlab.models.calibration import sigmoid
-from rhythmlab.spans import inside, long_runs, means, paint, sums
+from rhythmlab.spans import inside, means, paint
 from rhythmlab.steps.values.annotations import BeatRows, as_beat_rows
 from rhythmlab.steps.values.episodes import spans_of
 from rhythmlab.steps.values.evidence import Evidence
-from rhythmlab.steps.values.names import RUN_BEATS, TACHYCARDIA_RR_S
+from rhythmlab.steps.values.names import BEAT_TYPES, RUN_BEATS, most_templates
 from rhythmlab.steps.values.sequence import Sequence
 from rhythmlab.types import Array
 
-_USUAL_DISTANCE, _NOT_VENTRICULAR_LOGIT, _IN_VT_LOGIT = 0.3, -4, 2
-_WIDE_QRS_MS, _STEADY, _WIDE_RUN_BEATS = 120, 0.25, 6
-_LIKENESS_STEPS = (-0.4, 0.4, 0.8, 0.95)
-_EARLY_SHARE = 0.85
-"""Of the median interval around a beat."""
+IN_VT_LOGIT = 2
+_WIDE_QRS_MS, _STEADY, _VENTRICULAR_SHARE, _WIDE_STRIP_BEATS = 120, 0.25, 0.35, (6, 200)
 
 
 def typed_beats(evidence: Evidence) -> tuple[BeatRows, Array, Array]:
-    """The candidates that are beats, their scores, and the times of the others."""
-    beats, scores, limits = as_beat_rows(evidence.beats), evidence.scores.copy(), evidence.calibration.thresholds
-    # Beside a ventricular rhythm, the beat network's context can outweigh a beat's own, ordinary shape.
-    is_usual = (scores["distance"] < np.log(_USUAL_DISTANCE)) & (scores["most_ventricular"] < _NOT_VENTRICULAR_LOGIT)
-    scores["v"][is_usual] = np.minimum(scores["v"][is_usual], _NOT_VENTRICULAR_LOGIT)
-    in_vt = inside(beats["time_s"], spans_of(evidence.spans, "VT"))
-    is_of_vt = in_vt & ~is_usual
-    scores["v"][is_of_vt] = np.maximum(scores["v"][is_of_vt], _IN_VT_LOGIT)
+    """The candidates that are beats, their scores, and the times of the others. The beats of a VT are ventricular."""
+    limits, in_vt = evidence.calibration.thresholds, inside(evidence.beats["time_s"], spans_of(evidence.spans, "VT"))
+    is_real = (evidence.scores["false"] < limits["no_beat_logit"]) | in_vt
+    beats, scores, in_vt = as_beat_rows(evidence.beats[is_real]), evidence.scores[is_real], in_vt[is_real]
+    scores["v"][in_vt] = np.maximum(scores["v"][in_vt], IN_VT_LOGIT)
     kinds = {
-        b"Q": (scores["false"] > limits["unclassifiable_logit"]) & ~is_of_vt,
-        b"V": scores["v"] > np.maximum(0, scores["s"]),
-        b"S": scores["s"] > 0,
+        b"Q": (scores["false"] > limits["unclassifiable_logit"]) & ~in_vt,
+        b"V": in_vt | (scores["v"] > np.maximum(limits["v_logit"], scores["s"])),
+        b"S": scores["s"] > limits["s_logit"],
     }
-    beats["type"] = np.select(list(kinds.values()), list(kinds), b"N")
-    is_real = (scores["false"] < limits["no_beat_logit"]) | in_vt
-    return beats[is_real], scores[is_real], beats["time_s"][~is_real]
+    beats["type"], beats["template"] = np.select(list(kinds.values()), list(kinds), b"N"), evidence.groups[is_real]
+    return beats, scores, evidence.beats["time_s"][~is_real]
 
 
-def in_fast_runs(sequence: Sequence, scores: Array, limits: dict[str, float]) -> Array:
-    """In a fast run, doubtful beats count as ventricular too, as artefacts score far lower."""
-    firsts, mean_rr_s = sequence.runs_of(scores["v"] > np.maximum(limits["fast_run_logit"], scores["s"]))
-    firsts = firsts[mean_rr_s < TACHYCARDIA_RR_S]
-    return paint(firsts, firsts + RUN_BEATS, len(scores))
+def in_wide_strip(sequence: Sequence, scores: Array) -> bool:
+    """Whether all beats are wide, steady and without P waves, and many are ventricular. Then all of them are.
 
-
-def in_wide_runs(sequence: Sequence, scores: Array, limits: dict[str, float]) -> Array:
-    """A steady run of wide beats without P waves is ventricular throughout, if the network suspects a part of it.
-
-    The network finds ventricular beats by their contrast to others, and loses them where it sees no others.
+    The network knows ventricular beats by their contrast to others, and takes one of two such shapes for the usual one.
     """
-    beats, is_suspect = sequence.beats, scores["v"] > np.maximum(limits["fast_run_logit"], scores["s"])
-    is_wide = ~(beats["qrs_ms"] < _WIDE_QRS_MS) & ~beats["has_p"] & (scores["paced"] < 0)
+    beats = sequence.beats
+    if not _WIDE_STRIP_BEATS[0] <= len(beats) <= _WIDE_STRIP_BEATS[1]:
+        return False
     # Each interval is compared with the second before it, as two shapes may alternate.
-    is_steady = ~(np.abs(np.log(sequence.rr_s / np.roll(sequence.rr_s, 2))) > _STEADY)
-    starts, stops = long_runs(is_wide & is_steady, _WIDE_RUN_BEATS)
-    in_run = paint(starts, stops, len(beats))
-    is_seed = around(is_suspect & in_run, _WIDE_RUN_BEATS, "constant").sum(axis=1) >= limits["wide_run_suspects"]
-    is_ventricular = sums(is_seed & sequence.is_type("V"), starts, stops) > 0
-    return paint(starts[is_ventricular], stops[is_ventricular], len(beats))
+    is_unsteady = np.abs(np.log(sequence.rr_s[2:] / sequence.rr_s[:-2])) > _STEADY
+    is_wide = ~(beats["qrs_ms"] < _WIDE_QRS_MS) & ~beats["has_p"] & (scores["paced"] < 0)
+    return bool(is_wide.all() and not is_unsteady.any() and sequence.is_type("V").mean() > _VENTRICULAR_SHARE)
 
 
 def sureness(sequence: Sequence, scores: Array, limits: dict[str, float]) -> tuple[Array, Array]:
     """Whether each beat is sure by itself, and whether it is one of a run that is sure on average."""
-    ventricular, early = sigmoid(scores["v"].astype(float)), sigmoid(scores["s"].astype(float))
+    ventricular, early = sigmoid(scores["v"].astype(np.float32)), sigmoid(scores["s"].astype(np.float32))
     is_sure = np.where(sequence.is_type("V"), ventricular > limits["sure_v"], early > limits["sure_s"])
     firsts, _ = sequence.runs_of(sequence.is_type("V"))
     firsts = firsts[means(ventricular, firsts, firsts + RUN_BEATS) > limits["sure_slow_run"]]
     return is_sure, paint(firsts, firsts + RUN_BEATS, len(scores))
 
 
-def templates(sequence: Sequence, scores: Array) -> Array:
-    """Groups the beats by type, likeness to the usual beat and prematurity. The largest group is 1."""
-    if not len(scores):
-        return np.zeros(0)
-    rr_s = np.nan_to_num(sequence.rr_s, nan=np.inf).astype(np.float32)
-    is_early = rr_s < _EARLY_SHARE * np.sort(around(rr_s, 4, "reflect"), axis=1)[:, 4]
-    shape = np.digitize(scores["likeness"], _LIKENESS_STEPS)
-    group = (sequence.beats["type"].view(np.uint8).astype(int) * (len(_LIKENESS_STEPS) + 1) + shape) * 2 + is_early
-    by_size = np.argsort(-np.bincount(group), kind="stable")
-    return np.argsort(by_size)[group] + 1
+def templates(groups: Array, types: Array, duration_s: float) -> Array:
+    """Numbers the groups of like beats that have one type, from the largest. The smallest share one per type."""
+    letters = sum(np.int16(number) * (types == letter.encode()) for number, letter in enumerate(BEAT_TYPES))
+    keys = groups.astype(np.int16) * len(BEAT_TYPES) + letters
+    counts = np.bincount(keys, minlength=1)
+    if np.count_nonzero(counts) > most_templates(duration_s):
+        is_kept = np.isin(np.arange(len(counts)), np.argsort(-counts, kind="stable")[: most_templates(duration_s) - 4])
+        keys = np.where(is_kept[keys], keys, len(counts) + letters)
+    return np.argsort(np.argsort(-np.bincount(keys, minlength=1), kind="stable")).astype(np.int16)[keys] + 1

@@ -21,7 +21,7 @@ from rhythmlab.steps.values.episodes import (
     struck_out,
     without,
 )
-from rhythmlab.steps.values.names import RHYTHMS, RIVALS
+from rhythmlab.steps.values.names import ECTOPY, RHYTHMS, RIVALS
 from rhythmlab.types import Array, Indices
 
 _NEAR_S = 0.15
@@ -181,6 +181,12 @@ def _no_pause(withdrawn: EpisodeRows, draft: _Draft, made_s: Spans) -> EpisodeRo
     return without(episodes("PAUSE", spans_of(withdrawn, "VT", "VF")), np.concatenate(vouched_s))
 
 
+def _is_vouched_for(name: str, draft: _Draft, beats: Array) -> bool:
+    """Whether a person has set that rhythm, or given a beat the type that it is made of."""
+    kind = ECTOPY[name].encode() if name in ECTOPY else _BEATS_OF.get(name)
+    return name in draft.own_spans["rhythm"] or bool((beats["edited"] & (beats["type"] == kind)).any())
+
+
 def corrected(proposed: Annotations, masked_s: Array, edits: Edits) -> Annotations:
     """``masked_s`` are the candidates in noise or VF, which come back if a person clears that."""
     draft = _Draft(proposed, masked_s, edits)
@@ -205,6 +211,7 @@ def corrected(proposed: Annotations, masked_s: Array, edits: Edits) -> Annotatio
         hidden_s=_hidden_s(proposed, draft, made_s),
         doubts=draft.doubts,
         verdict_confidence=proposed.verdict_confidence if len(notes) == len(edits) else {},
+        weak_names=tuple(name for name in proposed.weak_names if not _is_vouched_for(name, draft, beats)),
         vetoes=np.concatenate([draft.vetoes, _no_pause(withdrawn, draft, made_s)]),
         withdrawn_s=np.concatenate([moments(draft.time_s[is_calmed | is_added]), bounds(withdrawn)]),
         n_edits=len(edits),

@@ -49,8 +49,8 @@ def without_waves_of(annotations: Annotations, deleted_s: Array) -> Annotations:
 
 
 def without_p_in_af(beats: BeatRows, spans: EpisodeRows) -> BeatRows:
-    """Fibrillating atria make no P wave."""
-    beats, lacks_p = beats.copy(), inside(beats["time_s"], spans_of(spans, "AF", "AFL") + np.array([0, _P_TO_QRS_S]))
+    """Fibrillating atria make no P wave. It changes ``beats``, which must be the caller's own."""
+    lacks_p = inside(beats["time_s"], spans_of(spans, "AF", "AFL") + np.array([0, _P_TO_QRS_S]))
     beats["has_p"][lacks_p], beats["pr_ms"][lacks_p] = False, np.nan
     return beats
 

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from rhythmlab.models.calibration import logit
 from rhythmlab.steps.values.annotations import WINDOW
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.names import VERDICTS
 from rhythmlab.types import Array
 
 _NORMAL, _AF, _OTHER, _NOISY = range(len(VERDICTS))
-_NO_AF_IN_NOISE_LOGIT = -9
 
 
 def window_votes(evidence: Evidence) -> Array:
@@ -18,14 +16,6 @@ def window_votes(evidence: Evidence) -> Array:
     votes["noisy"] = windows.argmax(axis=1) == _NOISY
     votes["normal"], votes["abnormal"] = windows[:, _NORMAL], windows[:, _AF] + windows[:, _OTHER]
     return votes
-
-
-def lean_to_af(windows: Array, scores: Array) -> float:
-    """What to add to the beats' logits of AF. A strip is judged as a whole too, and the two opinions meet halfway."""
-    if len(windows) > 1:
-        return 0.0
-    halfway = float(logit(windows[0, _AF]) - scores["af"].astype(float).mean()) / 2
-    return halfway + _NO_AF_IN_NOISE_LOGIT * (windows[0].argmax() == _NOISY)
 
 
 def verdict_confidence(evidence: Evidence) -> dict[str, float]:

@@ -70,8 +70,7 @@ def _without_contradictions(rows: EpisodeRows, annotations: Annotations) -> Epis
 
 def rhythm(annotations: Annotations) -> Findings:
     """Find the episodes that rules define, count and measure, and give the verdict."""
-    sequence = Sequence.of(annotations)
-    ruled, possible = _by_rule(sequence, annotations)
+    ruled, possible = _by_rule(Sequence.of(annotations), annotations)
     ruled, vetoed_s = _not_vetoed(ruled[~np.isin(ruled["rhythm"], annotations.about.unsought)], annotations)
     rows = _without_contradictions(np.concatenate([annotations.spans, ruled]), annotations)
     is_settled = overlaps(bounds(possible), spans_of(np.concatenate([rows, annotations.vetoes]), "VT"))

@@ -25,7 +25,7 @@ def conducted_pr_ms(beats: BeatRows, rows: EpisodeRows) -> Array:
     if len(measured) > 1:
         jumps = np.abs(np.diff(pr_ms[measured].astype(np.float32))) > _WANDERING_MS
         wanders = around(np.append(jumps, jumps[-1]), _NEARBY_PR, "reflect").mean(axis=1) > 0.5
-        pr_ms[measured[wanders | (jumps.mean() > 0.5)]] = np.nan
+        pr_ms[measured[wanders | (jumps.mean() >= 0.5)]] = np.nan
     return pr_ms
 
 

@@ -44,7 +44,7 @@ def ventricular_runs(sequence: Sequence) -> tuple[EpisodeRows, EpisodeRows]:
 
 
 def supraventricular_runs(sequence: Sequence, allowed: Array) -> EpisodeRows:
-    is_fast = sequence.is_type("S?") & (sequence.rr_s < TACHYCARDIA_RR_S)
+    is_fast = sequence.in_tachycardia(sequence.is_type("S?"))
     return sequence.episodes("SVT", *_seen_enough(sequence, is_fast & allowed, SVT_BEATS))
 
 

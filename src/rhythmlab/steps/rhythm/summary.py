@@ -113,4 +113,5 @@ def summarise(
         "verdict_reason": verdict.reason,
         "edits": annotations.n_edits,
         "notes": [{"time_s": time_s, "text": text} for time_s, text in annotations.notes],
+        "possible": [name for name in findings if name in annotations.weak_names],
     }

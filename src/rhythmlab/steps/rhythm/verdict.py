@@ -7,7 +7,7 @@ import numpy as np
 from rhythmlab.spans import overlaps
 from rhythmlab.steps.values.annotations import Annotations, BeatRows
 from rhythmlab.steps.values.episodes import WITHOUT_BEATS, EpisodeRows, bounds, rr_intervals_s, spans_of, without
-from rhythmlab.steps.values.names import FINDINGS, GRAVE, HARMLESS, MIN_BEATS
+from rhythmlab.steps.values.names import GRAVE, HARMLESS, MIN_BEATS, in_words
 from rhythmlab.types import Array
 
 DIAGNOSTIC_AF_S = 30
@@ -40,10 +40,6 @@ def _look_abnormal(annotations: Annotations) -> bool:
     return bool(np.where(is_cleared, 1, windows["normal"] - windows["abnormal"]).sum() <= 0)
 
 
-def _found(findings: list[str]) -> str:
-    return f"Found: {'; '.join(FINDINGS[name] for name in findings)}."
-
-
 def _unnamed_reason(beats: BeatRows, rr_s: Array) -> str:
     """The classifier gives no reasons, so this lists what a reader would look at first."""
     rr_s, qrs_ms = rr_s[np.isfinite(rr_s)], beats["qrs_ms"][np.isfinite(beats["qrs_ms"])].astype(float)
@@ -69,13 +65,16 @@ def verdict_of(annotations: Annotations, rows: EpisodeRows, findings: list[str])
     needed_af_s = min(DIAGNOSTIC_AF_S, _AF_SHARE_OF_A_STRIP * readable_s) if is_strip else DIAGNOSTIC_AF_S
     is_short, abnormal = readable_s < _SHORTEST_JUDGED_S, [name for name in findings if name not in HARMLESS]
 
+    def found(names: list[str]) -> str:
+        return f"Found: {'; '.join(in_words(name, annotations.weak_names) for name in names)}."
+
     def voted(name: str, reason: str | None) -> Verdict:
         return Verdict(name, annotations.verdict_confidence.get(name, np.nan), reason)
 
     if "AF" in findings and "VF" not in findings and af_time_s(rows) >= needed_af_s and not is_short:
-        return voted("af", _found(abnormal))
+        return voted("af", found(abnormal))
     if set(findings) & set(GRAVE):
-        return Verdict("other", reason=_found(abnormal))
+        return Verdict("other", reason=found(abnormal))
     if is_short:
         return Verdict("noisy", reason=f"{readable_s:.1f} s of readable signal are too short for a verdict.")
     if len(beats) < MIN_BEATS or not np.isfinite(rr_s).any():
@@ -83,9 +82,9 @@ def verdict_of(annotations: Annotations, rows: EpisodeRows, findings: list[str])
     if annotations.windows["noisy"].mean() > 0.5 or (readable_s < about.duration_s / 2 and not is_strip):
         return voted("noisy", "The signal is too noisy for a verdict; beats and intervals may be wrong.")
     if abnormal:
-        return Verdict("other", reason=_found(abnormal))
+        return Verdict("other", reason=found(abnormal))
     if _look_abnormal(annotations) or not _NORMAL_BPM[0] < 60 / np.nanmean(rr_s) < _NORMAL_BPM[1]:
-        return voted("other", _found(findings) if findings else _unnamed_reason(beats, rr_s))
+        return voted("other", found(findings) if findings else _unnamed_reason(beats, rr_s))
     if len(annotations.doubts) or about.doubts:
         return Verdict("noisy", reason="There is no verdict, as a warning leaves room for something abnormal.")
     return voted("normal", None)

@@ -43,6 +43,8 @@ class Annotations:
     minute_s: float = 60.0
     verdict_confidence: dict[str, float] = field(default_factory=dict)
     """How often each verdict is right, if the windows give it. It is measured for strips only."""
+    weak_names: tuple[str, ...] = ()
+    """The findings that these models more often name wrongly than rightly, less those that a person vouches for."""
     vetoes: EpisodeRows = field(default_factory=no_episodes)
     """Where a person has ruled out a rhythm."""
     withdrawn_s: Array = field(default_factory=no_spans)

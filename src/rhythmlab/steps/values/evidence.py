@@ -12,14 +12,16 @@ WAVE_ROW = np.dtype([("kind", "i1"), ("peak_s", "f8"), ("before_s", "f2"), ("aft
 CANDIDATE = np.dtype(
     [("time_s", "f8"), ("has_p", "?"), ("ectopic", "?"), ("pr_ms", "f2"), ("qrs_ms", "f2"), ("qt_ms", "f2")]
 )
-BEAT_OUTPUTS = ("s", "v", "paced", "false", "af", "flutter", "svt")
-SHAPE = ("distance", "likeness", "size", "most_ventricular")
-SCORES = np.dtype([(name, "f2") for name in (*BEAT_OUTPUTS, *SHAPE)])
-"""The beat network's logits, and how the beat compares with the usual one."""
-BLOCK_ROW = np.dtype([(name, "f2") for name in ("af", "vf", "vt_or_vf", "not_ecg", "artefact")])
-SILENCE = np.dtype([(name, "f8") for name in ("start_s", "end_s", "loudness", "artefact", "sure_beat_share")])
-"""Readable signal in which a beat is overdue. Loudness is in QRS heights, and infinite in a dead lead."""
+BEAT_OUTPUTS = ("s", "v", "paced", "false", "af", "flutter", "svt", "block")
+SCORES = np.dtype([(name, "f2") for name in BEAT_OUTPUTS])
+"""The beat network's logits."""
+BLOCK_ROW = np.dtype([(name, "f2") for name in ("af", "vf", "vt_or_vf", "not_ecg", "artefact", "asystole")])
+SILENCE = np.dtype([(name, "f8") for name in ("start_s", "end_s", "asystole")])
+"""Readable signal in which a beat is overdue, with the mean logit that the heart, and not the lead, has stopped."""
+POSSIBLE_ASYSTOLE_LOGIT = -2.5
 WaveRows = Array
+ABSENT = -9.0
+"""The logit of what a network did not look at, or has no output for."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Evidence:
     """The times of what looked like beats in noise or VF."""
     waves: WaveRows
     blocks: Array
-    """The leads' vote, as logits, for each ``block_s``."""
+    """Logits for each ``block_s``, from the leads' vote and the network along the seconds."""
     block_s: float
     spans: EpisodeRows
     """What is found without beats: VF, sustained VT, and unreadable signal."""
@@ -70,6 +72,8 @@ class Evidence:
     conduction: Array = field(default_factory=lambda: np.zeros((0, 0)))
     """The probability of each conduction disorder, per ``minute_s``. Empty if no lead shows a steady shape."""
     minute_s: float = 60.0
+    groups: Array = field(default_factory=lambda: np.zeros(0, np.int8))
+    """Per candidate, a number that it shares with those of its shape, timing and scores."""
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

@@ -1,5 +1,7 @@
 """The names of what can be found, the gravest first, and the numbers that define them."""
 
+from collections.abc import Collection
+
 FINDINGS = {
     "VF": "ventricular fibrillation or flutter",
     "VT": "ventricular tachycardia",
@@ -50,6 +52,16 @@ TACHYCARDIA_RR_S = 0.6
 RUN_BEATS, SVT_BEATS = 3, 4
 MIN_BEATS = 3
 """With fewer, there is no rhythm to judge."""
+
+
+def in_words(finding: str, possible: Collection[str]) -> str:
+    """``possible`` are the findings that are more often wrong than right."""
+    return "possible " * (finding in possible) + FINDINGS.get(finding, finding)
+
+
+def most_templates(duration_s: float) -> int:
+    """As many groups of beats as a person will look through: 30 for an hour or less, and 100 for a day."""
+    return int(min(100, max(30, 30 * (duration_s / 3600) ** 0.4)))
 
 
 def clock(seconds: float) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from rhythmlab.spans import inside, means
 from rhythmlab.steps.values.annotations import BEAT, Annotations, BeatRows
 from rhythmlab.steps.values.episodes import EpisodeRows, breaks_in, episodes, rr_intervals_s, spans_of
+from rhythmlab.steps.values.names import TACHYCARDIA_RR_S
 from rhythmlab.types import Array, Indices
 
 _BEFORE_S, _AFTER_S = 0.2, 0.3
@@ -44,6 +45,12 @@ class Sequence:
         """The first beat of every three in a row of which that holds, and the mean interval among them."""
         firsts = np.flatnonzero(holds[:-2] & holds[1:-1] & holds[2:])
         return firsts, (self.rr_s[firsts + 1] + self.rr_s[firsts + 2]) / 2
+
+    def in_tachycardia(self, holds: Array) -> Array:
+        """The beats of which that holds that come at over 100 a minute, with the one that starts each such run."""
+        is_fast = holds & (self.rr_s < TACHYCARDIA_RR_S)
+        starts_a_run = holds & np.append(is_fast[1:], False) & ~np.append(False, is_fast[:-1])
+        return is_fast | starts_a_run
 
     def episodes(self, rhythm: str, starts: Indices, stops: Indices, score: Array | None = None) -> EpisodeRows:
         """From runs of beats, with their mean score. A run at an end of the recording reaches that end."""

@@ -1,16 +1,16 @@
-"""Fits an export's thresholds and confidence curves on the validation patients."""
-
-from dataclasses import replace
+"""Fits an export's thresholds, confidence curves and weak names on the validation patients."""
 
 import pandas as pd
 
 from rhythmlab.databases.public import labels_of
+from rhythmlab.models.calibration import AS_SCORED, Calibration
 from rhythmlab.models.export import Models
 from rhythmlab.training.calibration.curves import fitted_curves
 from rhythmlab.training.calibration.thresholds import fitted_thresholds
 from rhythmlab.training.calibration.truth import Case
+from rhythmlab.training.calibration.weak_names import weak_names
 from rhythmlab.training.exporting import Export, with_manifest
-from rhythmlab.training.patients import lead_alone, records_of
+from rhythmlab.training.patients import EXPOSED, lead_alone, records_of
 from rhythmlab.types import Cohort, Record
 
 
@@ -29,5 +29,14 @@ def calibrated(export: Export, patients: pd.DataFrame, *cohorts: Cohort) -> Expo
         name: own | {"thresholds": {key: thresholds[key] for key in own["thresholds"]}}
         for name, own in models.manifest["networks"].items()
     }
-    curves = fitted_curves(cases, replace(models.calibration, thresholds=thresholds))
-    return with_manifest(export, models.manifest | {"networks": networks, "confidence": curves})
+    as_scored = Calibration(thresholds, AS_SCORED)
+    analyzed = [(case.record, case.findings(as_scored)) for case in cases]
+    # Rare names have too few calls among the validation patients, so the exposed ones help to judge those.
+    exposed = patients.assign(
+        role=patients["role"].mask(patients.get("exposed", False) & (patients["role"] == "test"), EXPOSED)
+    )
+    holters = [each for each in cohorts if labels_of(each.databases[0]["name"]) == "beats"]
+    more = filter(None, (Case.of(record, models) for record, _ in records_of(exposed, (EXPOSED,), *holters)))
+    possible = weak_names([*analyzed, *((case.record, case.findings(as_scored)) for case in more)])
+    fitted = {"networks": networks, "confidence": fitted_curves(analyzed), "possible": possible}
+    return with_manifest(export, models.manifest | fitted)

@@ -1,7 +1,6 @@
 """Measures how often a wave, an episode or a verdict of a given score is right (Platt 1999)."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,11 @@ import pandas as pd
 from rhythmlab.databases.public import DATABASES, labels_of
 from rhythmlab.evaluation.events import match
 from rhythmlab.evaluation.references import scored_spans_s
-from rhythmlab.models.calibration import AS_SCORED, Calibration, logit
+from rhythmlab.models.calibration import AS_SCORED, logit
 from rhythmlab.spans import inside, overlaps
 from rhythmlab.steps.values.episodes import bounds
 from rhythmlab.steps.values.findings import Findings
-from rhythmlab.training.calibration.truth import Case
-from rhythmlab.training.scoring.holters import MARKED_AS
+from rhythmlab.training.scoring.holters import marked_spans_s
 from rhythmlab.training.scoring.strips import stated
 from rhythmlab.training.sets.window_verdicts import CINC_VERDICTS
 from rhythmlab.types import QRS, WAVE_NAMES, Array, Record
@@ -50,7 +48,8 @@ def _of_episodes(record: Record, findings: Findings) -> Outcomes:
     for name in np.intersect1d(findings.episode_rows["rhythm"], list(AS_SCORED)):
         rows = findings.episode_rows[findings.episode_rows["rhythm"] == name]
         if labels == "beats" or (labels == "rhythms" and name in _VENTRICULAR):
-            yield name, rows["confidence"], overlaps(bounds(rows), record.episodes.spans_s(*MARKED_AS[name]))
+            if (marked_s := marked_spans_s(record, name)) is not None:
+                yield name, rows["confidence"], overlaps(bounds(rows), marked_s)
         elif labels == "statements" and name not in _VENTRICULAR:
             yield name, rows["confidence"], np.full(len(rows), stated(record)[name])
         elif labels == "verdict" and name == "AF":
@@ -71,12 +70,12 @@ def outcomes(analyzed: Iterable[tuple[Record, Findings]]) -> pd.DataFrame:
     return pd.DataFrame({"name": np.repeat(names, [len(each) for each in rights]), **columns}).dropna()
 
 
-def fitted_curves(cases: list[Case], calibration: Calibration) -> dict[str, list[float]]:
-    """A name with too few cases, or too few errors, gets no curve, and so no confidence."""
+def fitted_curves(analyzed: Iterable[tuple[Record, Findings]]) -> dict[str, list[float]]:
+    """From findings whose confidences are the bare scores. A name with too few cases, or errors, gets no curve."""
     from sklearn.linear_model import LogisticRegression
 
-    as_scored, curves = replace(calibration, curves=AS_SCORED), {}
-    for name, own in outcomes((case.record, case.findings(as_scored)) for case in cases).groupby("name"):
+    curves = {}
+    for name, own in outcomes(analyzed).groupby("name"):
         if len(own) >= _LEAST_CASES and _LEAST_OF_EACH <= own["right"].sum() <= len(own) - _LEAST_OF_EACH:
             fit = LogisticRegression().fit(logit(own[["confidence"]].to_numpy()), own["right"])
             curves[str(name)] = [round(float(fit.coef_[0, 0]), 3), round(float(fit.intercept_[0]), 3)]

@@ -21,7 +21,8 @@ from rhythmlab.types import Array
 
 logger = logging.getLogger(__name__)
 _ROUNDS, _BETTER_SHARE, _LEAST_GAIN = 400, 0.975, 0.005
-_RESTING, _HOLTERS, _GRAVE = ("statements",), ("beats",), ("beats", "rhythms", "alarm")
+_SUSPECT_LOGIT = -2
+_RESTING, _HOLTERS, _GRAVE = ("statements",), ("beats",), ("beats", "rhythms", "fibrillation", "alarm")
 
 
 @dataclass(frozen=True)
@@ -31,32 +32,56 @@ class Search:
     """The mean of their F1 decides."""
     labels: tuple[str, ...]
     """The kinds of databases that judge them."""
-    compared: Callable[[Evidence], Array] | None = None
-    """The scores that it is compared with. A record that has none between two values need not be judged again."""
+    may_change: Callable[[Evidence, float, float], bool] | None = None
+    """From the lower and the higher of two values. It spares judging again the records that cannot change."""
+    is_of_detect: bool = False
+    """Whether it changes the evidence."""
 
 
-def _of_beats(output: str) -> Callable[[Evidence], Array]:
-    return lambda evidence: sigmoid(evidence.scores[output].astype(float))
+def _of_beats(output: str) -> Callable[[Evidence, float, float], bool]:
+    return lambda evidence, low, high: _any_within(sigmoid(evidence.scores[output].astype(float)), low, high)
 
 
-def _of_conduction(disorder: str) -> Callable[[Evidence], Array]:
-    return lambda evidence: evidence.conduction[:, DISORDERS.index(disorder)]
+def _of_conduction(disorder: str) -> Callable[[Evidence, float, float], bool]:
+    return lambda evidence, low, high: _any_within(evidence.conduction[:, DISORDERS.index(disorder)], low, high)
+
+
+def _any_within(scores: Array, low: float, high: float) -> bool:
+    return bool(((low <= scores) & (scores <= high)).any())
+
+
+def _suspects(output: str) -> Callable[[Evidence, float, float], bool]:
+    return lambda evidence, low, high: bool((evidence.scores[output] > _SUSPECT_LOGIT).any())
+
+
+def _has_silence(evidence: Evidence, low: float, high: float) -> bool:
+    return _any_within(evidence.silences["asystole"], low, high)
+
+
+def _of_vt_or_vf(values: tuple[float, ...], *tasks: str) -> Search:
+    def is_suspect(evidence: Evidence, low: float, high: float) -> bool:
+        return bool((np.maximum(evidence.blocks["vt_or_vf"], evidence.blocks["vf"]) > _SUSPECT_LOGIT).any())
+
+    return Search(values, tasks, _GRAVE, is_suspect, is_of_detect=True)
 
 
 SEARCHES = {
-    "vt_or_vf_lean": Search((0, 0.4, 0.8), ("VT or VF time", "alarms"), _GRAVE),
-    "vt_or_vf_sum": Search((4, 6, 9), ("VT or VF time", "alarms"), _GRAVE),
-    "vf_sum": Search((1, 2, 4), ("VF time",), _GRAVE),
-    "possible_vf_sum": Search((3, 5, 8), ("suspected VF time",), _GRAVE),
-    "vf_in_noise_logit": Search((-3, -2, -1), ("suspected VF time",), _GRAVE),
+    "vt_or_vf_lean": _of_vt_or_vf((0, 0.4, 1), "VT or VF time", "alarms"),
+    "vt_or_vf_sum": _of_vt_or_vf((4, 6, 9), "VT or VF time", "alarms"),
+    "vt_or_vf_ending_sum": _of_vt_or_vf((4, 8, 20), "VT or VF time", "alarms"),
+    "vf_sum": _of_vt_or_vf((1, 2, 4), "VF time"),
+    "possible_vf_sum": _of_vt_or_vf((3, 5, 8), "suspected VF time"),
+    "asystole_logit": Search((-1, 0, 1), ("PAUSE time", "alarms"), ("beats", "alarm"), _has_silence),
     "no_beat_logit": Search((0, 0.5, 1, 2), ("beats",), _HOLTERS),
     "unclassifiable_logit": Search((-1.5, -0.5, 0.5), ("V beats", "S beats"), _HOLTERS),
-    "fast_run_logit": Search((-3, -2, -1, 0), ("V beats", "VT or VF time", "alarms"), _GRAVE),
-    "wide_run_suspects": Search((3, 4, 6), ("V beats", "VT or VF time", "alarms"), _GRAVE),
+    "v_logit": Search((-0.6, 0, 0.6), ("V beats",), _HOLTERS, _suspects("v")),
+    "s_logit": Search((-1, -0.5, 0, 0.5), ("S beats",), _HOLTERS, _suspects("s")),
+    "block_sum": Search((1.5, 3, 6), ("AVB",), _RESTING, _suspects("block")),
+    "af_logit": Search((-0.6, 0, 0.6), ("AF",), _RESTING, _suspects("af")),
+    "svt_logit": Search((-1, 0, 1), ("SVT",), _RESTING, _suspects("svt")),
     "sure_slow_run": Search((0.5, 0.7, 0.85), ("IVR time",), _HOLTERS),
     "af_sum": Search((15, 25, 40), ("AF time",), _HOLTERS),
     "ending_sum": Search((4, 8, 16), ("AF time",), _HOLTERS),
-    "flutter_sum": Search((20, 40, 80), ("AFL time",), _HOLTERS),
     "svt_sum": Search((15, 25, 40), ("SVT time",), _HOLTERS),
     "paced_sum": Search((6, 12.5, 25), ("PACED time",), _HOLTERS),
     "sure_v": Search((0.6, 0.7, 0.78, 0.9), ("PVC",), _RESTING, _of_beats("v")),
@@ -71,16 +96,8 @@ def _with_thresholds(models: Models, thresholds: dict[str, float]) -> Models:
     return changed
 
 
-def _judged(case: Case, models: Models, detects_again: bool = False) -> dict[str, Counts]:
-    case = (detects_again and Case.of(case.record, models)) or case
-    return task_counts(case.record, case.findings(models.calibration))
-
-
 def _may_change(case: Case, search: Search, values: tuple[float, float]) -> bool:
-    if not search.compared:
-        return True
-    scores = search.compared(case.evidence)
-    return bool(((min(values) <= scores) & (scores <= max(values))).any())
+    return not search.may_change or search.may_change(case.evidence, min(values), max(values))
 
 
 def _per_patient(counts: dict[int, dict[str, Counts]], cases: list[Case], tasks: tuple[str, ...]) -> Array:
@@ -102,25 +119,32 @@ def clear_gain(new: Array, old: Array) -> float:
     return gain if gain >= _LEAST_GAIN and (gains > 0).mean() >= _BETTER_SHARE else 0
 
 
+def _judged(case: Case, models: Models, search: Search | None = None) -> tuple[Case, dict[str, Counts]]:
+    case = (search and search.is_of_detect and Case.of(case.record, models)) or case
+    return case, task_counts(case.record, case.findings(models.calibration))
+
+
 def fitted_thresholds(cases: list[Case], models: Models) -> tuple[dict[str, float], list[Case]]:
-    """From the export's own on. The cases come back too, as the delineator's thresholds change their evidence."""
-    thresholds, counts = dict(models.calibration.thresholds), [_judged(case, models) for case in cases]
+    """From the export's own on. The cases come back too, as the thresholds for VT and VF change their evidence."""
+    thresholds, cases = dict(models.calibration.thresholds), list(cases)
+    judging = {labels for search in SEARCHES.values() for labels in search.labels}
+    counts = {n: _judged(case, models)[1] for n, case in enumerate(cases) if labels_of(case.record.database) in judging}
     for name, search in SEARCHES.items():
-        judges = {n: counts[n] for n, case in enumerate(cases) if labels_of(case.record.database) in search.labels}
+        judges = {n: own for n, own in counts.items() if labels_of(cases[n].record.database) in search.labels}
         if not judges:
             continue
-        is_of_detect = name in models.manifest["networks"]["delineator"]["thresholds"]
-        before, gains = _per_patient(judges, cases, search.tasks), {thresholds[name]: 0.0}
+        old = thresholds[name]
+        before, gains = _per_patient(judges, cases, search.tasks), {old: 0.0}
         for value in sorted(set(search.values) - set(gains)):
             tried = _with_thresholds(models, thresholds | {name: value})
-            changing = (n for n in judges if _may_change(cases[n], search, (thresholds[name], value)))
-            after = judges | {n: _judged(cases[n], tried, is_of_detect) for n in changing}
+            changing = (n for n in judges if _may_change(cases[n], search, (old, value)))
+            after = judges | {n: _judged(cases[n], tried, search)[1] for n in changing}
             gains[value] = clear_gain(_per_patient(after, cases, search.tasks), before)
         best, f1 = max(gains, key=gains.__getitem__), _mean_f1(before.sum(axis=0))
-        logger.info("%s: %g gives an F1 of %.3f; %g is taken (+%.3f)", name, thresholds[name], f1, best, gains[best])
+        logger.info("%s: %g gives an F1 of %.3f; %g is taken (+%.3f)", name, old, f1, best, gains[best])
         if gains[best]:
             thresholds[name] = best
             taken = _with_thresholds(models, thresholds)
-            cases = [(is_of_detect and Case.of(case.record, taken)) or case for case in cases]
-            counts = [_judged(case, taken) for case in cases]
+            for n in (n for n, case in enumerate(cases) if _may_change(case, search, (old, best))):
+                cases[n], counts[n] = _judged(cases[n], taken, search)
     return thresholds, cases

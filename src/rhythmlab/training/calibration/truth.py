@@ -18,7 +18,7 @@ from rhythmlab.steps.values.episodes import spans_of
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.findings import Findings
 from rhythmlab.training.patients import recording_of
-from rhythmlab.training.scoring.holters import MARKED_AS
+from rhythmlab.training.scoring.holters import MARKED_AS, marked_spans_s
 from rhythmlab.training.scoring.strips import ALARMS, is_alarm_named, stated
 from rhythmlab.types import Array, Record
 
@@ -51,15 +51,20 @@ def _counts(true: Array | bool, found: Array | bool) -> Counts:
 def _in_time(record: Record, findings: Findings) -> Iterator[tuple[str, Counts]]:
     time_s = np.arange(0.5, record.duration_s)
     time_s = time_s[~inside(time_s, record.episodes.spans_s("NOISE"))]
-    true = {name: inside(time_s, record.episodes.spans_s(*own)) for name, own in MARKED_AS.items()}
+    true = {name: inside(time_s, record.episodes.spans_s(*MARKED_AS[name])) for name in ("VF", "VT")}
+    # Where VT is not marked, only the name VF can be wrong.
+    is_judged = true["VF"] | ~inside(time_s, findings.spans_s("VT"))
+    if labels_of(record.database) == "fibrillation" or not len(record.episodes.rhythm):
+        time_s, true = time_s[is_judged], {name: each[is_judged] for name, each in true.items()}
     either_s = findings.spans_s("VF", "VT")
     yield "VF time", _counts(true["VF"], inside(time_s, findings.spans_s("VF")))
     yield "VT or VF time", _counts(true["VF"] | true["VT"], inside(time_s, either_s))
     suspected = inside(time_s, np.concatenate([either_s, spans_of(findings.doubt_rows, "VF")]))
     yield "suspected VF time", _counts(true["VF"] | true["VT"], suspected)
     if labels_of(record.database) == "beats":
-        for name in ("AF", "AFL", "SVT", "IVR", "PACED"):
-            yield f"{name} time", _counts(true[name], inside(time_s, findings.spans_s(name)))
+        for name in ("AF", "AFL", "SVT", "IVR", "PACED", "AVB", "PAUSE"):
+            if (marked_s := marked_spans_s(record, name)) is not None:
+                yield f"{name} time", _counts(inside(time_s, marked_s), inside(time_s, findings.spans_s(name)))
 
 
 def _of_beats(record: Record, findings: Findings) -> Iterator[tuple[str, Counts]]:
@@ -83,6 +88,6 @@ def task_counts(record: Record, findings: Findings) -> dict[str, Counts]:
             return {"alarms": _counts(record.labels["outcome"] == "true", is_alarm_named(record, findings))}
         case "beats":
             return dict([*_in_time(record, findings), *_of_beats(record, findings)])
-        case "rhythms":
+        case "rhythms" | "fibrillation":
             return dict(_in_time(record, findings))
     return {}

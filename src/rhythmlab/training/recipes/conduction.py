@@ -8,14 +8,14 @@ import pandas as pd
 from pydantic import PositiveInt
 
 from rhythmlab.databases.public import labels_of
-from rhythmlab.steps.detect.conduction import network_input
+from rhythmlab.steps.detect.conduction import network_input, upright
 from rhythmlab.steps.values.names import DISORDERS
 from rhythmlab.training.recipes.settings import Training
 from rhythmlab.types import Array, Examples
 
-STATEMENTS = {"LBBB": "CLBBB", "RBBB": "CRBBB", "WPW": "WPW", "AVB1": "1AVB"}
-_LESSER = {"LBBB": "ILBBB", "RBBB": "IRBBB", "AVB1": "LPR"}
-_WPW_COPIES = 3
+_WPW_COPIES, _SMALL_DATABASE_COPIES = 3, 4
+_STRETCH = 0.03
+"""Hospitals' filters, and their cardiologists, differ by about this share of a width."""
 _FROM_LIMBS_SHARE, _ALL_NAMED_SHARE, _KEPT_LEAD_SHARE = 0.3, 0.45, 0.4
 
 
@@ -24,7 +24,7 @@ class ConductionTraining(Training):
 
 
 def _varied(beats: Array, rng: np.random.Generator) -> Array:
-    """Displaced electrodes, fewer leads, a lead of unknown direction and polarity, another band, and some noise."""
+    """Displaced electrodes, fewer leads, a lead of unknown direction, another band, and some noise."""
     count, length, n_slots = beats.shape
     present = np.abs(beats).max(axis=1) > 0
     displacement = rng.normal(size=(count, n_slots, n_slots)) * rng.uniform(0, 0.35, (count, 1, 1))
@@ -33,7 +33,7 @@ def _varied(beats: Array, rng: np.random.Generator) -> Array:
     unknown = beats[np.arange(count), :, any_present]
     limb = np.einsum("bls,bs->bl", beats[..., :2], rng.normal(size=(count, 2)))
     from_limbs = (rng.random(count) < _FROM_LIMBS_SHARE) & present[:, 1]
-    beats[..., -1] = np.where(from_limbs[:, None], limb, unknown * rng.choice([1, -1], (count, 1)))
+    beats[..., -1] = np.where(from_limbs[:, None], limb, unknown)
     present[:, -1] = True
     all_named = np.arange(n_slots) < n_slots - 1
     keeps_all_named = rng.random((count, 1)) < _ALL_NAMED_SHARE
@@ -44,26 +44,30 @@ def _varied(beats: Array, rng: np.random.Generator) -> Array:
     beats[:, 1:-1] += sharpness * np.diff(beats, 2, axis=1)
     beats += rng.normal(size=beats.shape) * 0.015 * rng.random((count, 1, n_slots))
     beats += np.linspace(-1, 1, length)[:, None] * rng.normal(0, 0.03, (count, 1, n_slots))
-    shifted = (np.arange(length) + rng.integers(-2, 3, (count, 1))).clip(0, length - 1)
-    return beats[np.arange(count)[:, None], shifted] * kept[:, None]
+    offsets = (np.arange(length) - length / 2) * rng.normal(1, _STRETCH, (count, 1)) + rng.uniform(-2, 2, (count, 1))
+    position, rows = (length / 2 + offsets).clip(0, length - 1.001), np.arange(count)[:, None]
+    before, after = (beats[rows, position.astype(int) + step] for step in (0, 1))
+    return (before + (position % 1)[..., None] * (after - before)) * kept[:, None]
 
 
 def _batch_maker(examples: Examples, role: str, size: int) -> Callable[[np.random.Generator], Any]:
     table = examples.table
-    wanted = (table["statements"] != "") & (table["variant"] == "whole") & (table["role"] == role)
-    usual = [examples.arrays["usual_beats"][row] for row in np.flatnonzero(wanted)]
-    beats = np.concatenate(usual).astype(np.float32)
-    table = table.iloc[np.repeat(np.flatnonzero(wanted), [len(minutes) for minutes in usual])]
-    statements, resting = table["statements"].str.split(), (table["database"].map(labels_of) == "statements").to_numpy()
-    targets = np.array([[STATEMENTS[name] in own for name in DISORDERS] for own in statements], np.float32)
-    # A lesser form is neither for nor against its block, and Holter marks say nothing of the PR interval.
-    weights = np.maximum(targets, [[_LESSER.get(name) not in own for name in DISORDERS] for own in statements])
-    weights[~resting, DISORDERS.index("AVB1")] = 0
-    odds = np.sqrt(table["stands_for"].to_numpy()) * (1 + (_WPW_COPIES - 1) * targets[:, DISORDERS.index("WPW")])
+    rows = np.flatnonzero((table["variant"] == "whole") & (table["role"] == role))
+    beats, labels = (
+        np.concatenate([examples.arrays[name][row] for row in rows]) for name in ("usual_beats", "disorders")
+    )
+    is_small = table["database"].map(labels_of) == "waves"
+    table = table.assign(stands_for=np.where(is_small, _SMALL_DATABASE_COPIES**2, table["stands_for"]))
+    stands_for = np.repeat(
+        table["stands_for"].to_numpy()[rows], [len(examples.arrays["disorders"][row]) for row in rows]
+    )
+    targets, weights = labels.clip(0).astype(np.float32), (labels >= 0).astype(np.float32)
+    odds = np.sqrt(stands_for) * weights.any(axis=1) * (1 + (_WPW_COPIES - 1) * targets[:, DISORDERS.index("WPW")])
+    cumulative = np.cumsum(odds / odds.sum())[:-1]
 
     def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        drawn = rng.choice(len(beats), size, p=odds / odds.sum())
-        return network_input(_varied(beats[drawn], rng)), targets[drawn], weights[drawn]
+        drawn = cumulative.searchsorted(rng.random(size))
+        return network_input(upright(_varied(beats[drawn].astype(np.float32), rng))), targets[drawn], weights[drawn]
 
     return draw
 

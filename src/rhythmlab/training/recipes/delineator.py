@@ -1,11 +1,11 @@
-"""Trains the delineator, first as a teacher and then on the teacher's labels too."""
+"""Trains the delineator, first as a teacher and then on the teacher's labels too. The scout learns beside it."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import PositiveInt
+from pydantic import PositiveFloat, PositiveInt
 
 from rhythmlab.dsp import conditioning
 from rhythmlab.dsp.conditioning import CHANNELS, STRIDE, WORKING_HZ
@@ -30,6 +30,11 @@ _PLAIN_RESTING_SHARE = 0.2
 
 class DelineatorShape(Settings):
     filters: list[PositiveInt]
+
+
+class DelineatorTraining(MixedTraining):
+    scout_filters: list[PositiveInt]
+    scout_learning_rate: PositiveFloat
 
 
 def prepare_examples(patients: pd.DataFrame, *cohorts: Cohort) -> Examples:
@@ -70,7 +75,7 @@ def _delineator_batch(relative: Array, labels: Array) -> tuple[Array, Array, Arr
 
 
 def _train(
-    model: Any, name: str, training_set: Examples, nstdb: Cohort, settings: MixedTraining, seed: int
+    model: Any, name: str, training_set: Examples, nstdb: Cohort, settings: MixedTraining, seed: int, **options: Any
 ) -> pd.DataFrame:
     from rhythmlab.networks.fitting import fit_masked
 
@@ -84,7 +89,8 @@ def _train(
     validation = [held_out(rng) for _ in range(min(24, settings.steps_per_epoch))]
     folder = settings.checkpoint_folder(seed, training_set.facts, model.get_weights()[0].sum())
     schedule = (settings.epochs, settings.steps_per_epoch, settings.learning_rate)
-    return pd.DataFrame(fit_masked(model, name, maker("train"), validation, *schedule, seed, folder, xla=True))
+    curve = fit_masked(model, name, maker("train"), validation, *schedule, seed, folder, xla=True, **options)
+    return pd.DataFrame(curve)
 
 
 def train_teacher(
@@ -98,7 +104,24 @@ def train_teacher(
     return {"delineator": model}, _train(model, "teacher", training_set, nstdb, settings, seed)
 
 
+def restore_teacher(base: dict[str, bytes], shape: DelineatorShape) -> dict[str, Any]:
+    """An export's delineator in the teacher's place, so that training goes on from all that it has learnt."""
+    from rhythmlab.networks.delineator import build_delineator
+    from rhythmlab.networks.restoring import restore_weights
+
+    model = build_delineator(shape.filters, normalised=False)
+    restore_weights(model, base["delineator.tflite"])
+    return {"delineator": model}
+
+
 def train_delineator(
-    training_set: Examples, nstdb: Cohort, teacher: dict[str, Any], settings: MixedTraining, seed: int
+    training_set: Examples, nstdb: Cohort, teacher: dict[str, Any], settings: DelineatorTraining, seed: int
 ) -> tuple[dict[str, Any], pd.DataFrame]:
-    return teacher, _train(teacher["delineator"], "delineator", training_set, nstdb, settings, seed + 1)
+    from rhythmlab.networks.backend import keras
+    from rhythmlab.networks.delineator import build_scout
+    from rhythmlab.networks.fitting import Pupil
+
+    keras.utils.set_random_seed(seed)
+    scout = Pupil(build_scout(settings.scout_filters), settings.scout_learning_rate, _CHANNEL_WEIGHTS)
+    curve = _train(teacher["delineator"], "delineator", training_set, nstdb, settings, seed + 1, pupil=scout)
+    return teacher | {"scout": scout.model}, curve

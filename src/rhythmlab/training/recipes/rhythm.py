@@ -13,6 +13,7 @@ from rhythmlab.steps.detect.beat_scores import score_beats, window_summaries
 from rhythmlab.steps.detect.delineation import mark_missing
 from rhythmlab.steps.values.names import VERDICTS
 from rhythmlab.training.exporting import as_shipped
+from rhythmlab.training.recipes.beats import inputs_of
 from rhythmlab.training.sets.window_verdicts import UNSETTLED
 from rhythmlab.types import Array, Examples
 
@@ -33,8 +34,8 @@ def _windows(examples: Examples, beats: dict[str, Any]) -> tuple[Array, pd.DataF
     network, arrays, features, rows = as_shipped("beats", beats), examples.arrays, [], []
     for row, (database, variant, role) in enumerate(examples.table[["database", "variant", "role"]].to_numpy()):
         settled = thinned(np.flatnonzero(arrays["verdicts"][row] != UNSETTLED), _WINDOWS_PER_HOLTER)
-        if len(settled) and "noisy" not in variant:
-            logits = score_beats(arrays["rr_s"][row], arrays["beat_features"][row], network)
+        if len(settled) and "noisy" not in variant and variant != "excerpt":
+            logits, _ = score_beats(inputs_of(examples, row), network)
             summaries = window_summaries(arrays["time_s"][row], logits, arrays["windows_s"][row][settled])
             features.append(np.hstack([arrays["features"][row][settled], summaries]))
             whole = (labels_of(database), variant) == ("verdict", "whole")

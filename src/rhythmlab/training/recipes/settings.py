@@ -2,6 +2,7 @@
 
 import zlib
 from pathlib import Path
+from typing import Literal
 
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
@@ -27,3 +28,11 @@ class MixedTraining(Training):
     def shares_for(self, network: str) -> dict[str, float]:
         """Of a batch, per database. One that ``conf/`` does not list may state its own."""
         return {name: each.shares[network] for name, each in DATABASES.items() if network in each.shares} | self.shares
+
+
+class SequenceTraining(MixedTraining):
+    filters: PositiveInt
+    made_shares: dict[Literal["retimed", "emergency"], NonNegativeFloat]
+
+    def shares_for(self, network: str) -> dict[str, float]:
+        return super().shares_for(network) | {str(kind): share for kind, share in self.made_shares.items()}

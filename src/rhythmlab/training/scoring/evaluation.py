@@ -13,17 +13,17 @@ from rhythmlab.analysis.api import analyze_signal
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.databases.public import databases_with
 from rhythmlab.dsp.conditioning import WORKING_HZ, without_baseline
-from rhythmlab.evaluation.detectors import score_detector, waves_in
+from rhythmlab.evaluation.detectors import score_detector, score_waves, waves_in
 from rhythmlab.models.export import Models
 from rhythmlab.parameters import Settings
 from rhythmlab.steps.version import rules_digest
 from rhythmlab.training.calibration.curves import outcomes
 from rhythmlab.training.patients import lead_alone, recording_of, records_of
-from rhythmlab.training.scoring import Analyzed, Scores, holters, paper, strips
+from rhythmlab.training.scoring import Analyzed, Scores, holters, paper, robustness, strips
 from rhythmlab.training.scoring.damage import damaged_events
 from rhythmlab.training.scoring.splices import splices
 from rhythmlab.training.sets.recorded_noise import recorded_noise
-from rhythmlab.types import Cohort, Record, Recording, Signal, Waves
+from rhythmlab.types import Cohort, P, Record, Recording, Signal, Waves
 
 _CONFIDENCE_BINS = (0, 0.5, 0.8, 0.95, 1)
 
@@ -52,12 +52,12 @@ class HeldOut:
         return self.patients.get("exposed", pd.Series(False, self.patients.index))
 
 
-def _analyze(models: Models, record: Record) -> Analysis:
-    return analyze_signal(recording_of(record), models)
+def _analyze(models: Models, record: Record, **options: Any) -> Analysis:
+    return analyze_signal(recording_of(record), models, **options)
 
 
-def _analyzed(models: Models, records: Iterable[Record]) -> Analyzed:
-    return [(record, _analyze(models, record)) for record in records]
+def _analyzed(models: Models, records: Iterable[Record], **options: Any) -> Analyzed:
+    return [(record, _analyze(models, record, **options)) for record in records]
 
 
 def _detect(models: Models, signal_mv: Signal, fs_hz: float) -> Waves:
@@ -71,6 +71,21 @@ def _of_mitdb(models: Models, mitdb: Analyzed) -> Scores:
         "mitdb_beat_types": holters.beat_types(mitdb),
         "mitdb_beat_types_one_lead": holters.beat_types(first_leads),
         "mitdb_vf_time": holters.vf_time(mitdb),
+    }
+
+
+def _of_scout(models: Models, *analyzed: Analyzed) -> Scores:
+    """Of mitdb, svdb and qtdb. Their records are too short to get the scout unless it is asked for."""
+    mitdb, svdb, qtdb = ([record for record, _ in own] for own in analyzed)
+    mitdb_read, svdb_read, qtdb_read = (
+        _analyzed(models, own, scouted_from_s=0) for own in (mitdb, svdb, (lead_alone(each, 0) for each in qtdb))
+    )
+    return {
+        "mitdb_beat_types": holters.beat_types(mitdb_read),
+        "svdb_beat_types": holters.beat_types(svdb_read),
+        "mitdb_af_time": holters.af_time(mitdb_read),
+        "mitdb_vf_time": holters.vf_time(mitdb_read),
+        "qtdb_q1c": score_waves([(record, "q1c", waves_in(read.waves)) for record, read in qtdb_read], [P]),
     }
 
 
@@ -101,10 +116,11 @@ def signal_scores(models: Models, held_out: HeldOut) -> Scores:
     analyze, noise = partial(_analyze, models), recorded_noise(held_out.cohort("nstdb"), held_out.role, WORKING_HZ)
     analyzed = {
         name: _analyzed(models, held_out(name))
-        for name in databases_with("waves", "beats", "rhythms", "statements", "verdict")
+        for name in databases_with("waves", "beats", "rhythms", "fibrillation", "statements", "verdict")
     }
     mitdb, vfdb, cpsc2021, nsrdb = (analyzed[name] for name in ("mitdb", "vfdb", "cpsc2021", "nsrdb"))
     healthy, with_vf = [record for record, _ in nsrdb], [record for record, _ in vfdb + mitdb]
+    svdb = [record for record, _ in analyzed["svdb"]]
     single_leads = (lead_alone(record, index) for record in healthy for index in range(len(record.leads)))
     lead_ii = _analyzed(models, (lead_alone(record, record.leads.index("II")) for record, _ in analyzed["ptbxl"]))
     verdicts, calm_strips = strips.hand_held(analyzed["cinc2017"])
@@ -123,7 +139,13 @@ def signal_scores(models: Models, held_out: HeldOut) -> Scores:
         "mitdb_textbook_cases": holters.textbook_cases(mitdb),
         **{f"{name}_beat_types": holters.beat_types(analyzed[name]) for name in databases_with("beats")},
         **_of_mitdb(models, mitdb),
-        **{f"{name}_vf_time": holters.vf_time(analyzed[name]) for name in databases_with("rhythms")},
+        **{f"{name}_templates": holters.template_types(analyzed[name]) for name in ("mitdb", "svdb")},
+        "svdb_beat_types_one_lead": holters.beat_types(_analyzed(models, (lead_alone(each, 0) for each in svdb))),
+        "svdb_episodes": holters.episodes_by_name(analyzed["svdb"]),
+        "scouted": _of_scout(models, mitdb, analyzed["svdb"], analyzed["qtdb"]),
+        "ptbxl_changed_findings_lead_ii": robustness.changed_findings(lead_ii, analyze),
+        "mitdb_beats_in_motion": robustness.beats_in_motion(held_out("mitdb"), noise["em"], WORKING_HZ, analyze),
+        **{f"{name}_vf_time": holters.vf_time(analyzed[name]) for name in databases_with("rhythms", "fibrillation")},
         "vfdb_vf_time_one_lead": holters.vf_time(_analyzed(models, (lead_alone(record, 0) for record, _ in vfdb))),
         "holter_af_time": holters.af_time(mitdb + cpsc2021),
         "cpsc2021_af_time": holters.af_time(cpsc2021),

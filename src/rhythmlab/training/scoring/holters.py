@@ -8,12 +8,13 @@ import numpy as np
 from rhythmlab.databases import marks
 from rhythmlab.evaluation.events import match
 from rhythmlab.models.export import Models
-from rhythmlab.spans import inside, merge, paint
+from rhythmlab.spans import inside, long_runs, merge, paint
 from rhythmlab.steps.detect.beat_features import N_TIMING, timing_features
 from rhythmlab.steps.detect.beat_scores import CONTEXT, TIMING_OUTPUTS
 from rhythmlab.steps.label.atrial import sustained
 from rhythmlab.steps.values.evidence import BEAT_OUTPUTS
-from rhythmlab.steps.values.names import GRAVE, PAUSE_S
+from rhythmlab.steps.values.findings import Findings
+from rhythmlab.steps.values.names import GRAVE, PAUSE_S, RUN_BEATS, SVT_BEATS, TACHYCARDIA_RR_S
 from rhythmlab.training.scoring import Analyzed, Analyzer, Scores, counted, pooled
 from rhythmlab.types import Array, P, Record
 
@@ -22,6 +23,12 @@ MARKED_AS = {
     **{"IVR": ("IVR",), "PACED": ("P",), "BIGEMINY": ("B",), "TRIGEMINY": ("T",)},
 }
 _TEXTBOOK = {"104": "PACED", "119": "BIGEMINY", "205": "VT", "207": "VF", "209": "SVT", "231": "AVB", "232": "PAUSE"}
+_RUNS = {
+    "VT": (marks.VENTRICULAR_SYMBOLS, RUN_BEATS, True),
+    "IVR": (marks.VENTRICULAR_SYMBOLS, RUN_BEATS, False),
+    "SVT": (marks.SUPRAVENTRICULAR_SYMBOLS, SVT_BEATS, True),
+}
+"""The symbols, the least number of them in a row, and whether they are faster than 100 a minute."""
 _SLACK_S = np.array([-1.0, 1.0])
 
 
@@ -35,22 +42,34 @@ def _touching(spans_s: Array, others_s: Array) -> Array:
     return np.searchsorted(others_s[:, 0], spans_s[:, 1]) > np.searchsorted(others_s[:, 1], spans_s[:, 0])
 
 
-def episodes_by_name(analyzed: Analyzed) -> Scores:
+def marked_spans_s(record: Record, name: str) -> Array | None:
+    """Where a database marks no rhythms, runs follow from its typed beats. None if the marks cannot tell."""
+    time_s = record.beats.time_s
+    if name == "PAUSE":
+        rr_s = np.column_stack([time_s[:-1], time_s[1:]])
+        long_s = rr_s[np.diff(rr_s)[:, 0] >= PAUSE_S]
+        return long_s[~_touching(long_s, record.episodes.spans_s(*marks.VF_RHYTHMS))]
+    if len(record.episodes.rhythm):
+        return record.episodes.spans_s(*MARKED_AS[name])
+    if name not in _RUNS:
+        return None
+    symbols, n_beats, is_fast = _RUNS[name]
+    starts, stops = long_runs(np.isin(record.beats.symbol, symbols), n_beats)
+    spans_s = np.column_stack([time_s[starts], time_s[stops - 1]])
+    return spans_s[(np.diff(spans_s)[:, 0] < TACHYCARDIA_RR_S * (stops - starts - 1)) == is_fast]
+
+
+def episode_counts(record: Record, findings: Findings, name: str) -> Scores | None:
     """A marked episode is found if one of its name touches it, and a named one is right if it touches a marked one."""
-    scores = {}
-    for name in ("PAUSE", *MARKED_AS):
-        rows = []
-        for record, analysis in analyzed:
-            if name == "PAUSE":
-                rr_s = np.column_stack([record.beats.time_s[:-1], record.beats.time_s[1:]])
-                true_s = rr_s[np.diff(rr_s)[:, 0] >= PAUSE_S]
-                true_s = true_s[~_touching(true_s, record.episodes.spans_s(*marks.VF_RHYTHMS))]
-            else:
-                true_s = record.episodes.spans_s(*MARKED_AS[name])
-            hit, right = _touching(true_s, analysis.spans_s(name)), _touching(analysis.spans_s(name), true_s)
-            rows.append({"patient": record.patient, "tp": hit.sum(), "fp": (~right).sum(), "fn": (~hit).sum()})
-        scores[name] = pooled(rows)
-    return scores
+    if (true_s := marked_spans_s(record, name)) is None:
+        return None
+    hit, right = _touching(true_s, findings.spans_s(name)), _touching(findings.spans_s(name), true_s)
+    return {"patient": record.patient, "tp": hit.sum(), "fp": (~right).sum(), "fn": (~hit).sum()}
+
+
+def episodes_by_name(analyzed: Analyzed) -> Scores:
+    counts = {name: [episode_counts(*pair, name) for pair in analyzed] for name in ("PAUSE", *MARKED_AS)}
+    return {name: pooled(rows) for name, own in counts.items() if (rows := [row for row in own if row])}
 
 
 def textbook_cases(analyzed: Analyzed) -> Scores:
@@ -80,9 +99,25 @@ def beat_types(analyzed: Analyzed) -> Scores:
     return {name: (pooled(own) or {}) | {"records": own} for name, own in rows.items()}
 
 
+def template_types(analyzed: Analyzed) -> Scores:
+    """The types that the beats would have if a person gave each template its commonest true one."""
+    relabelled = []
+    for record, analysis in analyzed:
+        beats, true = analysis.beat_rows.copy(), np.full(len(analysis.beat_rows), "X")
+        marked, found = match(record.beats.time_s, beats["time_s"], 0.15)
+        kinds = [marks.VENTRICULAR_SYMBOLS, marks.SUPRAVENTRICULAR_SYMBOLS, marks.UNTYPED_SYMBOLS]
+        true[found] = np.select([np.isin(record.beats.symbol[marked], each) for each in kinds], ["V", "S", ""], "N")
+        for template in np.unique(beats["template"]):
+            letters, counts = np.unique(true[(beats["template"] == template) & (true != "")], return_counts=True)
+            beats["type"][beats["template"] == template] = letters[counts.argmax()] if len(counts) else "N"
+        relabelled.append((record, replace(analysis, beat_rows=beats)))
+    n_templates = [len(np.unique(analysis.beat_rows["template"])) for _, analysis in analyzed]
+    return beat_types(relabelled) | {"most_templates": max(n_templates, default=0)}
+
+
 def vf_time(analyzed: Analyzed) -> Scores:
     """Seconds marked as noise are left out, because the rhythm before them may go on."""
-    named, precise, either, within, normal = [], [], [], 0, 0
+    named, precise, either, within, normal, as_noise = [], [], [], 0, 0, 0
     for record, analysis in analyzed:
         time_s = _seconds(record, "NOISE")
         true = inside(time_s, record.episodes.spans_s(*marks.VF_RHYTHMS))
@@ -93,10 +128,12 @@ def vf_time(analyzed: Analyzed) -> Scores:
         ventricular = true | inside(time_s, record.episodes.spans_s("VT"))
         either.append(counted(record, ventricular, inside(time_s, analysis.spans_s("VF", "VT"))))
         within += int((ventricular & inside(time_s, analysis.spans_s("VF"))).sum())
+        as_noise += int((true & inside(time_s, analysis.spans_s("NOISE"))).sum())
         normal += len(record.episodes.spans_s("VT", *marks.VF_RHYTHMS)) > 0 and analysis.summary["verdict"] == "normal"
     return {
         **{"as_vf_or_vt": pooled(named), "as_vf": pooled(precise), "vt_or_vf_as_either": pooled(either)},
         **{"seconds_named_vf_in_vt_or_vf": within, "records": len(named), "called_normal": int(normal)},
+        "seconds_of_vf_as_noise": as_noise,
     }
 
 

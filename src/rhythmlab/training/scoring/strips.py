@@ -9,8 +9,8 @@ from rhythmlab.databases.known.ptbxl import statements_of
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.evaluation.classes import score_classes
 from rhythmlab.steps.values.findings import Findings
-from rhythmlab.training.recipes.conduction import STATEMENTS
 from rhythmlab.training.scoring import Analyzed, Analyzer, Scores, counted, pooled
+from rhythmlab.training.sets.disorder_labels import DIAGNOSES, STATEMENTS
 from rhythmlab.training.sets.window_verdicts import CINC_VERDICTS
 from rhythmlab.types import Record
 
@@ -20,8 +20,8 @@ _PTBXL = {
     **{"SVT": {"SVTAC", "PSVT"}, "AVB": {"2AVB", "3AVB"}, "BRADY": {"SBRAD"}, "TACHY": {"STACH"}},
 }
 _LUDB = {
-    **{"AF": "atrial fibrillation", "AVB1": "\ni degree av block", "PVC": "ventricular extrasystole"},
-    **{"LBBB": "\ncomplete left bundle", "RBBB": "\ncomplete right bundle", "PACED": "pacemaker presence"},
+    **{name: DIAGNOSES[name] for name in ("AVB1", "LBBB", "RBBB")},
+    **{"AF": "atrial fibrillation", "PVC": "ventricular extrasystole", "PACED": "pacemaker presence"},
     **{"PAC": "atrial extrasystole", "AVB": "iii degree av-block"},
 }
 _HEADLINE = ("AF", "AFL", "PVC", "PAC", "AVB1", "LBBB", "RBBB")

@@ -32,6 +32,9 @@ _VT_BEATS, _VT_RR_S = 3, 0.6
 _LIKE_FLUTTER_RR_S = 0.3
 """A run this fast may as well be called ventricular flutter, which counts as VF."""
 _ARREST_WITH_P_SHARE, _FAST_RUN_SHARE, _ATRIAL_PACING_SHARE = 0.55, 0.85, 0.4
+_FLUTTER_RATIOS = ([2], [2], [2], [2], [3], [4], [4], [2, 3, 4], [3, 4, 5], [2, 2, 2, 3, 4])
+"""Flutter waves per beat. Two is the ratio that passes for sinus tachycardia."""
+_LIKE_FLUTTER_CONTROL_SHARE = 0.35
 BLANK = np.zeros(len(CHANNELS), np.int8)
 """The labels of a sample at which nothing happens."""
 BLANK[[ECTOPIC, OTHER, NOISY, VENTRICULAR, T_PEAK]] = UNKNOWN
@@ -169,7 +172,7 @@ def ventricular_fibrillation(signal: Array, labels: Array, waves: Array, rng: np
 
 def _flutter(signal: Array, labels: Array, beats: list[Piece], rng: np.random.Generator) -> None:
     period = WORKING_HZ * rng.uniform(0.17, 0.28)
-    ratios = ([2], [2], [3], [4], [4], [2, 3, 4], [3, 4, 5], [2, 2, 2, 3, 4])[rng.integers(8)]
+    ratios = _FLUTTER_RATIOS[rng.integers(len(_FLUTTER_RATIOS))]
     starts = period * (np.cumsum(rng.choice(ratios, 32)) - 6 - rng.random()) + rng.normal(0, 0.5, 32)
     _lay_beats(signal, labels, beats, starts[starts < len(signal)], rng)
     cycles = np.arange(len(signal)) / period
@@ -186,11 +189,13 @@ def supraventricular(signal: Array, labels: Array, rng: np.random.Generator) -> 
     if not beats or not p_waves or (labels[:, PACED] == 1).any():
         return
     signal[:], labels[:] = 0, BLANK
-    kind = rng.choice(["flutter", "block", "sinus", "no p"], p=[0.3, 0.38, 0.19, 0.13])
+    kind = rng.choice(["flutter", "block", "sinus", "no p"], p=[0.28, 0.34, 0.26, 0.12])
     if kind == "flutter":
         _flutter(signal, labels, beats, rng)
         return
     rr_s = rng.uniform(0.95, 2.3) if kind == "block" else np.exp(rng.uniform(np.log(0.27), np.log(1.5)))
+    if kind == "sinus" and rng.random() < _LIKE_FLUTTER_CONTROL_SHARE:
+        rr_s = rng.uniform(0.36, 0.56)
     starts = _train(-rng.uniform(0, rr_s) * WORKING_HZ, len(signal), rr_s, 0.012, rng)
     _lay_beats(signal, labels, beats, starts, rng)
     labels[labels[:, ECTOPIC] == 1, ECTOPIC] = UNKNOWN

@@ -12,29 +12,30 @@ from pydantic import PositiveInt
 
 from rhythmlab.databases.known.ptbxl import RESTING_LEADS, statements_of
 from rhythmlab.databases.public import labels_of
-from rhythmlab.dsp.conditioning import WORKING_HZ, passband, without_baseline
-from rhythmlab.dsp.resampling import resample
+from rhythmlab.dsp.conditioning import WORKING_HZ, without_baseline
 from rhythmlab.models.export import digest
 from rhythmlab.models.network import Network
 from rhythmlab.parallel import spread
 from rhythmlab.parameters import Fraction, Settings
+from rhythmlab.steps.detect.conduction import EVERY_BLOCKS
+from rhythmlab.steps.detect.delineation import Delineators
+from rhythmlab.steps.detect.shapes import OUTLINE_ATRIAL
 from rhythmlab.steps.detect.survey import Survey, survey_leads
 from rhythmlab.steps.values.episodes import rr_intervals_s
 from rhythmlab.steps.values.leads import Leads
 from rhythmlab.training.exporting import weights_of
-from rhythmlab.training.patients import LEARNING, is_sampled, lead_alone, recording_of, records_of
+from rhythmlab.training.patients import LEARNING, is_sampled, recording_of, records_of
 from rhythmlab.training.sets.beat_labels import beat_labels
-from rhythmlab.training.sets.recorded_noise import recorded_noise
+from rhythmlab.training.sets.disorder_labels import disorder_labels
+from rhythmlab.training.sets.emergencies import Emergencies
+from rhythmlab.training.sets.recorded_noise import noise_bank, recorded_noise
 from rhythmlab.training.sets.resting_types import resting_types
-from rhythmlab.training.sets.waveforms import drift
+from rhythmlab.training.sets.second_labels import second_labels
+from rhythmlab.training.sets.variants import SCOUTED, Variants, at_working_rate, vf_episodes
 from rhythmlab.training.sets.window_verdicts import window_verdicts
-from rhythmlab.types import QRS, Array, Beats, Cohort, Examples, Record
+from rhythmlab.types import QRS, Beats, Cohort, Examples, Record
 
-_SECONDS_PER_JOB = 6000
-_NOISY_RESTING_SHARE, _STRIP_S = 0.3, 10
-_CONDUCTION = {"N": "NORM", "L": "CLBBB", "R": "CRBBB"}
-_AS_STRIP_SHARE = 0.5
-_NEARLY_ALL_SHARE = 0.9
+_SECONDS_PER_JOB = 12_000
 
 
 class Describing(Settings):
@@ -42,99 +43,82 @@ class Describing(Settings):
     jobs: PositiveInt
 
 
-@dataclass(frozen=True)
-class _Describer:
-    delineator: bytes
-    noise: list[Array]
-    plain_share: float
-
-    def _with_noise(self, record: Record, rng: np.random.Generator) -> Record:
-        """Each lead gets real noise that comes and goes."""
-        leads = []
-        for lead in _at_working_rate(record):
-            source = self.noise[rng.integers(len(self.noise))]
-            noise = np.take(source, rng.integers(len(source)) + np.arange(len(lead)), mode="wrap")
-            height = np.percentile(np.abs(without_baseline(lead)), 99)
-            leads.append(lead + height * noise * np.exp(drift(len(lead), 6, rng) - 1.9).clip(0, 0.8))
-        return replace(record, fs_hz=WORKING_HZ, signals_mv=np.stack(leads).astype(np.float32))
-
-    def _variants(self, record: Record, network: Network) -> Iterator[tuple[str, Record, Survey]]:
-        """As recorded, and as users may bring it: one lead alone, noisier, or as short as a paper strip."""
-        rng = np.random.default_rng(zlib.crc32(record.name.encode()))
-        whole = _survey(record, network)
-        labels = labels_of(record.database)
-        if labels == "statements":
-            record = replace(record, beats=_model_labelled_beats(record, whole))
-        yield "whole", record, whole
-        variants = {}
-        if labels == "verdict":
-            if record.labels["revised"] in "NA" and rng.random() < _AS_STRIP_SHARE:
-                variants["strip"] = replace(record, signals_mv=record.signals_mv[:, -round(_STRIP_S * record.fs_hz) :])
-        elif labels == "statements":
-            name = rng.choice(["ii", rng.choice(RESTING_LEADS)])
-            lead = lead_alone(record, [each.lower() for each in record.leads].index(name))
-            noisy = rng.random() < _NOISY_RESTING_SHARE
-            variants["noisy" if noisy else "lead"] = self._with_noise(lead, rng) if noisy else lead
-        else:
-            variants = {f"lead {index}": lead_alone(record, index) for index in range(len(record.leads))}
-            if labels == "beats":
-                variants["noisy"] = self._with_noise(lead_alone(record, 0), rng)
-                variants["noisy leads"] = self._with_noise(record, rng)
-        for name, variant in variants.items():
-            yield name, variant, _survey(variant, network)
-
-    def __call__(self, records: list[tuple[Record, str]]) -> list[dict[str, Any]]:
-        network = Network(self.delineator, resizable=True)
-        return [
-            {
-                **{"database": record.database, "record": record.name, "role": role, "variant": variant},
-                "statements": record.labels.get("statements") or _conduction_statement(record),
-                "stands_for": 1.0 if is_sampled(record, 0) else 1 / self.plain_share,
-                "time_s": (time_s := survey.beats["time_s"].copy()),
-                "rr_s": rr_intervals_s(time_s, survey.unreadable_s),
-                "beat_features": survey.beat_features,
-                "beat_labels": beat_labels(record, time_s, survey.beat_features),
-                "windows_s": survey.windows_s,
-                "features": survey.window_features,
-                "verdicts": window_verdicts(record, survey.windows_s),
-                "usual_beats": survey.usual_beats,
-            }
-            for source, role in records
-            for variant, record, survey in self._variants(source, network)
-        ]
-
-
-def _survey(record: Record, network: Network) -> Survey:
-    return survey_leads(Leads.of(recording_of(record), screened=False), network)
-
-
-def _conduction_statement(record: Record) -> str:
-    """In PTB-XL's words, where nearly all of a Holter's conducted beats are of one kind."""
-    conducted = record.beats.symbol[np.isin(record.beats.symbol, [*_CONDUCTION, "/"])]
-    if "PREX" in record.episodes.rhythm or not len(conducted):
-        return ""
-    return next((code for symbol, code in _CONDUCTION.items() if (conducted == symbol).mean() > _NEARLY_ALL_SHARE), "")
-
-
-def _at_working_rate(record: Record) -> list[Array]:
-    return [resample(lead, record.fs_hz, WORKING_HZ, passband(record.fs_hz)) for lead in record.signals_mv]
+def _survey(record: Record, networks: Delineators) -> Survey:
+    return survey_leads(Leads.of(recording_of(record), screened=False), networks)
 
 
 def _model_labelled_beats(record: Record, survey: Survey) -> Beats:
     qrs = survey.waves[survey.waves["kind"] == QRS]
     middles = ((qrs["peak_s"] + (qrs["after_s"] - qrs["before_s"]) / 2) * WORKING_HZ).round().astype(int)
-    leads = np.stack([without_baseline(lead) for lead in _at_working_rate(record)])
+    leads = np.stack([without_baseline(lead) for lead in at_working_rate(record).signals_mv])
     leads = leads[[name.lower() in RESTING_LEADS for name in record.leads]]
     return Beats(qrs["peak_s"], resting_types(leads, middles, statements_of(record)))
+
+
+def _arrays(record: Record, survey: Survey) -> dict[str, Any]:
+    """Per beat, per second, per window and per minute: what a network is shown, and what it should answer."""
+    time_s, features = survey.beats["time_s"], survey.beat_features[:]
+    return {
+        "time_s": time_s,
+        "rr_s": rr_intervals_s(time_s, survey.unreadable_s),
+        "beat_features": features,
+        # A row per beat and lead, as stored examples must be alike in all but their length.
+        "outlines": survey.outlines[:].reshape(-1, OUTLINE_ATRIAL.stop),
+        "beat_labels": beat_labels(record, time_s, features),
+        "second_features": survey.second_features[:],
+        "second_labels": second_labels(record, (np.arange(len(survey.blocks)) + 0.5) * survey.block_s, time_s),
+        "windows_s": survey.windows_s,
+        "features": survey.window_features[:],
+        "verdicts": window_verdicts(record, survey.windows_s),
+        "usual_beats": survey.usual_beats[:],
+        "disorders": disorder_labels(record, np.arange(len(survey.usual_beats)) * EVERY_BLOCKS * survey.block_s),
+    }
+
+
+@dataclass(frozen=True)
+class _Describer:
+    delineator: bytes
+    scout: bytes
+    variants: Variants
+    plain_share: float
+
+    def _rows(self, record: Record, role: str, networks: Delineators) -> Iterator[dict[str, Any]]:
+        rng, large = np.random.default_rng(zlib.crc32(record.name.encode())), replace(networks, scout=None)
+        whole = _survey(record, large)
+        if labels_of(record.database) == "statements":
+            record = replace(record, beats=_model_labelled_beats(record, whole))
+        about = {"database": record.database, "record": record.name, "patient": record.patient, "role": role}
+        about["statements"] = record.labels.get("statements", "")
+        stands_for = 1.0 if is_sampled(record, 0) else 1 / self.plain_share
+        yield about | {"variant": "whole", "stands_for": stands_for} | _arrays(record, whole)
+        for name, variant in self.variants(record, whole.waves, rng):
+            survey = _survey(variant, networks if name == SCOUTED else large)
+            yield (
+                about
+                | {"variant": name, "stands_for": stands_for if variant.database else 1}
+                | _arrays(variant, survey)
+            )
+
+    def __call__(self, records: list[tuple[Record, str]]) -> list[dict[str, Any]]:
+        networks = Delineators(Network(self.delineator, resizable=True), Network(self.scout, resizable=True))
+        return [row for record, role in records for row in self._rows(record, role, networks)]
+
+
+def _variants(patients: pd.DataFrame, nstdb: Cohort, cohorts: tuple[Cohort, ...]) -> Variants:
+    """Their noise and their VF are from the training side alone."""
+    recorded = recorded_noise(nstdb, "train", WORKING_HZ)
+    noise = [(centred := without_baseline(lead)) / centred.std() for lead in (*recorded["em"], *recorded["ma"])]
+    with_vf = [each for each in cohorts if labels_of(each.databases[0]["name"]) in ("rhythms", "fibrillation")]
+    vf = [episode for record, _ in records_of(patients, ("train",), *with_vf) for episode in vf_episodes(record)]
+    return Variants(Emergencies(noise_bank(nstdb, "train", WORKING_HZ, seed=0), vf), noise)
 
 
 def describe_windows(
     patients: pd.DataFrame, delineator: dict[str, Any], nstdb: Cohort, settings: Describing, *cohorts: Cohort
 ) -> Examples:
-    """One example per variant of a record, with arrays per beat and per window."""
-    recorded = recorded_noise(nstdb, "train", WORKING_HZ)
-    noise = [(centred := without_baseline(lead)) / centred.std() for lead in (*recorded["em"], *recorded["ma"])]
-    describer = _Describer(weights_of("delineator", delineator), noise, settings.plain_resting_share)
+    """One example per variant of a record."""
+    weights = weights_of("delineator", delineator), weights_of("scout", delineator)
+    describer = _Describer(*weights, _variants(patients, nstdb, cohorts), settings.plain_resting_share)
     records = (each for each in records_of(patients, LEARNING, *cohorts) if is_sampled(each[0], describer.plain_share))
 
     def jobs() -> Iterator[list[tuple[Record, str]]]:

@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from rhythmlab.databases.known.ptbxl import statements_of
-from rhythmlab.databases.marks import PACED_SYMBOLS, UNTYPED_SYMBOLS, VENTRICULAR_SYMBOLS, VF_RHYTHMS
+from rhythmlab.databases.marks import (
+    PACED_SYMBOLS,
+    UNTYPED_SYMBOLS,
+    VENTRICULAR_SYMBOLS,
+    VF_RHYTHMS,
+    amid_early_beats_s,
+)
 from rhythmlab.databases.public import DATABASES
 from rhythmlab.dsp import conditioning
 from rhythmlab.dsp.conditioning import (
@@ -14,6 +20,7 @@ from rhythmlab.dsp.conditioning import (
     ARTEFACT,
     BLOCK,
     CHANNELS,
+    ECTOPIC,
     FIRST_CHANNELS,
     FLUTTER,
     NOT_ECG,
@@ -26,6 +33,8 @@ from rhythmlab.dsp.conditioning import (
     WORKING_HZ,
 )
 from rhythmlab.dsp.resampling import resample
+from rhythmlab.spans import long_runs
+from rhythmlab.steps.values.names import RUN_BEATS, TACHYCARDIA_RR_S
 from rhythmlab.training.sets.wave_labels import UNKNOWN, During, pack, painter, sample_labels
 from rhythmlab.types import QRS, Array, P, Record, T
 
@@ -34,6 +43,9 @@ _EDGE_S = np.array([-0.4, 0.4])
 """Rhythm changes are marked only about this well."""
 _ALARM_S = 3
 """A true alarm's rhythm is certain only in the last seconds before it."""
+_LATE_END_S = 5
+"""A bracket that closes VF may stand after the shock that ended it."""
+_LONGEST_MARKED_RR_S = 2
 _FLAT_LEVEL_MV = 1e-3
 
 
@@ -60,7 +72,22 @@ def _label_holter(labels: Array, record: Record, during: During) -> None:
     labels[at(PACED_SYMBOLS, 2), PACED] = UNKNOWN
     labels[at(["/"], 0.3), PACED] = 1
     labels[during(record.flaws.start_s - 0.5, record.flaws.end_s + 0.5), ARTEFACT] = UNKNOWN
-    labels[:, FLUTTER] = _spans(record, during, "AFL")
+    if len(record.episodes.rhythm):
+        labels[:, FLUTTER] = _spans(record, during, "AFL")
+        return
+    labels[during(*amid_early_beats_s(record.beats).T), AF] = 0
+    labels[labels[:, AF] == 0, FLUTTER] = 0
+    starts, stops = long_runs(np.isin(record.beats.symbol, [*VENTRICULAR_SYMBOLS, "F"]), RUN_BEATS)
+    labels[during(record.beats.time_s[starts] - 0.5, record.beats.time_s[stops - 1] + 0.5), VT_OR_VF] = UNKNOWN
+
+
+def _label_around_fibrillation(labels: Array, record: Record, during: During) -> None:
+    """Where only VF and untyped beats are marked, fast beats may be VT, and a stretch without any may be unmarked."""
+    start_s, end_s = record.beats.time_s[:-1], record.beats.time_s[1:]
+    is_marked, is_calm = end_s - start_s < _LONGEST_MARKED_RR_S, end_s - start_s > TACHYCARDIA_RR_S
+    labels[:, ECTOPIC] = UNKNOWN
+    labels[~during(start_s[is_marked], end_s[is_marked]), QRS] = UNKNOWN
+    labels[~during(start_s[is_calm], end_s[is_calm]), VT_OR_VF] = UNKNOWN
 
 
 def _label_ventricular_rhythms(labels: Array, record: Record, during: During) -> None:
@@ -130,6 +157,8 @@ def all_labels(record: Record, lead: str, length: int) -> Array:
             _label_holter(labels, record, during)
         case "rhythms":
             _label_rhythms_alone(labels, record, during)
+        case "fibrillation":
+            _label_around_fibrillation(labels, record, during)
         case "statements":
             _label_statements(labels, statements_of(record))
         case "alarm":
@@ -141,6 +170,9 @@ def all_labels(record: Record, lead: str, length: int) -> Array:
             labels[:, VT_OR_VF] = 0 if verdict != "O" else UNKNOWN
             labels[:, NOT_ECG] = 0 if verdict != "~" else UNKNOWN
     _label_ventricular_rhythms(labels, record, during)
+    if database.labels == "fibrillation":
+        end_s = record.episodes.end_s[record.episodes.end_s < record.duration_s - 1]
+        labels[during(end_s - _LATE_END_S, end_s)] = UNKNOWN
     return labels
 
 

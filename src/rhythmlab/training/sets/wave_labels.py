@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rhythmlab.databases.marks import ECTOPIC_SYMBOLS
+from rhythmlab.databases.public import labels_of
 from rhythmlab.dsp.conditioning import AF, ECTOPIC, FIRST_CHANNELS, NOISY, OTHER, without_baseline
 from rhythmlab.evaluation.references import bounded, labelled_spans_s
 from rhythmlab.spans import paint
@@ -60,7 +61,7 @@ def _label_beats(labels: Array, record: Record, during: During) -> None:
 
 
 def _label_rhythm(labels: Array, record: Record, during: During) -> None:
-    if len(record.episodes.rhythm):
+    if len(record.episodes.rhythm) and labels_of(record.database) != "fibrillation":
         labels[:, AF] = 0
         for rhythm, value in (("AFIB", 1), ("AFL", UNKNOWN)):
             span = during(*record.episodes.spans_s(rhythm).T)

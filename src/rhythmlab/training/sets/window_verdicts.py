@@ -40,7 +40,7 @@ def _of_resting_ecg(record: Record) -> str:
 
 def window_verdicts(record: Record, windows_s: Array) -> Array:
     """Indices into ``VERDICTS``, or ``UNSETTLED``."""
-    if labels_of(record.database) == "beats":
+    if labels_of(record.database) == "beats" and len(record.episodes.rhythm):
         names = [_of_holter(record, *span_s) for span_s in windows_s]
     elif labels_of(record.database) == "statements":
         names = [_of_resting_ecg(record)]

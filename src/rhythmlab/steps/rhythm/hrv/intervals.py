@@ -19,6 +19,7 @@ def nn_intervals_ms(beats: Array, episodes: Array) -> Array:
     rr_s = rr_intervals_s(beats["time_s"], spans_of(episodes, *WITHOUT_BEATS)).astype(np.float32)
     is_sinus = (beats["type"] == b"N") & ~inside(beats["time_s"], spans_of(episodes, *_NOT_SINUS))
     follows_sinus = np.roll(is_sinus, 1)
-    is_steady = np.abs(rr_s / np.roll(rr_s, 1) - 1) < _GREATEST_CHANGE
+    # The pause after an ectopic beat is no measure for the next interval.
+    is_steady = (np.abs(rr_s / np.roll(rr_s, 1) - 1) < _GREATEST_CHANGE) | ~np.roll(is_sinus, 2)
     is_nn = is_sinus & follows_sinus & is_steady & (rr_s < _LONGEST_NN_S)
     return np.where(is_nn, 1000 * rr_s, np.nan)

@@ -34,10 +34,14 @@ def unbroken_runs(nn_ms: Array, length: int) -> Array:
 
 def poincare_axes_ms(nn_ms: Array) -> tuple[float | None, float | None]:
     """SD1 and SD2: the spread across and along the line of identity."""
-    earlier, later = unbroken_runs(nn_ms, 2).T
-    if len(earlier) < _LEAST_PAIRS:
+    is_pair = np.isfinite(nn_ms[1:] + nn_ms[:-1])
+    if is_pair.sum() < _LEAST_PAIRS:
         return None, None
-    return float((later - earlier).std(ddof=1) / np.sqrt(2)), float((later + earlier).std(ddof=1) / np.sqrt(2))
+    earlier, later = nn_ms[:-1][is_pair], nn_ms[1:][is_pair]
+    across, along = (
+        float(each(later, earlier).std(ddof=1, dtype=float) / np.sqrt(2)) for each in (np.subtract, np.add)
+    )
+    return across, along
 
 
 def _fluctuation_ms(nn_ms: Array, box_beats: int) -> float | None:
