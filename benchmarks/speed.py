@@ -1,7 +1,7 @@
 """Wall time and peak memory of whole processes, side by side, on MIT-BIH's records joined end to end.
 
 Usage: RHYTHMLAB_DATA=... python benchmarks/speed.py [day] [day_as_csv] [ten_days] [short] [half_hour] [cohort] [page]
-Needs Linux or macOS, 8 GB of memory and 2 GB of scratch space.
+Needs Linux or macOS, 8 GB of memory and 2 GB of scratch space. ROUNDS sets how often the day is timed.
 """
 
 import os
@@ -15,7 +15,7 @@ from pathlib import Path
 DATA = Path(os.environ["RHYTHMLAB_DATA"])
 PEERS = Path(__file__).with_name("peers.py")
 FRAME_BYTES, FS_HZ = 3, 360
-DAY_ROUNDS = 5
+DAY_ROUNDS = int(os.environ.get("ROUNDS", 5))
 
 
 def measure(name, *arguments, repeats=1):
@@ -61,7 +61,7 @@ def joined(folder, seconds, fs_hz=FS_HZ):
 
 def day(folder):
     record = joined(folder, 86_400)
-    ours("24 h of two leads", record, "--no-report", repeats=3)
+    ours("24 h of two leads", record, "--no-report", repeats=min(3, DAY_ROUNDS))
     # The sides take turns, because a shared machine's speed drifts from minute to minute.
     runs = {"rhythmlab": [], "neurokit2": [], "sleepecg": []}
     for _ in range(DAY_ROUNDS):

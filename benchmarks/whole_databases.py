@@ -1,6 +1,6 @@
-"""The command on every record of mitdb, vfdb and svdb: is any record with a dangerous rhythm called normal?
+"""The command on every record of mitdb, vfdb, svdb and cudb: is any record with a dangerous rhythm called normal?
 
-Most patients of the first two are in the training set: this checks the command, and the model card the models.
+Most patients are in the training set: this checks the command, and the model card the models.
 Usage: RHYTHMLAB_DATA=... python benchmarks/whole_databases.py
 """
 
@@ -27,9 +27,7 @@ def report(database):
         subprocess.run(command, check=True, capture_output=True)
         seconds = time.perf_counter() - started
         table = pd.read_csv(Path(out, "summary.csv"), dtype=str).set_index("folder").fillna("")
-    # svdb is laid out as mitdb is, and marks no rhythms.
-    layout = DATABASES.get(database, DATABASES["mitdb"])
-    marked = (read_record(layout, folder, name).episodes.rhythm for name in table.index)
+    marked = (read_record(DATABASES[database], folder, name).episodes.rhythm for name in table.index)
     table["marked"] = [" ".join(sorted(NEVER_NORMAL.intersection(rhythms))) for rhythms in marked]
     print(table[["verdict", "findings", "marked"]].to_string())
     verdicts = table["verdict"][table["marked"] != ""]
@@ -38,5 +36,5 @@ def report(database):
 
 
 if __name__ == "__main__":
-    for name in ("mitdb", "vfdb", "svdb"):
+    for name in ("mitdb", "vfdb", "svdb", "cudb"):
         report(name)
