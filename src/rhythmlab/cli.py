@@ -95,8 +95,12 @@ def _run_batch(
     help="For pictures. Default: what the page states, or else 25.",
 )
 @click.option("--px-per-mm", type=_POSITIVE, metavar="N", help="The scale of a picture that has no grid.")
+@click.option(
+    "--age", "age_years", type=click.FloatRange(0, 120), metavar="YEARS", help="For 12-lead ECGs. Default: the file's."
+)
+@click.option("--sex", type=click.Choice(["female", "male"], case_sensitive=False), help="Likewise.")
 def analyze(**arguments: Any) -> None:
-    """Find beats, waves and rhythms in recordings and pictures of paper ECGs.
+    """Find beats, waves and rhythms in recordings and pictures of paper ECGs, and read resting 12-lead ECGs.
 
     PATH is a file, a WFDB record or a folder. Exit status: 0 all analyzed, 1 some refused, 2 wrong usage.
     """

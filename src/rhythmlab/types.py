@@ -18,6 +18,7 @@ Signal = NDArray[Any]
 Indices = NDArray[Any]
 Source = Literal["real", "stand-in", "simulated"]
 ChosenBy = Literal["name", "signal", "user"]
+Sex = Literal["female", "male"]
 
 WAVE_NAMES = ("P", "QRS", "T")
 P, QRS, T = range(3)
@@ -33,6 +34,17 @@ def as_rate_hz(fs: Any) -> float:
 
 def _stretch(samples: Signal, start: int, stop: int) -> Signal:
     return samples[start:stop]
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What a file says beside its samples. It holds no name, id or date."""
+
+    age_years: float | None = None
+    sex: Sex | None = None
+    measurements: dict[str, float] = field(default_factory=dict)
+    """The cart's own, under the summary's keys. They are shown, and never used."""
+    statements: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -54,9 +66,10 @@ class Recording:
     start_clock_s: float | None = field(default=None, repr=False)
     """The time of day of the first sample, in seconds after midnight."""
     standard_leads: tuple["Recording", ...] = field(default=(), repr=False)
-    """Of a resting ECG, as many of the twelve leads as it has, consulted or not. They are for showing."""
+    """Of a resting ECG, as many of the twelve leads as it has, consulted or not."""
     is_patchwork: bool = field(default=False, repr=False)
     """Whether it is several leads in turn, as no one of them was recorded throughout."""
+    stated: Stated | None = field(default=None, repr=False)
 
     @classmethod
     def from_array(

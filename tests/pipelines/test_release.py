@@ -46,9 +46,10 @@ def test_release_learns_nothing_of_its_test_patients_and_packs_usable_weights(tm
 def test_the_shipped_figures_belong_to_the_shipped_weights_and_rules():
     metrics = json.loads((SHIPPED / "metrics.json").read_text())
     assert (metrics["models"], metrics["source"], metrics["role"]) == (load_models().digests, "real", "test")
-    assert (metrics["rules"], metrics["calibration"]) == (rules_digest(), vars(load_models().calibration)), (
-        "The rules have changed since they were scored. Run release_calibration, and ship its weights.zip."
-    )
+    assert (metrics["rules"], metrics["calibration"]) == (
+        rules_digest(with_resting=False),
+        vars(load_models().calibration),
+    ), "The rules have changed since they were scored. Run release_calibration, and ship its weights.zip."
     assert metrics["rules"] in (SHIPPED / "MODEL_CARD.md").read_text()
 
 

@@ -2,19 +2,23 @@
 
 import os
 from dataclasses import dataclass, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from rhythmlab.analysis.result import Analysis
+from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.arrays.matrices import channels_in_memory
 from rhythmlab.formats.channels import is_plain_lead_name
 from rhythmlab.formats.reading import errors_naming, locate, read, with_leads
 from rhythmlab.formats.registry import PICTURE, format_of
+from rhythmlab.formats.stated import OLDEST_YEARS, sex_of
 from rhythmlab.models.export import Models, load_models
-from rhythmlab.steps.flow import evidence_of, findings_of
-from rhythmlab.types import Recording, as_rate_hz
+from rhythmlab.steps.flow import evidence_of, findings_of, timing_of, with_resting
+from rhythmlab.steps.resting.leads import twelve_leads_of
+from rhythmlab.types import Recording, Sex, Stated, as_rate_hz
 
 
 class _Assumed(float):
@@ -31,6 +35,14 @@ class Options:
     models: str | None = None
     paper_speed_mm_s: float | None = None
     px_per_mm: float | None = None
+    age_years: float | None = None
+    sex: Sex | None = None
+
+    def over(self, stated: Stated | None) -> Stated:
+        """What the user says outranks the file."""
+        stated = stated or Stated()
+        age_years = stated.age_years if self.age_years is None else self.age_years
+        return replace(stated, age_years=age_years, sex=self.sex or stated.sex)
 
 
 def analyze_signal(recording: Recording, models: Models, threaded: bool = True, **options: Any) -> Analysis:
@@ -42,6 +54,8 @@ def analyze_signal(recording: Recording, models: Models, threaded: bool = True, 
             f"{'wide and slow' if likelier_hz > recording.fs_hz else 'narrow and fast'} for a human heart, "
             f"and they fit about {likelier_hz:.0f} Hz. Check --fs, or the file's time column."
         )
+    if twelve := twelve_leads_of(recording):
+        evidence = with_resting(evidence, twelve, timing_of(evidence, recording.is_patchwork), recording.stated, models)
     used = replace(recording, other_leads=recording.other_leads[: len(evidence.about.leads) - 1])
     return Analysis(**vars(findings_of(evidence)), recording=used, evidence=evidence)
 
@@ -63,8 +77,17 @@ def analyze_file(path: Path, options: Options, threaded: bool = True) -> Analysi
             from rhythmlab.formats.pictures import read_pictures
 
             scales = options.paper_speed_mm_s, options.px_per_mm
-            return analyze_pictures(read_pictures(path), models, options.lead, *scales)
-        return analyze_signal(read(path, options.lead, options.fs_hz), models, threaded)
+            return analyze_pictures(read_pictures(path), models, options.lead, *scales, options.over(None))
+        recording = read(path, options.lead, options.fs_hz)
+        return analyze_signal(replace(recording, stated=options.over(recording.stated)), models, threaded)
+
+
+def _checked_person(age: Any, sex: Any) -> tuple[float | None, Sex | None]:
+    if age is not None and not (isinstance(age, Real) and 0 <= float(age) <= OLDEST_YEARS):
+        raise RhythmlabError(f"an age of {age!r} is not possible. Pass years, from 0 to {OLDEST_YEARS}.")
+    if sex is not None and not sex_of(str(sex)):
+        raise RhythmlabError(f"the sex {sex!r} is not understood. Pass 'female' or 'male', or leave it out.")
+    return None if age is None else float(age), sex_of(str(sex))
 
 
 def analyze(
@@ -75,8 +98,10 @@ def analyze(
     models: str | os.PathLike[str] | None = None,
     paper_speed: float = _USUAL_SPEED_MM_S,
     px_per_mm: float | None = None,
+    age: float | None = None,
+    sex: str | None = None,
 ) -> Analysis:
-    """Find beats, P/QRS/T waves and rhythms.
+    """Find beats, P/QRS/T waves and rhythms. A resting 12-lead ECG is also measured and interpreted.
 
     Args:
         source: The path of a recording or picture, a ``Recording``, or samples in any unit: a vector, a 2-D
@@ -86,15 +111,18 @@ def analyze(
         models: Your own export from the ``release`` pipeline.
         paper_speed: For a picture, in mm/s. If you pass none, a speed that the page states wins over the usual 25.
         px_per_mm: For a picture without a grid.
+        age: In years, for a 12-lead ECG. It outranks what the file states.
+        sex: ``"female"`` or ``"male"``, likewise.
 
     Raises:
         RhythmlabError: The input was refused; the message gives the cause and the remedy.
     """
     fs = None if fs is None else as_rate_hz(fs)
+    speed_mm_s, location = None if isinstance(paper_speed, _Assumed) else paper_speed, models and os.fspath(models)
+    options = Options(lead, fs, location or None, speed_mm_s, px_per_mm, *_checked_person(age, sex))
     if isinstance(source, str | os.PathLike):
-        speed_mm_s = None if isinstance(paper_speed, _Assumed) else paper_speed
-        options = Options(lead, fs, os.fspath(models) if models else None, speed_mm_s, px_per_mm)
         return analyze_file(Path(source), options)
     networks = load_models(models)
     with errors_naming("the signal"):
-        return analyze_signal(source if isinstance(source, Recording) else _recording_of(source, lead, fs), networks)
+        recording = source if isinstance(source, Recording) else _recording_of(source, lead, fs)
+        return analyze_signal(replace(recording, stated=options.over(recording.stated)), networks)

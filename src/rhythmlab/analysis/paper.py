@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rhythmlab.analysis.paper_resting import with_page_leads
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.analysis.strips import StripEvidence, strip_result
 from rhythmlab.errors import RhythmlabError
@@ -28,7 +29,7 @@ from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.findings import Findings
 from rhythmlab.steps.values.leads import Leads
 from rhythmlab.steps.values.names import GRAVE
-from rhythmlab.types import Array, Recording
+from rhythmlab.types import Array, Recording, Stated
 
 ROUTES = {"trace": 0.0, "both": 0.35, "image": 1.0}
 """The weight of the image U-Net against the signal model."""
@@ -123,7 +124,7 @@ def _is_lifeless(findings: Findings) -> bool:
 
 
 def analyze_printout(
-    printout: Printout, models: Models, lead: str | None = None, route: str | None = None
+    printout: Printout, models: Models, lead: str | None = None, route: str | None = None, stated: Stated | None = None
 ) -> PaperAnalysis:
     choice, page = choose(printout, lead), printout.pages[0]
     opinion = _image_opinion(printout, choice, models, ROUTES[route or models.manifest["printout_route"]])
@@ -132,6 +133,10 @@ def analyze_printout(
     if not evidence.about.is_ecg:
         raise RhythmlabError("no ECG was found: the line in the picture does not look like a human ECG.")
     evidence = evidence.doubting(*choice.doubts, *_scale_doubts(evidence, page.calibration.speed_mm_s))
+    strips = tuple(
+        _strip_evidence(strip, number in choice.numbers, choice, models) for number, strip in enumerate(printout.strips)
+    )
+    evidence = with_page_leads(evidence, printout, choice, strips, stated, models)
     findings = findings_of(evidence)
     if _is_lifeless(findings):
         raise RhythmlabError(
@@ -148,9 +153,6 @@ def analyze_printout(
         "paper_speed_from": page.calibration.speed_from,
         "gain_from": page.calibration.gain_from,
     }
-    strips = tuple(
-        _strip_evidence(strip, number in choice.numbers, choice, models) for number, strip in enumerate(printout.strips)
-    )
     parts = vars(replace(findings, summary=summary))
     return PaperAnalysis(**parts, recording=choice.recording, evidence=evidence, strips=strips, printout=printout)
 
@@ -166,5 +168,7 @@ def analyze_pictures(
     lead: str | None = None,
     speed_mm_s: float | None = None,
     px_per_mm: float | None = None,
+    stated: Stated | None = None,
 ) -> PaperAnalysis:
-    return analyze_printout(read_printout(pictures, page_networks(models), speed_mm_s, px_per_mm), models, lead)
+    printout = read_printout(pictures, page_networks(models), speed_mm_s, px_per_mm)
+    return analyze_printout(printout, models, lead, stated=stated)

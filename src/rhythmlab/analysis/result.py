@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.reporting.result import Result
+from rhythmlab.reporting.result import Result, lead_columns
 from rhythmlab.steps.flow import findings_of
 from rhythmlab.steps.rhythm.hrv.intervals import nn_intervals_ms
 from rhythmlab.steps.values.annotations import BEAT, as_beat_rows
@@ -25,7 +25,7 @@ class Analysis(Result):
     """The findings in one recording or picture.
 
     Public are ``summary``, ``recording``, ``plot``, ``edits``, ``with_edits`` and the DataFrames ``beats``,
-    ``waves`` and ``episodes``. They hold what the command writes to the files of those names.
+    ``waves``, ``episodes`` and ``leads``. They hold what the command writes to the files of those names.
     A notebook shows the report's first screen.
     """
 
@@ -77,6 +77,13 @@ class Analysis(Result):
     @cached_property
     def episodes(self) -> "pd.DataFrame":
         return self._frame("episodes")
+
+    @cached_property
+    def leads(self) -> "pd.DataFrame | None":
+        """Each lead's amplitudes. None unless it is a resting 12-lead ECG."""
+        import pandas as pd
+
+        return pd.DataFrame(lead_columns(self.resting)) if self.resting else None
 
     def plot(self, start_s: float = 0, end_s: float | None = None) -> "Figure":
         """A Matplotlib figure of the leads used, with beat types, waves and episodes.

@@ -49,6 +49,9 @@ def _result(shown: str, folder: Path) -> tuple[Row, Entry]:
             entry = result_entry(shown, summary, f"./{folder.name}/{target}")
             row = {name: summary.get(name) for name in SUMMARY_COLUMNS}
             row |= {name: " ".join(summary.get(name, ())) for name in ("warnings", "findings", "possible")}
+            if resting := summary.get("resting"):
+                row["conclusion"] = resting["conclusion"]
+                row["statements"] = " ".join(each["code"] for each in resting["statements"])
             return row | {"input": shown, "folder": folder.name, "status": "ok"}, entry
     cause = f"{folder.name}/summary.json is missing, damaged or changed by hand. Analyze the input again."
     return _refused(shown, f"{shown}: {cause}")

@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,12 @@ from rhythmlab.analysis.strips import StripEvidence
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.models.calibration import Calibration, with_starting_values
 from rhythmlab.steps.values.evidence import ABSENT, BLOCK_ROW, SCORES, SILENCE, About, Evidence
+from rhythmlab.steps.values.resting import Marks, MedianBeats, RestingEvidence
+from rhythmlab.types import Array, Stated
 
 EVIDENCE = "evidence.npz"
 EVIDENCE_FORMAT = 2
+_MEDIANS = "median_"
 
 
 def write_evidence(folder: Path, evidence: Evidence, strips: tuple[StripEvidence, ...]) -> None:
@@ -25,11 +28,13 @@ def write_evidence(folder: Path, evidence: Evidence, strips: tuple[StripEvidence
         tables.update({prefix + name: each for name, each in vars(value).items() if isinstance(each, np.ndarray)})
         return {name: each for name, each in vars(value).items() if prefix + name not in tables}
 
-    header = {
+    header: dict[str, Any] = {
         "format": EVIDENCE_FORMAT,
-        "evidence": without_tables(evidence, ""),
+        "evidence": without_tables(replace(evidence, resting=None), ""),
         "strips": [without_tables(strip, f"strip{number}_") for number, strip in enumerate(strips)],
     }
+    if resting := evidence.resting:
+        header["resting"] = vars(resting) | {"medians": without_tables(resting.medians, _MEDIANS)}
     text = json.dumps(header, default=lambda value: value.item() if isinstance(value, np.generic) else asdict(value))
     np.savez(folder / EVIDENCE, header=np.frombuffer(text.encode(), np.uint8), **tables)
 
@@ -49,6 +54,12 @@ def _upgraded(tables: dict[str, Any]) -> dict[str, Any]:
     return tables | widened
 
 
+def _resting(stored: dict[str, Any], beats_mv: Array) -> RestingEvidence:
+    medians = MedianBeats(beats_mv, **stored["medians"] | {"marks": Marks(*stored["medians"]["marks"])})
+    stated = Stated(**stored["stated"] | {"statements": tuple(stored["stated"]["statements"])})
+    return RestingEvidence(**stored | {"medians": medians, "stated": stated})
+
+
 def _from_tables(tables: dict[str, Any]) -> tuple[Evidence, tuple[StripEvidence, ...]]:
     header = json.loads(tables.pop("header").tobytes())
     if header["format"] > EVIDENCE_FORMAT:
@@ -60,6 +71,8 @@ def _from_tables(tables: dict[str, Any]) -> tuple[Evidence, tuple[StripEvidence,
     parts = header["evidence"]
     calibration = parts["calibration"] | {"thresholds": with_starting_values(parts["calibration"]["thresholds"])}
     parts |= {"about": About(**parts["about"]), "calibration": Calibration(**calibration)}
+    if "resting" in header:
+        parts["resting"] = _resting(header["resting"], tables.pop(f"{_MEDIANS}beats_mv"))
     return Evidence(**parts, **(_upgraded(tables) if header["format"] == 1 else tables)), tuple(strips)
 
 

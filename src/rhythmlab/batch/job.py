@@ -63,8 +63,9 @@ def _stamp(job: Job, edits: Edits) -> dict[str, Any]:
             next(job.path.iterdir(), None)  # A folder that cannot be opened is refused as such.
             raise RhythmlabError("this folder holds no recording or picture. Check the path.")
         format_of(job.path)
-        models = load_models(job.options.models).manifest
-        recipe = asdict(job.options) | {"models": models, "version": __version__, "rules": rules_digest()}
+        models = load_models(job.options.models)
+        recipe = asdict(job.options) | {"models": models.manifest, "version": __version__, "rules": rules_digest()}
+        recipe["resting"] = models.resting.digest
         stamp = {"owner": job.note.owner, "content": content_digest(job.path), "recipe": recipe}
         return stamp | {"edits": edits_digest(edits)}
 

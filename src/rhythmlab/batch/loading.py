@@ -84,7 +84,7 @@ def _load(folder: Path) -> Analysis:
     today = _from_evidence(folder, summary, recording)
     if stamp.get("recipe", {}).get("rules") == rules_digest() or stamp.get("edits") != edits_digest(today.edits):
         return today
-    return replace(_as_written(folder, summary, recording), today=today, edits=today.edits)
+    return replace(_as_written(folder, summary, recording), today=today, edits=today.edits, resting=today.resting)
 
 
 def load(folder: str | os.PathLike[str]) -> Analysis:

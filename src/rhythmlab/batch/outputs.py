@@ -10,8 +10,12 @@ import numpy as np
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.batch.evidence_file import write_evidence
 from rhythmlab.formats import writers
+from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.formats.unpacking import plain_name
+from rhythmlab.reporting.result import lead_columns
+from rhythmlab.steps.resting.measurements import levels_mv
 from rhythmlab.steps.values.names import FINDINGS
+from rhythmlab.steps.values.resting import RestingFindings
 from rhythmlab.types import Array
 
 _ROWS_AT_ONCE = 1 << 14
@@ -47,6 +51,14 @@ def _write_traces(analysis: Any, folder: Path, name: str) -> None:
         writers.write_signal(folder, f"{name}_strip{number}", strip.signal_mv, fs_hz)
 
 
+def _write_resting(analysis: Analysis, resting: RestingFindings, folder: Path, name: str) -> None:
+    writers.write_numbers(folder / "leads.csv", [lead_columns(resting)])
+    medians, fs_hz = resting.medians, analysis.recording.fs_hz
+    beats = medians.beats_mv - np.nan_to_num(levels_mv(medians))
+    own_rate = dict(zip(TWELVE_LEADS, beats[:, :: round(medians.fs_hz / fs_hz)]))
+    writers.write_signals(folder, f"{name}_median", own_rate, fs_hz, medians.has_millivolts)
+
+
 def write_results(analysis: Analysis, input_path: Path, folder: Path) -> None:
     name = writers.record_name(Path(plain_name(input_path)).stem)
     # The waves of a day take as long to write as all the rest.
@@ -59,6 +71,8 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path) -> None:
     (folder / "summary.json").write_text(json.dumps(analysis.summary, indent=2, allow_nan=False) + "\n")
     if analysis.evidence:
         write_evidence(folder, analysis.evidence, getattr(analysis, "strips", ()))
+    if analysis.resting:
+        _write_resting(analysis, analysis.resting, folder, name)
     if hasattr(analysis, "printout"):
         _write_traces(analysis, folder, name)
 

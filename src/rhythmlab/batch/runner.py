@@ -36,9 +36,14 @@ def _describe(outcome: Outcome, out: Path) -> str:
     burden = f", AF {100 * outcome['af_burden']:.0f} % of the time" if outcome["af_burden"] else ""
     skipped = " (unchanged, skipped)" if outcome["unchanged"] else ""
     names = ["possible " * (name in outcome["possible"]) + name for name in outcome["findings"]]
+    word, scope = outcome["verdict"], ", rhythm only"
+    if resting := outcome["resting"]:
+        word, scope = f"{resting['conclusion']} ECG", ""
+        names += ["possible " * each["text"].startswith("Possible") + each["code"] for each in resting["statements"]]
+        names += filter(None, [resting["reason"]])
     findings = f" ({', '.join(names)})" if names else ""
     edited = f", with {counted(outcome['edits'], 'edit')}" if outcome["edits"] else ""
-    reading = f"{outcome['verdict']}{findings}, {outcome['beats']} beats{rate}{burden}{edited}"
+    reading = f"{word}{findings}, {outcome['beats']} beats{rate}{burden}{edited}{scope}"
     line = f"{outcome['input']}: {reading} -> {out / outcome['folder']}{skipped}"
     return "\n".join([line, *(f"  warning: {warning}" for warning in (*outcome["remarks"], *outcome["warnings"]))])
 

@@ -10,7 +10,7 @@ from rhythmlab.formats.writers import as_text
 SUMMARY, INDEX = "summary.csv", "index.html"
 SUMMARY_COLUMNS = (
     *("input", "folder", "status", "verdict", "lead", "duration_s", "beats", "heart_rate_bpm", "af_burden"),
-    *("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "warnings", "error", "findings", "possible"),
+    *("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "warnings", "error", "findings", "possible", "conclusion", "statements"),
 )
 _HEAD_BYTES = 1000
 

@@ -47,7 +47,7 @@ def score_waves(pairs: Iterable[tuple[Record, str, Waves]], kinds: Iterable[int]
         for record, annotator, found in pairs
         for kind in kinds
     )
-    return {WAVE_NAMES[kind]: summarise_events(rows[rows["kind"] == kind]) for kind in kinds}
+    return {WAVE_NAMES[kind]: summarise_events(rows[rows["kind"] == kind]) for kind in kinds if len(rows)}
 
 
 def _beat_scores(rows: list[dict[str, Any]]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from rhythmlab.formats.leads.choice import choose, named_apart
 from rhythmlab.formats.leads.limb import with_avr_upright
 from rhythmlab.formats.leads.standard import LONGEST_RESTING_ECG_S, standard_channels
 from rhythmlab.formats.leads.turns import in_turn
-from rhythmlab.formats.registry import format_of, header_beside, is_wfdb_annotation
+from rhythmlab.formats.registry import Format, format_of, header_beside, is_wfdb_annotation
 from rhythmlab.formats.unpacking import plain_or_gzipped, plain_suffix
 from rhythmlab.types import Recording, Signal, as_rate_hz
 
@@ -108,6 +108,15 @@ def with_leads(channels: list[Channel], lead: str | None, fs_hz: float | None, s
     )
 
 
+def _with_stated(recording: Recording, own_format: Format, path: Path) -> Recording:
+    try:
+        return replace(recording, stated=own_format.read_stated(path))
+    except Exception:
+        # The samples are whole, so the file is not refused for this part of it.
+        note = "The age, the sex and the cart's own reading are damaged in this file. Pass --age and --sex."
+        return replace(recording, warnings=(*recording.warnings, note))
+
+
 def read(path: str | os.PathLike[str], lead: str | None = None, fs: float | None = None) -> Recording:
     """Open one ECG lead of a file.
 
@@ -122,4 +131,6 @@ def read(path: str | os.PathLike[str], lead: str | None = None, fs: float | None
     """
     with errors_naming(path):
         file = locate(Path(path))
-        return with_leads(format_of(file).read(file), lead, None if fs is None else as_rate_hz(fs), path)
+        own_format = format_of(file)
+        recording = with_leads(own_format.read(file), lead, None if fs is None else as_rate_hz(fs), path)
+        return _with_stated(recording, own_format, file) if recording.standard_leads else recording

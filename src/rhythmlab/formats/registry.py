@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel
@@ -15,6 +16,7 @@ from rhythmlab.formats.refusals import known_refusal
 from rhythmlab.formats.tables.sidecars import bids_sidecars
 from rhythmlab.formats.unpacking import plain_head, plain_name, plain_or_gzipped, plain_suffix, unpacked
 from rhythmlab.formats.wfdb.records import record_files
+from rhythmlab.types import Stated
 
 _HEAD_BYTES = 1 << 16
 Test = Callable[[bytes], object]
@@ -33,13 +35,21 @@ class Format:
     """In a folder, such a file is an input whatever it holds, so that a damaged one is refused and not passed over."""
     has_companions: bool = False
     """Its reader needs the files beside it, and so unpacks for itself."""
+    stated: str = ""
+    """Likewise, the function that reads what it says of age, sex and the cart's own reading."""
 
-    def read(self, path: Path) -> list[Channel]:
-        module, function = self.reader.split(":")
+    def _call(self, name: str, path: Path) -> Any:
+        module, function = name.split(":")
         # Libraries' warnings are of no use to the user, and may quote a patient's name.
         with warnings.catch_warnings(action="ignore"):
             reader = getattr(import_module(f"rhythmlab.formats.{module}"), function)
-            return list(reader(path if self.has_companions else unpacked(path)))
+            return reader(path if self.has_companions else unpacked(path))
+
+    def read(self, path: Path) -> list[Channel]:
+        return list(self._call(self.reader, path))
+
+    def read_stated(self, path: Path) -> Stated | None:
+        return self._call(f"stated.{self.stated}", path) if self.stated else None
 
 
 def _starts(pattern: bytes) -> Test:
@@ -83,7 +93,9 @@ def _never(head: bytes) -> bool:
     return False
 
 
-WFDB = Format("wfdb", "wfdb.records:read_wfdb", _never, (".hea", ".dat"), has_companions=True)
+WFDB = Format(
+    "wfdb", "wfdb.records:read_wfdb", _never, (".hea", ".dat"), has_companions=True, stated="in_headers:in_wfdb"
+)
 BIDS = Format("bids", "tables.bids:read_bids", _never, has_companions=True)
 TABLE = Format("table", "tables.table:read_table", _never, (".csv", ".tsv", ".txt", ".xlsx", ".xls"))
 PICTURE = Format(
@@ -93,16 +105,26 @@ PICTURE = Format(
     (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pdf"),
 )
 FORMATS = (
-    Format("dicom", "standards.dicom:read_dicom", _starts(rb".{128}DICM"), (".dcm", ".dicom")),
+    Format(
+        "dicom", "standards.dicom:read_dicom", _starts(rb".{128}DICM"), (".dcm", ".dicom"), stated="in_headers:in_dicom"
+    ),
     PICTURE,
-    Format("edf", "standards.edf:read_edf", _is_edf, (".edf", ".rec")),
-    Format("bdf", "standards.edf:read_edf", _starts(rb"\xffBIOSEMI"), (".bdf",)),
-    Format("ishne", "standards.ishne:read_ishne", _starts(rb"ISHNE1\.0"), (".ecg", ".ishne")),
-    Format("scp", "standards.scp:read_scp", _starts(rb".{16}SCPECG|.{8}\0\0..\0\0.{8}\0\0..\0\0\x07\0\0\0"), (".scp",)),
-    Format("aecg", "standards.aecg:read_aecg", _xml("AnnotatedECG")),
-    Format("muse", "vendors.muse:read_muse", _xml("RestingECG")),
-    Format("philips", "vendors.philips:read_philips", _xml("restingecgdata")),
-    Format("cardiosoft", "vendors.cardiosoft:read_cardiosoft", _xml("CardiologyXML")),
+    Format("edf", "standards.edf:read_edf", _is_edf, (".edf", ".rec"), stated="in_headers:in_edf"),
+    Format("bdf", "standards.edf:read_edf", _starts(rb"\xffBIOSEMI"), (".bdf",), stated="in_headers:in_edf"),
+    Format(
+        "ishne", "standards.ishne:read_ishne", _starts(rb"ISHNE1\.0"), (".ecg", ".ishne"), stated="in_headers:in_ishne"
+    ),
+    Format(
+        "scp",
+        "standards.scp:read_scp",
+        _starts(rb".{16}SCPECG|.{8}\0\0..\0\0.{8}\0\0..\0\0\x07\0\0\0"),
+        (".scp",),
+        stated="in_headers:in_scp",
+    ),
+    Format("aecg", "standards.aecg:read_aecg", _xml("AnnotatedECG"), stated="in_xml:in_aecg"),
+    Format("muse", "vendors.muse:read_muse", _xml("RestingECG"), stated="in_xml:in_muse"),
+    Format("philips", "vendors.philips:read_philips", _xml("restingecgdata"), stated="in_xml:in_philips"),
+    Format("cardiosoft", "vendors.cardiosoft:read_cardiosoft", _xml("CardiologyXML"), stated="in_xml:in_cardiosoft"),
     Format("fhir", "standards.fhir:read_fhir", _text(rb'[{[].*?("valueSampledData"|"resourceType"\W+Bundle")')),
     Format("fhir_xml", "standards.fhir:read_fhir_xml", _text(rb"<.*?xmlns=.http://hl7\.org/fhir")),
     Format("mfer", "standards.mfer:read_mfer", _starts(rb"@.MFR "), (".mwf", ".mfer")),

@@ -127,14 +127,19 @@ def write_rhythm_marks(path: Path, fs_hz: float, episodes: Array, duration_s: fl
     path.write_bytes(opening(fs_hz) + marks + CLOSING)
 
 
-def write_signals(folder: Path, name: str, signals_mv: dict[str, Signal], fs_hz: float) -> Path:
-    """Leads of one length, in format 16 at 1 µV a count. Returns the header's path."""
-    microvolts = np.round(1000 * np.column_stack(list(signals_mv.values())))
-    counts = np.nan_to_num(microvolts.clip(-32767, 32767), nan=-32768).astype("<i2")
+def write_signals(folder: Path, name: str, signals_mv: dict[str, Signal], fs_hz: float, has_unit: bool = True) -> Path:
+    """Leads of one length, in format 16 at 1 µV a count, or else filling its range. Returns the header's path."""
+    samples = np.column_stack(list(signals_mv.values()))
+    gain, unit = (
+        (1000, "mV") if has_unit else (float(f"{30000 / (np.abs(np.nan_to_num(samples)).max() or 1):.2g}"), "NU")
+    )
+    counts = np.nan_to_num(np.round(gain * samples).clip(-32767, 32767), nan=-32768).astype("<i2")
     (folder / f"{name}.dat").write_bytes(counts.tobytes())
     lines = [f"{name} {len(signals_mv)} {fs_hz:.12g} {len(counts)}"]
     for lead, own in zip(signals_mv, counts.T):
-        lines.append(f"{name}.dat 16 1000(0)/mV 16 0 {own[:1].sum()} {own.sum(dtype=np.int16)} 0 {lead}")
+        lines.append(
+            f"{name}.dat 16 {np.format_float_positional(gain, trim='-')}(0)/{unit} 16 0 {own[:1].sum()} {own.sum(dtype=np.int16)} 0 {lead}"
+        )
     header = folder / f"{name}.hea"
     header.write_text("\n".join(lines) + "\n")
     return header

@@ -40,6 +40,11 @@ def parse_xml(path: Path) -> Element:
     return root
 
 
+def attribute(element: Element, path: str, name: str) -> str:
+    child = element.find(path)
+    return "" if child is None else child.get(name, "")
+
+
 def number(text: str | None, what: str) -> float:
     """The message does not quote the text, which could be anything."""
     if not re.fullmatch(r"\s*[-+]?(\d{1,18}([.,]\d*)?|[.,]\d+)([eE][-+]?\d\d?)?\s*", text or ""):

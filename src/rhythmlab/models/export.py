@@ -1,17 +1,17 @@
 """An export: the networks of a release, with their manifest."""
 
-import hashlib
 import json
 import os
 import zipfile
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from rhythmlab.dsp.conditioning import LEVEL_FLOOR
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.models.calibration import Calibration, with_starting_values
 from rhythmlab.models.earlier_formats import upgraded
-from rhythmlab.models.network import Network
+from rhythmlab.models.network import Network, digest
+from rhythmlab.models.resting import RESTING_MANIFEST, RestingModel
 
 MODELS_FORMAT = 4
 MANIFEST = "models.json"
@@ -36,7 +36,8 @@ class Models:
             self.level_floor = LEVEL_FLOOR
             self.beats, self.conduction = map(network, ("beats", "conduction"))
         self.is_current = self.manifest["format"] == MODELS_FORMAT
-        self.scout, self.seconds = map(network, ("scout", "seconds")) if self.is_current else (None, None)  # type: ignore[var-annotated]
+        self.scout = network("scout") if self.is_current else None
+        self.seconds = network("seconds") if self.is_current else None
         if "page_masks.tflite" in files:
             self._page_networks = network("page_masks"), network("page_words")
         self.digests = {name: digest(files[f"{name}.tflite"]) for name in self.manifest["digests"]}
@@ -52,9 +53,10 @@ class Models:
         """For masks and for words. An export that has none reads pictures with the shipped ones."""
         return vars(self).get("_page_networks") or load_models()._page_networks
 
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:12]
+    @cached_property
+    def resting(self) -> RestingModel:
+        """An export that has none reads twelve leads with the shipped one."""
+        return RestingModel.of(self.files) if RESTING_MANIFEST in self.files else load_models().resting
 
 
 @lru_cache(maxsize=4)

@@ -1,5 +1,6 @@
 """One exported network on LiteRT."""
 
+import hashlib
 import threading
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,6 +12,10 @@ from rhythmlab.native_logs import silenced
 from rhythmlab.types import Array
 
 _TILE_WIDTHS = 16
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]
 
 
 def _ceil_div(amount: int, by: int) -> int:

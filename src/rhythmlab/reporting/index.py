@@ -1,6 +1,6 @@
 """The page that lists a batch's results, the gravest first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import quote
 
@@ -17,6 +17,7 @@ _TONES = {
     "af": "with AF",
     "other": "otherwise abnormal",
     "noisy": "without a verdict",
+    "borderline": "borderline",
     "refused": "without a result",
     "normal": "normal",
 }
@@ -49,10 +50,10 @@ def result_entry(shown: str, summary: dict[str, Any], path: str) -> Entry:
     # A summary records its doubts only as warnings.
     doubted = [name for name, words in DOUBTS.items() if any(words in warning for warning in warnings)]
     named = [number for number, name in enumerate(FINDINGS) if name in summary["findings"] and name not in HARMLESS]
-    rate_bpm = summary["heart_rate_bpm"]
+    rate_bpm, title = summary["heart_rate_bpm"], headline(summary, doubted)
     return Entry(
         shown,
-        headline(summary, doubted),
+        replace(title, tone="af") if title.tone == "other" and summary["verdict"] == "af" else title,
         quote(path, errors="replace"),
         length(summary["duration_s"]),
         f"{rate_bpm:.0f}" if rate_bpm else "–",

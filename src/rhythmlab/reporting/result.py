@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.steps.values.findings import Findings
+from rhythmlab.steps.values.resting import RestingFindings
 from rhythmlab.types import WAVE_NAMES, Array, Recording
 
 Columns = dict[str, Array]
@@ -19,6 +21,11 @@ def _rounded(values: Array, digits: int) -> Array:
 
 def _parts(n_rows: int) -> list[slice]:
     return [slice(first, first + _ROWS_AT_ONCE) for first in range(0, max(1, n_rows), _ROWS_AT_ONCE)]
+
+
+def lead_columns(resting: RestingFindings) -> Columns:
+    amplitudes = resting.measurements.amplitudes
+    return {"lead": np.array(TWELVE_LEADS), **{name: amplitudes[name].copy() for name in amplitudes.dtype.names or ()}}
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,16 @@ import numpy as np
 from rhythmlab.types import Array, Recording
 
 HOUR_S, DAY_S = 3600, 86_400
+SCALE_SOURCES = {
+    "grid": "measured on the grid",
+    "layout": "taken from the width of a 10 s page",
+    "option": "as you gave it",
+    "page": "by the PDF’s own units",
+    "pulse": "measured on the calibration pulse",
+    "text": "read from the print",
+    "assumed": "assumed",
+}
+"""Of a picture's scale, speed and gain."""
 
 
 def capitalized(text: str) -> str:

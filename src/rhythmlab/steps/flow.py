@@ -3,17 +3,24 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.models.export import Models
 from rhythmlab.steps import first_format
 from rhythmlab.steps.detect import detect
 from rhythmlab.steps.detect.threads import return_freed_memory
 from rhythmlab.steps.label import label
+from rhythmlab.steps.resting import interpreted, measured_beside, with_twelve_leads
+from rhythmlab.steps.resting.leads import TwelveLeads
+from rhythmlab.steps.resting.survey import Timing, survey_resting, usual_beats_s
 from rhythmlab.steps.rhythm import rhythm
 from rhythmlab.steps.values.edits import Edits
+from rhythmlab.steps.values.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.findings import Findings
 from rhythmlab.steps.values.leads import Leads
-from rhythmlab.types import Recording
+from rhythmlab.types import Recording, Stated
 
 _LONG_S = 36 * 3600
 """From about this length, the tables take more memory than the chunks did."""
@@ -29,6 +36,26 @@ def evidence_of(recording: Recording, models: Models, is_patchwork: bool = False
     return replace(evidence, about=about)
 
 
+def timing_of(evidence: Evidence, is_patchwork: bool = False) -> Timing:
+    """Where the models put the usual beats of a resting ECG."""
+    annotations = label(evidence)
+    rr_s = rr_intervals_s(annotations.beats["time_s"], spans_of(annotations.spans, *WITHOUT_BEATS))
+    mean_rr_s = float(np.nanmean(rr_s)) if np.isfinite(rr_s).any() else np.nan
+    return Timing([usual_beats_s(annotations.beats)] * len(TWELVE_LEADS), mean_rr_s, not is_patchwork)
+
+
+def with_resting(
+    evidence: Evidence, leads: TwelveLeads, timing: Timing, stated: Stated | None, models: Models
+) -> Evidence:
+    """Runs the networks for twelve leads."""
+    about = replace(evidence.about, models=evidence.about.models | {"resting": models.resting.digest})
+    return replace(evidence, about=about, resting=survey_resting(leads, timing, stated or Stated(), models))
+
+
 def findings_of(evidence: Evidence, edits: Edits = ()) -> Findings:
     """Runs no network, and reads no sample."""
-    return rhythm(label(evidence, edits))
+    annotations = label(evidence, edits)
+    if not evidence.resting:
+        return rhythm(annotations)
+    measured = measured_beside(evidence.resting, annotations)
+    return interpreted(rhythm(with_twelve_leads(annotations, evidence.resting, measured)), evidence.resting, measured)

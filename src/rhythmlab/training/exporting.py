@@ -8,8 +8,9 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.models.calibration import STARTING_THRESHOLDS
-from rhythmlab.models.export import MANIFEST, MODELS_FORMAT, Models, digest
-from rhythmlab.models.network import Network
+from rhythmlab.models.export import MANIFEST, MODELS_FORMAT, Models
+from rhythmlab.models.network import Network, digest
+from rhythmlab.models.resting import RESTING_FILES
 from rhythmlab.parameters import Settings
 from rhythmlab.printout.masks import TILE_PX
 from rhythmlab.steps.detect.interfaces import INTERFACES
@@ -67,16 +68,27 @@ def as_shipped(name: str, source: dict[str, Any]) -> Network:
     return Network(weights_of(name, source), NETWORKS[name].is_resizable)
 
 
-def _difference_from_keras(name: str, content: bytes, model: Any) -> float:
-    shape = _input_shape(name, model)
-    probed = (*shape[:2], shape[2] // 8, 1) if NETWORKS[name].is_resizable else shape
-    probe = np.random.default_rng(0).random(probed, np.float32)
+def _difference_from_keras(name: str, content: bytes, model: Any, shape: tuple[int, ...]) -> float:
+    probe = np.random.default_rng(0).random(shape, np.float32)
     difference = float(np.abs(Network(content)(probe) - np.asarray(model(probe))).max())
     if not difference < _TOLERANCE:
         raise RhythmlabError(
             f"the exported {name} differs from Keras by {difference:.2g}. Check the versions of TensorFlow and LiteRT."
         )
     return difference
+
+
+def _probed_shape(name: str, model: Any) -> tuple[int, ...]:
+    shape = _input_shape(name, model)
+    return (*shape[:2], shape[2] // 8, 1) if NETWORKS[name].is_resizable else shape
+
+
+def checked_export(name: str, model: Any, shape: tuple[int, ...]) -> bytes:
+    """Of a network that is not in the manifest."""
+    from rhythmlab.networks.export import to_litert
+
+    _difference_from_keras(name, content := to_litert(model, shape), model, shape)
+    return content
 
 
 def with_manifest(export: Export, manifest: dict[str, Any]) -> Export:
@@ -95,7 +107,10 @@ def with_networks(base: Export, settings: ExportSettings, trained: dict[str, Any
     thresholds = Models(base).calibration.thresholds
     files = {f"{name}.tflite": weights_of(name, base | trained) for name in NETWORKS}
     digests = {name: digest(files[f"{name}.tflite"]) for name in NETWORKS}
-    differences = {name: _difference_from_keras(name, files[f"{name}.tflite"], trained[name]) for name in trained}
+    differences = {
+        name: _difference_from_keras(name, files[f"{name}.tflite"], model, _probed_shape(name, model))
+        for name, model in trained.items()
+    }
 
     def entry(name: str) -> dict[str, Any]:
         own, upstream = earlier["networks"].get(name, {}), NETWORKS[name].upstream
@@ -116,7 +131,7 @@ def with_networks(base: Export, settings: ExportSettings, trained: dict[str, Any
         "confidence": earlier["confidence"],
         "possible": earlier["possible"],
     }
-    return with_manifest(files, manifest)
+    return with_manifest(files | {name: base[name] for name in RESTING_FILES if name in base}, manifest)
 
 
 def outdated_networks(manifest: dict[str, Any]) -> list[str]:

@@ -23,7 +23,7 @@ from rhythmlab.formats.channels import Channel
 from rhythmlab.formats.reading import with_leads
 from rhythmlab.parallel import progress
 from rhythmlab.parameters import Fraction, Settings
-from rhythmlab.types import Cohort, Record, Recording, weakest_source
+from rhythmlab.types import Cohort, Record, Recording, Stated, weakest_source
 
 TABLE = Path(__file__).with_name("patients.csv")
 LEARNING = ("train", "validation")
@@ -120,4 +120,6 @@ def recording_of(record: Record) -> Recording:
     channels = [
         Channel.holding(signal, name, "mV", record.fs_hz) for signal, name in zip(record.signals_mv, record.leads)
     ]
-    return with_leads(channels, None, None, record.name)
+    age, sex = record.labels.get("age"), record.labels.get("sex")
+    stated = Stated(float(age) if age else None, "male" if sex == "male" else "female" if sex else None)
+    return replace(with_leads(channels, None, None, record.name), stated=stated)

@@ -21,7 +21,12 @@ def _with_waves(record: Record, folder: Path, name: str) -> Record:
     episodes = Episodes(np.array([rhythm], "U8"), np.zeros(1), np.array([record.duration_s]))
     # The columns of conduction, extrasystoles and pacing.
     notes = "\n".join(label_in(folder, _TABLE, name, column) for column in (5, 6, 8))
-    return replace(record, waves=waves, episodes=episodes, labels={"diagnoses": f"{diagnosis}\n{notes.lower()}"})
+    # The columns of hypertrophy, ischaemia and other changes of ST and T.
+    shape = "\n".join(label_in(folder, _TABLE, name, column) for column in (7, 9, 10))
+    sex, age = (label_in(folder, _TABLE, name, column).strip() for column in (1, 2))
+    labels = {"diagnoses": f"{diagnosis}\n{notes.lower()}", "shape": shape.lower().strip()}
+    labels |= {"age": age.lstrip(">"), "sex": {"F": "female", "M": "male"}.get(sex, "")}
+    return replace(record, waves=waves, episodes=episodes, labels=labels)
 
 
 DATABASES = (

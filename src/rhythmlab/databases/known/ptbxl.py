@@ -15,6 +15,7 @@ from rhythmlab.types import Episodes, Record
 
 TABLE = "ptbxl_database.csv"
 _COLUMNS = ("filename_lr", "patient_id", "strat_fold", "scp_codes")
+_SEXES = {"0": "male", "1": "female"}
 RESTING_LEADS = ("i", "ii", "v1", "v5")
 """Of its twelve, those that are learnt from."""
 _RHYTHMS = {"AFIB": "AFIB", "AFLT": "AFL"} | dict.fromkeys(("SR", "SBRAD", "STACH", "SARRH"), "N")
@@ -29,43 +30,50 @@ _SAME_PERSON = {f"ptbxl/{twin}": f"ptbxl/{first}" for first, twin in _TWINS}
 
 
 @lru_cache(maxsize=2)
-def _rows(path: Path, modified_ns: int) -> dict[str, tuple[str, ...]]:
+def _rows(path: Path, modified_ns: int) -> dict[str, dict[str, str]]:
+    """By the record's name at 100 Hz."""
     with path.open(newline="", encoding="utf-8-sig") as file:
         reader = csv.DictReader(file)
         if lacking := set(_COLUMNS) - set(reader.fieldnames or ()):
             raise RhythmlabError(f"{path.name} has no column {min(lacking)}")
-        return {row["filename_lr"]: tuple(row[column] for column in _COLUMNS[1:]) for row in reader}
+        return {row["filename_lr"]: {name: row.get(name, "") for name in (*_COLUMNS, "age", "sex")} for row in reader}
 
 
 def _statements_in(codes: str) -> list[str]:
     return re.findall(r"'([^']+)'", codes)
 
 
+def _at_500_hz(name: str) -> str:
+    return name.replace("records100/", "records500/").removesuffix("_lr") + "_hr"
+
+
 def listed_records(path: Path, database: Database) -> list[str]:
-    """The records at 100 Hz that belong to the database, which may be a part of PTB-XL."""
+    """The records that belong to the database, which may be a part of PTB-XL."""
     rows, selects = _rows(path, path.stat().st_mtime_ns), database.selects
-    return [name for name, (_, _, codes) in rows.items() if not selects or selects(name, _statements_in(codes))]
+    names = [name for name, row in rows.items() if not selects or selects(name, _statements_in(row["scp_codes"]))]
+    return [name if database.holds(name) else _at_500_hz(name) for name in names]
 
 
-def _row(folder: Path, name: str) -> tuple[str, ...]:
-    top, separator, rest = name.rpartition("records100/")
+def _row(folder: Path, name: str) -> dict[str, str]:
+    top, separator, rest = re.sub(r"records500/(.*)_hr$", r"records100/\1_lr", name).rpartition("records100/")
     path = folder / top / TABLE
     if not path.is_file():
         raise RhythmlabError(f"the label file {TABLE} is missing")
-    return _rows(path, path.stat().st_mtime_ns).get(separator + rest, ())
+    return _rows(path, path.stat().st_mtime_ns).get(separator + rest, {})
 
 
 def is_selected(part: Database, folder: Path, name: str) -> bool:
-    return any(part.selects and part.selects(name, _statements_in(codes)) for codes in _row(folder, name)[2:])
+    row = _row(folder, name)
+    return bool(row and part.selects and part.selects(name, _statements_in(row["scp_codes"])))
 
 
 def _with_statements(record: Record, folder: Path, name: str) -> Record:
     """A statement counts whatever its likelihood, because 0 there means "not stated"."""
     if not (row := _row(folder, name)):
         raise RhythmlabError(f"{TABLE} has no label for it")
-    patient, fold, codes = row
-    labels = {"statements": " ".join(_statements_in(codes)), "fold": fold}
-    patient = f"ptbxl/{int(float(patient))}"
+    labels = {"statements": " ".join(_statements_in(row["scp_codes"])), "fold": row["strat_fold"]}
+    labels |= {"age": row["age"], "sex": _SEXES.get(row["sex"], "")}
+    patient = f"ptbxl/{int(float(row['patient_id']))}"
     return replace(record, patient=_SAME_PERSON.get(patient, patient), labels=labels)
 
 
@@ -119,6 +127,7 @@ _PTBXL = Database(
 )
 DATABASES = (
     replace(_PTBXL, labels="statements"),
+    replace(_PTBXL, name="ptbxl_500", name_pattern=r".*_hr"),
     replace(_PTBXL, name="ptbxl_af", selects=_states_af),
     replace(_PTBXL, name="ptbxl_rhythms", selects=_teaches_a_rhythm, with_labels=_with_rhythm),
 )

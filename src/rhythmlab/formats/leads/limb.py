@@ -9,7 +9,7 @@ import numpy as np
 from rhythmlab.formats.channels import Channel, standard_lead
 from rhythmlab.types import Array, Signal
 
-_FROM_I_AND_II = {"I": (1, 0), "II": (0, 1), "III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
+FROM_I_AND_II = {"I": (1, 0), "II": (0, 1), "III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
 """By Einthoven's and Goldberger's equations."""
 _INVERTED_AVR = re.compile(r"(?i)((ecg|ekg|lead)[ _]+)*([-−–] ?|neg\w*[ _]?)avr|avr[ _]?neg\w*")
 
@@ -31,9 +31,9 @@ def with_limb_leads(channels: list[Channel]) -> list[Channel]:
     pair = [present[name.lower()] for name in known]
     if len(pair) < 2 or len({(each.unit, each.fs_hz, each.n_samples) for each in pair}) > 1:
         return channels
-    to_i_and_ii = np.linalg.inv([_FROM_I_AND_II[name] for name in known])
+    to_i_and_ii = np.linalg.inv([FROM_I_AND_II[name] for name in known])
     return channels + [
         replace(pair[0], name=name, read=partial(_mixed, pair[0], pair[1], weights @ to_i_and_ii))
-        for name, weights in _FROM_I_AND_II.items()
+        for name, weights in FROM_I_AND_II.items()
         if name.lower() not in present
     ]

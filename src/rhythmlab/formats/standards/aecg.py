@@ -12,26 +12,21 @@ from rhythmlab.formats.clocks.pieces import Piece, assembled
 from rhythmlab.formats.clocks.time_of_day import starting_at, time_of_day_s
 from rhythmlab.formats.leads.limb import with_limb_leads
 from rhythmlab.formats.units import SECONDS_PER_UNIT, unit_of
-from rhythmlab.formats.xml_files import listed_numbers, number, parse_xml
+from rhythmlab.formats.xml_files import attribute, listed_numbers, number, parse_xml
 
 _SPELLINGS = {name.upper(): name for name in TWELVE_LEADS} | {"X": "VX", "Y": "VY", "Z": "VZ", "AVRNEG": "-aVR"}
 
 
-def _attribute(element: Element, path: str, name: str) -> str:
-    child = element.find(path)
-    return "" if child is None else child.get(name, "")
-
-
 def _seconds(sequence: Element, part: str) -> float:
-    unit = unit_of(_attribute(sequence, f"value/{part}", "unit") or "s")
+    unit = unit_of(attribute(sequence, f"value/{part}", "unit") or "s")
     if unit not in SECONDS_PER_UNIT:
         raise RhythmlabError(f"the unit of its time {part} is unknown. Export the ECG again.")
-    return number(_attribute(sequence, f"value/{part}", "value"), f"time {part}") * SECONDS_PER_UNIT[unit]
+    return number(attribute(sequence, f"value/{part}", "value"), f"time {part}") * SECONDS_PER_UNIT[unit]
 
 
 def _start_s(sequence: Element) -> float:
-    head = _attribute(sequence, "value/head", "value")
-    if _attribute(sequence, "code", "code") == "TIME_RELATIVE" and head:
+    head = attribute(sequence, "value/head", "value")
+    if attribute(sequence, "code", "code") == "TIME_RELATIVE" and head:
         return _seconds(sequence, "head")
     try:
         return (datetime.strptime(head[:14], "%Y%m%d%H%M%S") - datetime.min).total_seconds() + _fraction(head[14:])
@@ -44,8 +39,8 @@ def _fraction(text: str) -> float:
 
 
 def _millivolts(sequence: Element, part: str) -> float:
-    value = number(_attribute(sequence, f"value/{part}", "value"), f"leads' {part}")
-    to_mv = mv_per_unit(_attribute(sequence, f"value/{part}", "unit"))
+    value = number(attribute(sequence, f"value/{part}", "value"), f"leads' {part}")
+    to_mv = mv_per_unit(attribute(sequence, f"value/{part}", "unit"))
     if value and to_mv is None:
         raise RhythmlabError(f"its leads' {part} is not a voltage. Export the ECG again.")
     return value * (to_mv or 0)
@@ -53,7 +48,7 @@ def _millivolts(sequence: Element, part: str) -> float:
 
 def _pieces(sequence_set: Element) -> list[Piece]:
     """A page of 3 by 4 leads has a sequence set for each column."""
-    sequences = [(_attribute(each, "code", "code").upper(), each) for each in sequence_set.iterfind("*/sequence")]
+    sequences = [(attribute(each, "code", "code").upper(), each) for each in sequence_set.iterfind("*/sequence")]
     clock = next((each for code, each in sequences if code.startswith("TIME_")), None)
     if clock is None or (step_s := _seconds(clock, "increment")) <= 0:
         raise RhythmlabError("its leads have no time increment, so no sampling rate. Export the ECG again.")
@@ -69,7 +64,7 @@ def _pieces(sequence_set: Element) -> list[Piece]:
 
 def read_aecg(path: Path) -> list[Channel]:
     root = parse_xml(path)
-    rhythms = [each for each in root.iter("series") if _attribute(each, "code", "code") != "REPRESENTATIVE_BEAT"]
+    rhythms = [each for each in root.iter("series") if attribute(each, "code", "code") != "REPRESENTATIVE_BEAT"]
     series = [[piece for each in one.iterfind("component/sequenceSet") for piece in _pieces(each)] for one in rhythms]
     series = [pieces for pieces in series if any(len(piece.values) for piece in pieces)]
     if not series:
@@ -81,5 +76,5 @@ def read_aecg(path: Path) -> list[Channel]:
         note = f"Its waveforms at other rates than {fs_hz:g} Hz were left out."
         channels = [replace(channel, warnings=(*channel.warnings, note)) for channel in channels]
     # Between two series, an unknown time has passed.
-    start_time = _attribute(rhythms[0], "effectiveTime/low", "value") if len(rhythms) == 1 else ""
+    start_time = attribute(rhythms[0], "effectiveTime/low", "value") if len(rhythms) == 1 else ""
     return starting_at(channels, time_of_day_s(start_time))

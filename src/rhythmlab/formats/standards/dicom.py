@@ -27,7 +27,7 @@ _LONGEST_BEAT_S = 2.0
 _META_GROUP = 2
 
 
-def _code(definition: Any, sequence: str, field: str) -> str:
+def code_of(definition: Any, sequence: str, field: str) -> str:
     items = definition.get(sequence)
     return str(items[0].get(field, "")) if items else ""
 
@@ -44,10 +44,10 @@ def _is_padding(counts: Array, padding: int, fs_hz: float) -> Array:
 
 def _lead_name(definition: Any, position: int) -> str:
     """The code says which lead it is. Its meaning is free text."""
-    code = _LEAD_CODE.fullmatch(_code(definition, "ChannelSourceSequence", "CodeValue").strip())
+    code = _LEAD_CODE.fullmatch(code_of(definition, "ChannelSourceSequence", "CodeValue").strip())
     if code and int(code[1]) in LEAD_OF_CODE:
         return LEAD_OF_CODE[int(code[1])]
-    meaning = _code(definition, "ChannelSourceSequence", "CodeMeaning")
+    meaning = code_of(definition, "ChannelSourceSequence", "CodeMeaning")
     return meaning.removeprefix("Lead ").removesuffix(" (Einthoven)") or str(
         definition.get("ChannelLabel") or f"channel {position + 1}"
     )
@@ -80,7 +80,7 @@ def _pieces(group: Any, is_little_endian: bool) -> list[Piece]:
         if len(padding):
             values[_is_padding(own, padding[0], fs_hz)] = np.nan
         start_s = float(group.get("MultiplexGroupTimeOffset") or 0) / 1000 + float(definition.get("ChannelOffset") or 0)
-        unit = _code(definition, "ChannelSensitivityUnitsSequence", "CodeValue")
+        unit = code_of(definition, "ChannelSensitivityUnitsSequence", "CodeValue")
         warnings = truncation_warning(promised, present, fs_hz)
         pieces.append(Piece(_lead_name(definition, position), fs_hz, start_s, values, unit, warnings))
     return pieces
@@ -113,12 +113,16 @@ def _check_deflated(content: bytes, path: Path) -> None:
         check_streams([memoryview(content)[file.tell() :]], path, -zlib.MAX_WBITS)
 
 
-def read_dicom(path: Path) -> list[Channel]:
+def dataset_of(path: Path) -> Any:
     import pydicom
 
     # From memory, because reading a file sets aside whatever length an element claims.
     _check_deflated(content := path.read_bytes(), path)
-    dataset = pydicom.dcmread(io.BytesIO(content), stop_before_pixels=True, force=True)
+    return pydicom.dcmread(io.BytesIO(content), stop_before_pixels=True, force=True)
+
+
+def read_dicom(path: Path) -> list[Channel]:
+    dataset = dataset_of(path)
     if not (groups := dataset.get("WaveformSequence")):
         raise RhythmlabError("this DICOM file holds no waveform. Export the ECG as a waveform, or as PNG or PDF.")
     is_little_endian = dataset.original_encoding[1] is not False

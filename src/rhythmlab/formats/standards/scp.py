@@ -1,4 +1,4 @@
-"""SCP-ECG (EN 1064), versions 1 and 2. Of section 1, which describes the patient, only the time is read."""
+"""SCP-ECG (EN 1064), versions 1 and 2."""
 
 import binascii
 import struct
@@ -18,7 +18,7 @@ from rhythmlab.formats.standards.scp_coding import Table, decode, read_tables
 from rhythmlab.types import Array, Signal
 
 _POINTERS_AT, _SECTION_HEADER_BYTES = 6, 16
-_PATIENT, _HUFFMAN, _LEADS, _BEATS, _REFERENCE_BEAT, _RHYTHM = range(1, 7)
+_PATIENT, _HUFFMAN, _LEADS, _BEATS, _REFERENCE_BEAT, _RHYTHM, MEASURED, READING = range(1, 9)
 _TIME_TAG, _LAST_TAG = 26, 255
 _MOST_DECIMATION = 16
 _MOST_PLAIN_SAMPLES = 0xFFFF // 2
@@ -70,26 +70,31 @@ class _Beats:
         return cls(reference_ms, fiducial, [zone[1:] for zone in zones if zone[0] == 0 and zone[3]], protected)
 
 
-def _sections(content: bytes) -> dict[int, bytes]:
+def sections_of(content: bytes) -> dict[int, bytes]:
     (pointer_bytes,) = struct.unpack_from("<I", content, _POINTERS_AT + 4)
     pointers = content[_POINTERS_AT + _SECTION_HEADER_BYTES : _POINTERS_AT + pointer_bytes]
     sections = {}
     for number, size, start in struct.iter_unpack("<HII", pointers[: len(pointers) // 10 * 10]):
-        if _PATIENT <= number <= _RHYTHM and size > _SECTION_HEADER_BYTES and number not in sections:
-            if number != _PATIENT and not 0 < start <= len(content) - size + 1:
+        if _PATIENT <= number <= READING and size > _SECTION_HEADER_BYTES and number not in sections:
+            if _PATIENT < number <= _RHYTHM and not 0 < start <= len(content) - size + 1:
                 raise cut_short(f"section {number}")
             sections[number] = content[start - 1 + _SECTION_HEADER_BYTES : start - 1 + size]
     return sections
 
 
-def _start_clock_s(patient: bytes) -> float | None:
-    at = 0
-    while at + 6 <= len(patient) and patient[at] != _LAST_TAG:
+def patient_fields(sections: dict[int, bytes]) -> dict[int, bytes]:
+    """Those of section 1, by their tags."""
+    patient, fields, at = sections.get(_PATIENT, b""), dict[int, bytes](), 0
+    while at + 3 <= len(patient) and patient[at] != _LAST_TAG:
         tag, size = struct.unpack_from("<BH", patient, at)
-        if tag == _TIME_TAG and size:
-            return after_midnight_s(*patient[at + 3 : at + 6])
+        fields.setdefault(tag, patient[at + 3 : at + 3 + size])
         at += 3 + size
-    return None
+    return fields
+
+
+def _start_clock_s(sections: dict[int, bytes]) -> float | None:
+    time = patient_fields(sections).get(_TIME_TAG, b"")[:3]
+    return after_midnight_s(*time) if len(time) == 3 else None
 
 
 def _kept_positions(first: int, length: int, protected: list[tuple[int, ...]], decimation: int) -> Array:
@@ -183,7 +188,7 @@ def _channels(sections: dict[int, bytes], notes: tuple[str, ...]) -> list[Channe
         grid = Grid(np.array([0, 0]), np.array([first - origin, n_stored]), np.array([values.length, 0]))
         name, unit = LEAD_OF_CODE.get(code, f"ECG {i + 1}"), "nV" if rhythm.nv_per_count else ""
         channels.append(Channel(name, unit, fs_hz, n_stored, grid.placed(values).read, notes))
-    return starting_at(channels, _start_clock_s(sections.get(_PATIENT, b"")))
+    return starting_at(channels, _start_clock_s(sections))
 
 
 def read_scp(path: Path) -> list[Channel]:
@@ -193,6 +198,6 @@ def read_scp(path: Path) -> list[Channel]:
         if size > len(content):
             raise cut_short("the record")
         notes = checksum_warning(binascii.crc_hqx(content[2:size], 0xFFFF) == checksum)
-        return with_limb_leads(_channels(_sections(content), notes))
+        return with_limb_leads(_channels(sections_of(content), notes))
     except struct.error:
         raise cut_short("a section") from None

@@ -1,7 +1,7 @@
 """WFDB headers, checked before any sample is read.
 
 wfdb's own parser drops a record over a malformed date, reads a garbled rate as 250 Hz and accepts
-any size. Dates and comments are not parsed here at all, so they cannot reach an output.
+any size. Dates and comments are not parsed here.
 """
 
 import re

@@ -15,7 +15,7 @@ from rhythmlab.pipelines.stages.segment import segment_stage
 from rhythmlab.pipelines.stages.train import Method, classifier_training, train_stage
 from rhythmlab.types import Examples
 
-_SHARED_PARAMETERS = {"params:seed", "params:workers"}
+_SHARED_PARAMETERS = {"params:seed", "params:size", "params:workers"}
 
 
 def namespaced(name: str, stages: Sequence[Pipeline], parameters_of: str = "") -> Pipeline:

@@ -11,6 +11,7 @@ from rhythmlab.reporting.leads import shown_leads
 from rhythmlab.reporting.overview import overview_of
 from rhythmlab.reporting.rates import AVERAGED_INTERVALS, rates_of
 from rhythmlab.reporting.recording.periods import periods
+from rhythmlab.reporting.recording.resting import resting_part
 from rhythmlab.reporting.recording.strip_choice import chosen_strips
 from rhythmlab.reporting.recording.strips import strip
 from rhythmlab.reporting.recording.trend import trend
@@ -65,6 +66,7 @@ def recording_page(result: Result, name: str, index_link: str | None = None) -> 
         times=times,
         picture=_picture(result),
         page=page,
+        resting=result.resting and resting_part(result.resting, result.summary),
         trend=trend(rates, events, times, viewer.left_out_s),
         viewer=viewer,
         periods=table,

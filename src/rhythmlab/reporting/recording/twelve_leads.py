@@ -11,11 +11,13 @@ from rhythmlab.reporting.leads import ShownLead
 from rhythmlab.reporting.recording.strips import annotations, fitting_gain
 from rhythmlab.reporting.recording.svg import UNITS_PER_MM, UNITS_PER_S, trace_path
 from rhythmlab.reporting.result import Result
+from rhythmlab.reporting.wording import SCALE_SOURCES
 from rhythmlab.types import Array, Signal
 
 PAGE_S = 10
-_ROWS, _COLUMNS, _ROW_MM = 3, 4, 35
+_ROWS, _COLUMNS, _ROW_MM = 3, 4, 32
 _COLUMN_S = PAGE_S / _COLUMNS
+_TALLEST_MM = 35
 _LEAST_LEADS = 8
 """So that six limb leads alone do not make a half-empty page."""
 
@@ -36,12 +38,21 @@ def _column(lead: ShownLead, number: int) -> tuple[float, Array, Signal]:
     return starts_s[number], time_s - starts_s[number], _levelled(signal_mv)
 
 
+def _origin(summary: dict[str, Any]) -> str:
+    """A cart may have filtered the signal, and of a picture only the drawing is certain."""
+    if "gain_from" not in summary:
+        return "as stored in the file"
+    speed, gain = f"{summary['paper_speed_mm_s']:g} mm/s", f"{summary['gain_mm_mv']:g} mm/mV"
+    speed_from, gain_from = (SCALE_SOURCES[summary[key]] for key in ("paper_speed_from", "gain_from"))
+    return f"redrawn as traced from a picture, taken to be at {speed} ({speed_from}) and {gain} ({gain_from})"
+
+
 def twelve_leads(result: Result, events: dict[str, Events], leads: list[ShownLead]) -> dict[str, Any] | None:
     """None unless it is a resting ECG. A lead or a stretch that is missing stays blank."""
     # A patchwork, such as "II + aVF", is none of the twelve.
     by_name = {standard_lead(lead.name): lead for lead in reversed(leads) if " + " not in lead.name}
     present = {name: by_name[name.lower()] for name in TWELVE_LEADS if name.lower() in by_name}
-    if len(present) < _LEAST_LEADS or result.recording.duration_s > LONGEST_RESTING_ECG_S:
+    if not result.resting and (len(present) < _LEAST_LEADS or result.recording.duration_s > LONGEST_RESTING_ECG_S):
         return None
     columns = {name: _column(lead, TWELVE_LEADS.index(name) // _ROWS) for name, lead in present.items()}
     main = leads[0]
@@ -49,7 +60,7 @@ def twelve_leads(result: Result, events: dict[str, Events], leads: list[ShownLea
     rhythm_mv = _levelled(rhythm_mv)
     tallest_mv = np.nanmax(np.abs(np.concatenate([[0], rhythm_mv, *(each[2] for each in columns.values())])))
     # As on paper, a tall wave may reach the next row's baseline.
-    gain = fitting_gain(tallest_mv, _ROW_MM)
+    gain = fitting_gain(tallest_mv, _TALLEST_MM)
 
     cells = []
     for number, name in enumerate(TWELVE_LEADS):
@@ -60,12 +71,15 @@ def twelve_leads(result: Result, events: dict[str, Events], leads: list[ShownLea
             start_s, time_s, signal_mv = columns[name]
             cell["path"] = trace_path(left_s + time_s, baseline_mm - gain * signal_mv, present[name].recording.fs_hz)
             cell["note"] = f"from {start_s:g} s" if start_s != left_s else ""
+        if result.resting and name in result.resting.medians.faults:
+            cell["note"] = "unreadable"
         cells.append(cell)
     return {
         "width": UNITS_PER_S * PAGE_S,
         "row_height": UNITS_PER_MM * _ROW_MM,
         "cells": cells,
         "scale": main.scale_words(gain),
+        "origin": _origin(result.summary),
         "pulse_height": round(UNITS_PER_MM * gain) if main.calibrated else 0,
         "rhythm_lead": next((name for name, lead in present.items() if lead is main), main.name),
         "rhythm_path": trace_path(rhythm_s, _ROW_MM * 0.6 - gain * rhythm_mv, main.recording.fs_hz),

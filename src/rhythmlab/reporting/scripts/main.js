@@ -5,6 +5,8 @@ import { listenToPointers, listenToWheel } from "./gestures.js";
 import { listenToKeys } from "./keys.js";
 import { connectTrend, followLinks } from "./links.js";
 import { keepPainted } from "./painter.js";
+import { connectPictureZoom } from "./picture.js";
+import { connectStatements } from "./sheet.js";
 import { Stepper } from "./stepper.js";
 import { byId, connectToolbar } from "./toolbar.js";
 import { View } from "./view.js";
@@ -34,4 +36,6 @@ function startViewer() {
   followLinks(view, stepper, revealViewer);
 }
 
+connectStatements();
+connectPictureZoom();
 if ("DecompressionStream" in window) startViewer();

@@ -84,7 +84,8 @@ def rhythm(annotations: Annotations) -> Findings:
     beats["pr_ms"], nn_ms = disorders.conducted_pr_ms(beats, rows), nn_intervals_ms(beats, rows)
     beats["nn"] = np.isfinite(nn_ms)
     if len(beats) >= MIN_BEATS:
-        found |= {*disorders.ectopy(beats), *disorders.conduction(annotations, median_pr_ms(beats))}
+        pr_ms = annotations.intervals_ms.get("pr_ms", median_pr_ms(beats))
+        found |= {*disorders.ectopy(beats), *disorders.conduction(annotations, pr_ms)}
     found -= set(annotations.about.unsought) - set(annotations.spans["rhythm"])
     findings = [name for name in FINDINGS if name in found]
     summary = summarise(annotations, beats, rows, nn_ms, findings, verdict_of(annotations, rows, findings))

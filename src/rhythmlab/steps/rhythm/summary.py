@@ -101,6 +101,7 @@ def summarise(
         "qt_ms": _statistic(np.median, qt_ms),
         "qtc_ms": _statistic(np.median, qt_ms / np.cbrt(rr_s)),
         "qtc_bazett_ms": _statistic(np.median, qt_ms / np.sqrt(rr_s)),
+        **annotations.intervals_ms,
         "hrv": hrv_measures(beats["time_s"], nn_ms, about.duration_s),
         "warnings": [*_doubt_warnings(annotations.doubts), *[verdict.reason] * is_unexplained, *warnings],
         "notice": NOTICE,
@@ -114,4 +115,5 @@ def summarise(
         "edits": annotations.n_edits,
         "notes": [{"time_s": time_s, "text": text} for time_s, text in annotations.notes],
         "possible": [name for name in findings if name in annotations.weak_names],
+        "resting": None,
     }

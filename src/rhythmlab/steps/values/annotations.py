@@ -41,6 +41,8 @@ class Annotations:
     disorders: dict[str, Array] = field(default_factory=dict)
     """Per conduction disorder, whether the usual beat of each ``minute_s`` shows it."""
     minute_s: float = 60.0
+    intervals_ms: dict[str, float | None] = field(default_factory=dict)
+    """Under the summary's keys, where they were measured over twelve leads. They stand in for the beats' medians."""
     verdict_confidence: dict[str, float] = field(default_factory=dict)
     """How often each verdict is right, if the windows give it. It is measured for strips only."""
     weak_names: tuple[str, ...] = ()

@@ -6,6 +6,7 @@ import numpy as np
 
 from rhythmlab.models.calibration import Calibration
 from rhythmlab.steps.values.episodes import EpisodeRows, no_episodes
+from rhythmlab.steps.values.resting import RestingEvidence
 from rhythmlab.types import Array
 
 WAVE_ROW = np.dtype([("kind", "i1"), ("peak_s", "f8"), ("before_s", "f2"), ("after_s", "f2"), ("confidence", "f2")])
@@ -74,6 +75,7 @@ class Evidence:
     minute_s: float = 60.0
     groups: Array = field(default_factory=lambda: np.zeros(0, np.int8))
     """Per candidate, a number that it shares with those of its shape, timing and scores."""
+    resting: RestingEvidence | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

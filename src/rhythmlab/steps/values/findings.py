@@ -6,6 +6,7 @@ from typing import Any
 from rhythmlab.steps.values.annotations import BeatRows
 from rhythmlab.steps.values.episodes import WITHOUT_BEATS, EpisodeRows, Spans, rr_intervals_s, spans_of
 from rhythmlab.steps.values.evidence import WaveRows
+from rhythmlab.steps.values.resting import RestingFindings
 from rhythmlab.types import Array
 
 
@@ -17,6 +18,7 @@ class Findings:
     episode_rows: EpisodeRows = field(repr=False)
     doubt_rows: EpisodeRows = field(repr=False)
     """The stretches that may be a grave rhythm or an artefact."""
+    resting: RestingFindings | None = field(default=None, repr=False, kw_only=True)
 
     def spans_s(self, *rhythms: str) -> Spans:
         return spans_of(self.episode_rows, *rhythms)

@@ -178,7 +178,7 @@ def scored(models: Models, held_out: HeldOut, scores: Scores) -> dict[str, Any]:
     return {
         "role": held_out.role,
         "models": models.digests,
-        "rules": rules_digest(),
+        "rules": rules_digest(with_resting=False),
         "calibration": vars(models.calibration),
         "scores": scores,
         "split_counts": {name: rows["role"].value_counts().to_dict() for name, rows in patients.groupby("database")},

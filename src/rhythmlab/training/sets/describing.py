@@ -13,8 +13,7 @@ from pydantic import PositiveInt
 from rhythmlab.databases.known.ptbxl import RESTING_LEADS, statements_of
 from rhythmlab.databases.public import labels_of
 from rhythmlab.dsp.conditioning import WORKING_HZ, without_baseline
-from rhythmlab.models.export import digest
-from rhythmlab.models.network import Network
+from rhythmlab.models.network import Network, digest
 from rhythmlab.parallel import spread
 from rhythmlab.parameters import Fraction, Settings
 from rhythmlab.steps.detect.conduction import EVERY_BLOCKS

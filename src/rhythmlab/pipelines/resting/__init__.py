@@ -1,0 +1,1 @@
+"""The pipeline that trains and scores the model for resting ECGs."""

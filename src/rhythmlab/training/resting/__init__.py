@@ -1,0 +1,1 @@
+"""Trains, calibrates and scores the network for twelve leads."""
