@@ -52,6 +52,7 @@ release:
     filters: [16, 32, 48, 64]
     sheets: 12000
     crop_px: 128
+    from_base: false                   # for release_page_masks; if true, use a learning rate of about 0.0008
     epochs: 20
     steps_per_epoch: 800
     batch_size: 8

@@ -18,7 +18,7 @@ _MOST_UNSURE = 0.3
 
 
 def _own_beats_s(strip: StripEvidence, strips: tuple[StripEvidence, ...]) -> Array | None:
-    """None if the rhythm strip's beats are its beats too. A column keeps step if any of its leads shows that it does."""
+    """None if the rhythm strip's beats are its beats too. A column keeps step if any of its leads does."""
     column = [each for each in strips if (each.start_s, each.duration_s) == (strip.start_s, strip.duration_s)]
     if strip.beats is None or any(each.keeps_step for each in column):
         return None

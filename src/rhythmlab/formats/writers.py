@@ -137,9 +137,7 @@ def write_signals(folder: Path, name: str, signals_mv: dict[str, Signal], fs_hz:
     (folder / f"{name}.dat").write_bytes(counts.tobytes())
     lines = [f"{name} {len(signals_mv)} {fs_hz:.12g} {len(counts)}"]
     for lead, own in zip(signals_mv, counts.T):
-        lines.append(
-            f"{name}.dat 16 {np.format_float_positional(gain, trim='-')}(0)/{unit} 16 0 {own[:1].sum()} {own.sum(dtype=np.int16)} 0 {lead}"
-        )
+        lines.append(f"{name}.dat 16 {gain:.12g}(0)/{unit} 16 0 {own[:1].sum()} {own.sum(dtype=np.int16)} 0 {lead}")
     header = folder / f"{name}.hea"
     header.write_text("\n".join(lines) + "\n")
     return header

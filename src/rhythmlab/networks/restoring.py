@@ -9,7 +9,8 @@ from rhythmlab.models.network import Network
 from rhythmlab.networks.backend import layers
 from rhythmlab.types import Array
 
-_MISFIT = "the base's delineator has another shape than release.shape. Change that, or run release_delineator."
+_MISFIT = "the base's {} has another shape than the parameters give it. Change those, or train it from nothing."
+_PROBE_SIZE = 256
 
 
 def _convolutions(content: bytes) -> list[list[Array]]:
@@ -27,14 +28,14 @@ def _convolutions(content: bytes) -> list[list[Array]]:
 
 
 def restore_weights(model: Any, content: bytes) -> None:
-    """Give a one-row network of convolutions the weights of its export, and check that the two then agree."""
+    """Give a network of convolutions the weights of its export, and check that the two then agree."""
     stored = _convolutions(content)
     for layer in model.layers:
         if isinstance(layer, layers.Conv2D):
             shapes = [kernel.shape for kernel, _ in stored]
             if tuple(layer.kernel.shape) not in shapes:
-                raise RhythmlabError(_MISFIT)
+                raise RhythmlabError(_MISFIT.format(model.name))
             layer.set_weights(stored.pop(shapes.index(tuple(layer.kernel.shape))))
-    probe = np.random.default_rng(0).random((1, 1, 1024, 1), np.float32)
+    probe = np.random.default_rng(0).random((1, *(size or _PROBE_SIZE for size in model.input_shape[1:])), np.float32)
     if not np.allclose(model(probe), Network(content)(probe), atol=1e-3):
-        raise RhythmlabError(_MISFIT)
+        raise RhythmlabError(_MISFIT.format(model.name))

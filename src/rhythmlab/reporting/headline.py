@@ -16,7 +16,7 @@ _VERDICTS = {
 _MOST_NAMES = 3
 _CONCLUSIONS = {"normal": "normal", "borderline": "borderline", "abnormal": "other", "unreadable": "noisy"}
 """With the tone of each."""
-_ONLY_RHYTHM = "Only the rhythm was read: infarction, ischaemia and hypertrophy need all twelve leads."
+_SHAPE_UNREAD = "Infarction, ischaemia and hypertrophy need all twelve leads."
 
 
 @dataclass(frozen=True)
@@ -63,4 +63,5 @@ def headline(summary: dict[str, Any], doubted: Collection[str]) -> Headline:
     room = 0 if verdict in ("normal", "noisy") else max(0, _MOST_NAMES - len(grave) - len(doubts))
     named = "; ".join([*grave, *doubts, *lesser[:room]])
     tone = "grave" if grave else "doubt" if doubts else verdict
-    return Headline(capitalized(named) or _VERDICTS[verdict], "; ".join(lesser[room:]), tone, _ONLY_RHYTHM)
+    scope = _SHAPE_UNREAD if tone == "normal" else f"Only the rhythm was read. {_SHAPE_UNREAD}"
+    return Headline(capitalized(named) or _VERDICTS[verdict], "; ".join(lesser[room:]), tone, scope)

@@ -58,7 +58,12 @@ def _recipes(upstream: Callable[[str], str], is_update: bool = False) -> Pipelin
         training(delineator.train_delineator, "delineator", "model_labelled", _NOISE, "teacher"),
         training(printout.train_printout, "printout", "model_labelled"),
         _step("segment", page_networks.choose_page_signals, ["patients", *printed], "page_signals"),
-        training(page_networks.train_page_masks, "page_masks", "page_signals"),
+        training(
+            page_networks.train_page_masks,
+            "page_masks",
+            "page_signals",
+            last=["base"] * (upstream("page_masks") == "base"),
+        ),
         training(page_networks.train_page_words, "page_words", "page_signals"),
         _step("train", describing.describe_windows, describing_inputs, "rhythm_examples"),
         training(seconds.train_seconds, "seconds", "rhythm_examples"),

@@ -58,7 +58,9 @@ def twelve_leads(result: Result, events: dict[str, Events], leads: list[ShownLea
     main = leads[0]
     rhythm_s, rhythm_mv = main.stretch(0, PAGE_S)
     rhythm_mv = _levelled(rhythm_mv)
-    tallest_mv = np.nanmax(np.abs(np.concatenate([[0], rhythm_mv, *(each[2] for each in columns.values())])))
+    faults = result.resting.medians.faults if result.resting else {}
+    sound_mv = (each[2] for name, each in columns.items() if name not in faults)
+    tallest_mv = np.nanmax(np.abs(np.concatenate([[0], rhythm_mv, *sound_mv])))
     # As on paper, a tall wave may reach the next row's baseline.
     gain = fitting_gain(tallest_mv, _TALLEST_MM)
 
@@ -71,7 +73,7 @@ def twelve_leads(result: Result, events: dict[str, Events], leads: list[ShownLea
             start_s, time_s, signal_mv = columns[name]
             cell["path"] = trace_path(left_s + time_s, baseline_mm - gain * signal_mv, present[name].recording.fs_hz)
             cell["note"] = f"from {start_s:g} s" if start_s != left_s else ""
-        if result.resting and name in result.resting.medians.faults:
+        if name in faults:
             cell["note"] = "unreadable"
         cells.append(cell)
     return {

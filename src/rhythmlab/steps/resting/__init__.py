@@ -51,7 +51,10 @@ def with_twelve_leads(annotations: Annotations, evidence: RestingEvidence, measu
         return annotations
     is_narrow = (measured.overall["qrs_ms"] or 0) < _NARROWEST_BLOCK_MS
     named = named_outputs(evidence) - ({"LBBB", "RBBB"} if is_narrow else set())
-    return replace(annotations, disorders={name: np.array([name in named]) for name in DISORDERS})
+    weak_names = tuple(name for name in annotations.weak_names if name not in DISORDERS)
+    return replace(
+        annotations, disorders={name: np.array([name in named]) for name in DISORDERS}, weak_names=weak_names
+    )
 
 
 def _verdict_beside(statements: list[Statement], measured: Measurements, summary: dict[str, Any]) -> dict[str, Any]:

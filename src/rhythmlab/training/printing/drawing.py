@@ -30,6 +30,8 @@ class Pen:
     broken: float = 0
     separator_mm: float = 0.3
     aliased: bool = False
+    pulse_width: float = 1
+    """As a multiple of the trace's."""
 
     @classmethod
     def random(cls, rng: np.random.Generator) -> "Pen":
@@ -106,6 +108,8 @@ def _text(words: Sequence[Word], view: View) -> tuple[Array, Array]:
 def _pen_ink(sheet: Sheet, view: View, pen: Pen, rng: np.random.Generator) -> Array:
     width_px = max(0.6, pen.width_mm * view.px_per_mm)
     ink = _strokes(sheet.traces + sheet.pulses, view, width_px, 1 if pen.aliased else _FINER)
+    if pen.pulse_width > 1:
+        ink = np.maximum(ink, _strokes(sheet.pulses, view, pen.pulse_width * width_px))
     if pen.steep < 1:
         level = cv2.morphologyEx(ink, cv2.MORPH_OPEN, np.ones((1, 2 * round(width_px / 2) + 3), np.uint8))
         ink = np.maximum(level, np.float32(pen.steep) * ink)

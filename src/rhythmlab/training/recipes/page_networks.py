@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import PositiveInt
 
 from rhythmlab.dsp.resampling import resample
+from rhythmlab.errors import RhythmlabError
 from rhythmlab.parallel import progress, spread
 from rhythmlab.printout import masks, words
 from rhythmlab.printout.vocabulary import OVERTURNED, UPRIGHT
@@ -39,6 +40,8 @@ class PageTraining(Training):
 
 class MaskTraining(PageTraining):
     crop_px: PositiveInt
+    from_base: bool = False
+    """Whether it goes on from the base export's network."""
 
 
 def choose_page_signals(patients: pd.DataFrame, *cohorts: Cohort) -> Examples:
@@ -140,12 +143,23 @@ def _fit(
     return {name: model}, pd.DataFrame(curve)
 
 
-def train_page_masks(signals: Examples, settings: MaskTraining, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def train_page_masks(
+    signals: Examples, settings: MaskTraining, seed: int, *base: dict[str, bytes]
+) -> tuple[dict[str, Any], pd.DataFrame]:
     from rhythmlab.networks.page_networks import build_mask_unet
+    from rhythmlab.networks.restoring import restore_weights
+
+    if settings.from_base and not base:
+        raise RhythmlabError("this pipeline has no base to go on from. Run release_page_masks, or unset from_base.")
+
+    def build() -> Any:
+        model = build_mask_unet(settings.filters, masks.N_OUTPUTS, normalised=not settings.from_base)
+        if settings.from_base:
+            restore_weights(model, base[0]["page_masks.tflite"])
+        return model
 
     make = partial(mask_example, size_px=settings.crop_px + _TILE_MARGIN_PX)
     sides = [_rendered(make, signals, role, settings, seed) for role in LEARNING]
-    build = partial(build_mask_unet, settings.filters, masks.N_OUTPUTS)
     return _fit("page_masks", build, _mask_batch, sides, settings, seed, signals.facts)
 
 

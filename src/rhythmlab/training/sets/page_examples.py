@@ -9,7 +9,7 @@ import numpy as np
 from rhythmlab.printout import words
 from rhythmlab.printout.masks import FULL_SIZE, HALF_SIZE, SCALES_PX_PER_MM, darkness_of
 from rhythmlab.printout.vocabulary import LEAD_NAMES, TERMS, TWELVE_LEADS, UPRIGHT
-from rhythmlab.training.printing.drawing import draw, word_box_mm
+from rhythmlab.training.printing.drawing import Style, draw, word_box_mm
 from rhythmlab.training.printing.lettering import Lettering
 from rhythmlab.training.printing.pages import KINDS, LAYOUTS, random_style, random_view, twelve_lead_rows
 from rhythmlab.training.printing.sheet import SEPARATORS, Form, Sheet, compose, separator_lines, written
@@ -20,6 +20,11 @@ _CHANCES = {
     "tremor": 0.3,
     "hum": 0.06,
     "asystole": 0.03,
+    "paced": 0.07,
+    "printed_grid": 0.2,
+    "pulse_on_grid": 0.6,
+    "stroke_on_grid": 0.3,
+    "bold_pulse": 0.25,
     "other_scales": 0.12,
     "out_of_focus": 0.3,
     "trace_through_words": 0.4,
@@ -43,20 +48,42 @@ def _twelve_leads(signals_mv: Array, rng: np.random.Generator) -> Array:
         signals_mv = signals_mv + rng.uniform(0, 0.07) * tremor
     if rng.random() < _CHANCES["hum"]:
         signals_mv = signals_mv + rng.uniform(0, 0.05, (12, 1)) * np.sin(2 * np.pi * rng.choice([50, 60]) * time_s)
+    if rng.random() < _CHANCES["paced"]:
+        spikes = np.arange(rng.integers(PRINTED_HZ // 2), len(time_s), rng.integers(PRINTED_HZ // 2, PRINTED_HZ))
+        signals_mv[:, spikes] += rng.normal(0, 0.9, (12, 1))
     if rng.random() < _CHANCES["asystole"]:
         signals_mv = 0.03 * signals_mv  # Asystole, which must not pass for a ruled line.
     return signals_mv
 
 
 def _point_of_interest(sheet: Sheet, rng: np.random.Generator) -> Array:
-    """Most of a page is bare grid, from which there is least to learn."""
+    """Most of a page is bare grid, from which there is least to learn.
+
+    A point is drawn by the length of the line, so the steep strokes, which are the easiest to lose, come often.
+    """
     names = [word_box_mm(word) for word in sheet.words if word.term]
     kinds = [sheet.traces, sheet.pulses, names, sheet.separators, sheet.scribbles, []]
-    lines = kinds[rng.choice(len(kinds), p=[0.4, 0.13, 0.24, 0.05, 0.05, 0.13])]
+    lines = kinds[rng.choice(len(kinds), p=[0.52, 0.14, 0.17, 0.04, 0.04, 0.09])]
     if not lines:
         return rng.uniform((0, 0), sheet.size_mm)
     line = lines[rng.integers(len(lines))]
-    return line[rng.integers(len(line))]
+    lengths_mm = np.linalg.norm(np.diff(line, axis=0), axis=1) + 1e-6
+    return line[rng.choice(len(lengths_mm), p=lengths_mm / lengths_mm.sum())]
+
+
+def _as_a_cart_prints(style: Style, sheet: Sheet, point_mm: Array, rng: np.random.Generator) -> Style:
+    """A cart that prints its own grid does so in its pen's colour, and sets the pulse on the lines."""
+    ruling, pen = style.ruling, style.pen
+    if rng.random() < _CHANCES["printed_grid"]:
+        ruling = replace(ruling, rgb=pen.rgb, bold=1, heavier_every_mm=int(rng.choice([0, 25, 25])))
+    if rng.random() < _CHANCES["stroke_on_grid"]:
+        ruling = replace(ruling, phase_mm=(rng.normal(0, 0.3) - point_mm[0], ruling.phase_mm[1]))
+    elif sheet.pulses and rng.random() < _CHANCES["pulse_on_grid"]:
+        foot_mm = min((pulse[1] for pulse in sheet.pulses), key=lambda each: abs(each[1] - point_mm[1]))
+        ruling = replace(ruling, phase_mm=tuple(5 * rng.integers(5, size=2) - foot_mm))
+    if rng.random() < _CHANCES["bold_pulse"]:
+        pen = replace(pen, pulse_width=rng.uniform(1.3, 2.5))
+    return replace(style, ruling=ruling, pen=pen)
 
 
 def mask_example(
@@ -75,7 +102,8 @@ def mask_example(
         style = replace(style, wear=replace(style.wear, blur_px=px_per_mm * rng.uniform(0.08, 0.16)))
     if px_per_mm < _COARSE_PX_PER_MM:  # Shrinking a picture averages its blur and grain away.
         style = replace(style, wear=replace(style.wear, blur_px=0.6 * style.wear.blur_px, grain=0.6 * style.wear.grain))
-    centre_px = view.to_px(_point_of_interest(sheet, rng)[None])[0]
+    point_mm = _point_of_interest(sheet, rng)
+    centre_px, style = view.to_px(point_mm[None])[0], _as_a_cart_prints(style, sheet, point_mm, rng)
     printed = draw(sheet, view.window(centre_px - size_px * rng.uniform(0.3, 0.7, 2), (size_px, size_px)), style, rng)
     masks = np.stack([printed.masks[name] for name in MASK_NAMES], axis=-1)
     tile = np.concatenate([darkness_of(printed.rgb), np.rint(255 * masks).astype(np.uint8)], axis=-1)
