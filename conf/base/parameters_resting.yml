@@ -8,8 +8,8 @@ resting:
   train:
     filters: [48, 64, 80, 96]
     members: 4
-    epochs: 30
-    steps_per_epoch: 270
+    epochs: 7
+    steps_per_epoch: 800
     batch_size: 64
     learning_rate: 0.003
     printed_share: 0.25

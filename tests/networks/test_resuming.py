@@ -8,8 +8,11 @@ import pytest
 
 from rhythmlab.networks import fitting
 from rhythmlab.steps.detect.beat_features import SIGNAL_FEATURES
-from rhythmlab.training.recipes.beats import BeatTraining, train_beats
+from rhythmlab.steps.detect.shapes import OUTLINE_ATRIAL
+from rhythmlab.steps.values.evidence import BEAT_OUTPUTS
+from rhythmlab.training.recipes.beats import train_beats
 from rhythmlab.training.recipes.conduction import ConductionTraining, train_conduction
+from rhythmlab.training.recipes.settings import SequenceTraining
 from rhythmlab.types import Examples
 
 
@@ -20,7 +23,9 @@ def described():
             **{"database": "ptbxl", "role": role, "variant": "whole", "statements": "CLBBB", "stands_for": 1.0},
             "rr_s": rng.uniform(0.6, 1, 12),
             "beat_features": rng.normal(size=(12, len(SIGNAL_FEATURES))),
-            "beat_labels": rng.integers(2, size=(12, 7)),
+            "beat_labels": rng.integers(2, size=(12, len(BEAT_OUTPUTS))),
+            "outlines": rng.normal(size=(12, OUTLINE_ATRIAL.stop)),
+            "disorders": np.array([[1, 0, 0, 0]]),
             "usual_beats": rng.normal(size=(1, 112, 5)),
         }
         for role in ("train", "validation")
@@ -34,7 +39,9 @@ def test_a_recipe_resumes(tmp_path, monkeypatch, network):
     sizes["checkpoints"] = str(tmp_path)
     if network == "beats":
         patients = pd.DataFrame(columns=["database", "record", "role"])
-        train = partial(train_beats, described(), patients, BeatTraining(**sizes, shares={"ptbxl": 1}), 0)
+        train = partial(
+            train_beats, described(), patients, SequenceTraining(**sizes, shares={"ptbxl": 1}, made_shares={}), 0
+        )
     else:
         train = partial(train_conduction, described(), ConductionTraining(**sizes), 0)
     epochs = []

@@ -16,6 +16,7 @@ from rhythmlab.formats.reading import errors_naming, locate, read, with_leads
 from rhythmlab.formats.registry import PICTURE, format_of
 from rhythmlab.formats.stated import OLDEST_YEARS, sex_of
 from rhythmlab.models.export import Models, load_models
+from rhythmlab.steps.detect.threads import make_room
 from rhythmlab.steps.flow import evidence_of, findings_of, timing_of, with_resting
 from rhythmlab.steps.resting.leads import twelve_leads_of
 from rhythmlab.types import Recording, Sex, Stated, as_rate_hz
@@ -57,7 +58,9 @@ def analyze_signal(recording: Recording, models: Models, threaded: bool = True, 
     if twelve := twelve_leads_of(recording):
         evidence = with_resting(evidence, twelve, timing_of(evidence, recording.is_patchwork), recording.stated, models)
     used = replace(recording, other_leads=recording.other_leads[: len(evidence.about.leads) - 1])
-    return Analysis(**vars(findings_of(evidence)), recording=used, evidence=evidence)
+    findings = findings_of(evidence)
+    make_room(models, recording.duration_s)
+    return Analysis(**vars(findings), recording=used, evidence=evidence)
 
 
 def _recording_of(samples: ArrayLike, lead: str | None, fs_hz: float | None) -> Recording:

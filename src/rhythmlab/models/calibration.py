@@ -13,7 +13,7 @@ AS_SCORED = {name: [1.0, 0.0] for name in _SCORED}
 STARTING_THRESHOLDS: dict[str, dict[str, float]] = {
     "seconds": {
         **{"vt_or_vf_lean": 0.4, "vt_or_vf_sum": 6.0, "vf_sum": 2.0, "possible_vf_sum": 5.0},
-        **{"vt_or_vf_ending_sum": 8.0, "asystole_logit": 0.0},
+        **{"vt_or_vf_ending_sum": 8.0, "possible_vf_logit": -1.0, "asystole_logit": 0.0},
     },
     "beats": {
         **{"no_beat_logit": 1.0, "unclassifiable_logit": -0.5, "v_logit": 0.0, "s_logit": 0.0},

@@ -53,6 +53,11 @@ class Models:
         """For masks and for words. An export that has none reads pictures with the shipped ones."""
         return vars(self).get("_page_networks") or load_models()._page_networks
 
+    def release(self) -> None:
+        for network in vars(self).values():
+            if isinstance(network, Network):
+                network.release()
+
     @cached_property
     def resting(self) -> RestingModel:
         """An export that has none reads twelve leads with the shipped one."""

@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -23,7 +24,7 @@ def _ceil_div(amount: int, by: int) -> int:
 
 
 class Network:
-    """One exported network. Each thread runs its own copies, one per shape of input."""
+    """One exported network. Each thread runs its own copy."""
 
     def __init__(self, content: bytes, resizable: bool = False) -> None:
         self._content, self._resizable, self._local = content, resizable, threading.local()
@@ -44,13 +45,20 @@ class Network:
         return tuple(self._ends[0]["shape"])
 
     def _interpreter(self, shape: tuple[int, ...]) -> Any:
-        planned = vars(self._local)
-        if (key := str(shape)) not in planned:
-            planned[key] = interpreter = self._load()
-            interpreter.resize_tensor_input(self._ends[0]["index"], shape)
-            with silenced():
-                interpreter.allocate_tensors()
-        return planned[key]
+        own = self._local
+        if not hasattr(own, "interpreter"):
+            own.interpreter, own.shape = self._load(), None
+        if own.shape != shape:
+            own.interpreter.resize_tensor_input(self._ends[0]["index"], shape)
+            # Only the first time does LiteRT print a notice, and silencing it takes as long as a small network.
+            with nullcontext() if own.shape else silenced():
+                own.interpreter.allocate_tensors()
+            own.shape = shape
+        return own.interpreter
+
+    def release(self) -> None:
+        """Frees every thread's copy. The next call loads one again."""
+        self._local = threading.local()
 
     def __call__(self, inputs: Array) -> Array:
         interpreter = self._interpreter(inputs.shape)

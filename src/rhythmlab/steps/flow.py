@@ -9,7 +9,7 @@ from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.models.export import Models
 from rhythmlab.steps import first_format
 from rhythmlab.steps.detect import detect
-from rhythmlab.steps.detect.threads import return_freed_memory
+from rhythmlab.steps.detect.threads import make_room
 from rhythmlab.steps.label import label
 from rhythmlab.steps.resting import interpreted, measured_beside, with_twelve_leads
 from rhythmlab.steps.resting.leads import TwelveLeads
@@ -22,16 +22,12 @@ from rhythmlab.steps.values.findings import Findings
 from rhythmlab.steps.values.leads import Leads
 from rhythmlab.types import Recording, Stated
 
-_LONG_S = 36 * 3600
-"""From about this length, the tables take more memory than the chunks did."""
-
 
 def evidence_of(recording: Recording, models: Models, is_patchwork: bool = False, **options: Any) -> Evidence:
     """Runs the networks. ``options`` are those of ``detect``."""
     leads = replace(Leads.of(recording), is_patchwork=is_patchwork)
     evidence = (first_format.detect if models.manifest["format"] == 1 else detect)(leads, models, **options)
-    if leads.duration_s > _LONG_S:
-        return_freed_memory()
+    make_room(models, leads.duration_s)
     about = replace(evidence.about, chosen_by=recording.chosen_by, other_channels=list(recording.other_channels))
     return replace(evidence, about=about)
 

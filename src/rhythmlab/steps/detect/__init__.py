@@ -19,6 +19,7 @@ from rhythmlab.steps.detect.second_scores import SECOND_OUTPUTS, score_seconds
 from rhythmlab.steps.detect.silences import measure_silences
 from rhythmlab.steps.detect.survey import Survey, survey_leads
 from rhythmlab.steps.detect.templates import group_beats
+from rhythmlab.steps.detect.threads import make_room
 from rhythmlab.steps.detect.ventricular import ventricular_episodes
 from rhythmlab.steps.values.episodes import (
     WITHOUT_BEATS,
@@ -86,6 +87,7 @@ def _spans(survey: Survey, models: Models) -> tuple[EpisodeRows, EpisodeRows, bo
 def detect(leads: Leads, models: Models, **options: Any) -> Evidence:
     """Find candidate beats and waves, and score them. ``options`` are those of ``surveyed``."""
     survey, about = surveyed(leads, models, **options)
+    make_room(models, leads.duration_s)
     survey = _with_seconds_scored(survey, models)
     spans, possible_vf, is_ecg = _spans(survey, models)
     warnings = [_NOT_AN_ECG] * (not is_ecg) + [_EARLIER_MODELS] * (not models.is_current) + about.warnings

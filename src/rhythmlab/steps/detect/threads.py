@@ -8,9 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
 
+from rhythmlab.models.export import Models
+
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 _MAX_THREADS = 4
+_LONG_S = 36 * 3600
+"""From about this length, the tables take more memory than the chunks did."""
 
 
 @cache
@@ -25,7 +29,12 @@ def map_parts(work: Callable[[Part], Result], parts: Sequence[Part], threaded: b
     return _pool(os.getpid()).map(work, parts) if threaded and len(parts) > 1 else map(work, parts)
 
 
-def return_freed_memory() -> None:
-    """The GNU C library keeps what a thread has freed for that thread, where the later steps cannot use it."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+def make_room(models: Models, duration_s: float) -> None:
+    """Between the steps of a long recording.
+
+    The GNU C library keeps what a thread has freed for that thread, where the later steps cannot use it.
+    """
+    if duration_s > _LONG_S:
+        models.release()
+        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+            trim(0)

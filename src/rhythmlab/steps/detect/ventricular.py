@@ -8,7 +8,7 @@ from rhythmlab.spans import long_runs, means, paint, sums, weighty_runs
 from rhythmlab.steps.values.episodes import EpisodeRows, episodes, without
 from rhythmlab.types import Array
 
-_ENDED, _SUSPECT_LOGIT = 4.0, -1.0
+_ENDED = 4.0
 _LEAST_BLOCKS = 3
 
 
@@ -31,7 +31,8 @@ def ventricular_episodes(blocks: Array, block_s: float, limits: dict[str, float]
 
     vf_s = np.column_stack([vf_starts, vf_stops]) * block_s
     vt = without(rows("VT", either, starts, stops), vf_s, least_s=1.5 * block_s)
-    starts, stops = long_runs((vf > _SUSPECT_LOGIT) & ~sure, _LEAST_BLOCKS)
-    suspect = sums(vf - _SUSPECT_LOGIT, starts, stops) > limits["possible_vf_sum"]
+    doubt = vf - limits["possible_vf_logit"]
+    starts, stops = long_runs((doubt > 0) & ~sure, _LEAST_BLOCKS)
+    suspect = sums(doubt, starts, stops) > limits["possible_vf_sum"]
     found = np.concatenate([rows("VF", vf, vf_starts, vf_stops), vt])
     return found, rows("VF", vf, starts[suspect], stops[suspect])

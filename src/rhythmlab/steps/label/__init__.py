@@ -8,7 +8,7 @@ from rhythmlab.spans import inside
 from rhythmlab.steps.label import atrial, beat_types, waves
 from rhythmlab.steps.label.corrections import corrected
 from rhythmlab.steps.label.silences import judged_silences
-from rhythmlab.steps.label.windows import verdict_confidence, window_votes
+from rhythmlab.steps.label.windows import verdict_confidence, window_votes, with_strips_opinion
 from rhythmlab.steps.values.annotations import Annotations
 from rhythmlab.steps.values.edits import Edits
 from rhythmlab.steps.values.episodes import (
@@ -33,7 +33,7 @@ def _typed_by_rhythm(sequence: Sequence, scores: Array, evidence: Evidence) -> E
     if beat_types.in_wide_strip(sequence, scores):
         types[:], scores["v"] = b"V", np.maximum(scores["v"], beat_types.IN_VT_LOGIT)
         return paced
-    fibrillation = atrial.fibrillation_and_flutter(sequence, scores, limits)
+    fibrillation = atrial.fibrillation_and_flutter(sequence, with_strips_opinion(scores, evidence.windows), limits)
     own_atria = ~sequence.is_in(np.concatenate([paced, fibrillation]), "PACED", "AF", "AFL")
     svt = atrial.supraventricular_tachycardia(sequence, scores, own_atria, limits)
     types[sequence.is_in(svt, "SVT") & sequence.is_type("N")] = b"S"

@@ -11,9 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from rhythmlab.databases.marks import VF_RHYTHMS
 from rhythmlab.databases.public import labels_of
 from rhythmlab.models.calibration import sigmoid
 from rhythmlab.models.export import Models
+from rhythmlab.steps.detect.ventricular import ventricular_episodes
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.names import DISORDERS
 from rhythmlab.training.calibration.truth import Case, Counts, task_counts
@@ -22,6 +24,7 @@ from rhythmlab.types import Array
 logger = logging.getLogger(__name__)
 _ROUNDS, _BETTER_SHARE, _LEAST_GAIN = 400, 0.975, 0.005
 _SUSPECT_LOGIT = -2
+_DOUBT_LOGITS = (-1, -1.5, -2, -2.5)
 _RESTING, _HOLTERS, _GRAVE = ("statements",), ("beats",), ("beats", "rhythms", "fibrillation", "alarm")
 
 
@@ -124,6 +127,26 @@ def _judged(case: Case, models: Models, search: Search | None = None) -> tuple[C
     return case, task_counts(case.record, case.findings(models.calibration))
 
 
+def lowest_quiet_doubt(cases: list[Case], thresholds: dict[str, float]) -> float:
+    """The lowest logit for "possible VF" that adds no doubt to any Holter or strip whose labels know no VT or VF.
+
+    F1 cannot choose it: a doubt keeps a result from being normal, and is worth many more false seconds than a name.
+    """
+    calm = [
+        case.evidence
+        for case in cases
+        if labels_of(case.record.database) in ("beats", "verdict")
+        and not len(case.record.episodes.spans_s("VT", *VF_RHYTHMS))
+    ]
+
+    def n_doubted(logit: float) -> int:
+        limits = thresholds | {"possible_vf_logit": logit}
+        return sum(len(ventricular_episodes(each.blocks, each.block_s, limits)[1]) > 0 for each in calm)
+
+    counts = [n_doubted(logit) for logit in _DOUBT_LOGITS]
+    return min(logit for logit, count in zip(_DOUBT_LOGITS, counts) if count <= counts[0]) if calm else _DOUBT_LOGITS[0]
+
+
 def fitted_thresholds(cases: list[Case], models: Models) -> tuple[dict[str, float], list[Case]]:
     """From the export's own on. The cases come back too, as the thresholds for VT and VF change their evidence."""
     thresholds, cases = dict(models.calibration.thresholds), list(cases)
@@ -147,4 +170,4 @@ def fitted_thresholds(cases: list[Case], models: Models) -> tuple[dict[str, floa
             taken = _with_thresholds(models, thresholds)
             for n in (n for n, case in enumerate(cases) if _may_change(case, search, (old, best))):
                 cases[n], counts[n] = _judged(cases[n], taken, search)
-    return thresholds, cases
+    return thresholds | {"possible_vf_logit": lowest_quiet_doubt(cases, thresholds)}, cases
