@@ -10,7 +10,6 @@ from rhythmlab.networks.backend import layers
 from rhythmlab.types import Array
 
 _MISFIT = "the base's {} has another shape than the parameters give it. Change those, or train it from nothing."
-_PROBE_SIZE = 256
 
 
 def _convolutions(content: bytes) -> list[list[Array]]:
@@ -36,6 +35,7 @@ def restore_weights(model: Any, content: bytes) -> None:
             if tuple(layer.kernel.shape) not in shapes:
                 raise RhythmlabError(_MISFIT.format(model.name))
             layer.set_weights(stored.pop(shapes.index(tuple(layer.kernel.shape))))
-    probe = np.random.default_rng(0).random((1, *(size or _PROBE_SIZE for size in model.input_shape[1:])), np.float32)
-    if not np.allclose(model(probe), Network(content)(probe), atol=1e-3):
+    exported = Network(content)
+    probe = np.random.default_rng(0).random(exported.input_shape, np.float32)
+    if not np.allclose(model(probe), exported(probe), atol=1e-3):
         raise RhythmlabError(_MISFIT.format(model.name))
