@@ -1,4 +1,4 @@
-# The pipelines resting and resting_500. Their other datasets are those of the shared stages.
+# The pipelines resting, resting_500 and resting_scores. Their other datasets are those of the shared stages.
 resting.patients: &patients
   type: rhythmlab.datasets.ParquetDataset
   filepath: ${globals:data_root}/05_model_input/resting/patients.parquet
@@ -49,3 +49,19 @@ resting.weights: &weights
 resting_500.weights:
   <<: *weights
   filepath: ${globals:data_root}/08_reporting/resting_500/weights.zip
+
+resting_scores.patients:
+  <<: *patients
+  filepath: ${globals:data_root}/05_model_input/resting_scores/patients.parquet
+
+resting_scores.export:
+  <<: *export
+  filepath: ${globals:data_root}/07_model_output/resting_scores/export.zip
+
+resting_scores.metrics:
+  <<: *metrics
+  filepath: ${globals:data_root}/08_reporting/resting_scores/metrics.json
+
+resting_scores.weights:
+  <<: *weights
+  filepath: ${globals:data_root}/08_reporting/resting_scores/weights.zip

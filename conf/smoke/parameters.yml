@@ -60,3 +60,5 @@ release:
   conduction: {epochs: 1, steps_per_epoch: 5}
   rhythm: {epochs: 2}
   evaluation: {printed_copies: 1, printed_pages: 1}
+resting:
+  train: {filters: [4, 4, 4, 4], members: 1, epochs: 1, steps_per_epoch: 5}

@@ -3,7 +3,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import latest, metrics_of
+import wfdb
+from helpers import examples_of, latest, metrics_of
+from resting_samples import write_twelve_leads
 
 import rhythmlab
 from rhythmlab.datasets import ExamplesDataset
@@ -53,6 +55,15 @@ def test_the_shipped_figures_belong_to_the_shipped_weights_and_rules():
     assert metrics["rules"] in (SHIPPED / "MODEL_CARD.md").read_text()
 
 
+def test_the_shipped_figures_of_twelve_leads_belong_to_the_shipped_network_and_rules():
+    metrics = json.loads((SHIPPED / "resting_metrics.json").read_text())
+    assert (metrics["model"], metrics["role"]) == (load_models().resting.digest, "test")
+    assert metrics["rules"] == rules_digest(), "The rules have changed. Run resting_scores, and ship its weights.zip."
+    assert metrics["rules"] in (SHIPPED / "MODEL_CARD.md").read_text()
+    assert (SHIPPED / "resting.tflite").stat().st_size < 4e6
+    assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 15e6
+
+
 @pytest.mark.parametrize("network", TRAININGS)
 def test_a_recipe_trains_one_network_and_needs_nothing_stored(network):
     pipeline = create_variants()[f"release_{network}"]
@@ -71,3 +82,25 @@ def test_an_earlier_export_is_no_base_for_one_network():
     base = load_models(Path(__file__).parents[1] / "releases/f84be8f/weights.zip").files
     with pytest.raises(rhythmlab.RhythmlabError, match=r"has no beats, .* Run release_update"):
         with_networks(base, ExportSettings(printout_route="trace"), {})
+
+
+def test_resting_trains_scores_and_packs_an_export_that_analyze_takes(tmp_path, real_data, run):
+    """The mirror's PTB-XL has too few leads, so its statements are given to twelve-lead signals of LUDB."""
+    mirror = tmp_path / "mirror"
+    (mirror / "ptbxl/records500/00000").mkdir(parents=True)
+    (mirror / "ludb").symlink_to(real_data / "ludb")
+    rows = pd.read_csv(real_data / "ptbxl/ptbxl_database.csv").groupby("strat_fold").head(4).sort_values("ecg_id")
+    rows["filename_hr"] = [f"records500/00000/{number:05}_hr" for number in rows["ecg_id"]]
+    rows.to_csv(mirror / "ptbxl/ptbxl_database.csv", index=False)
+    for name, header in zip(rows["filename_hr"], sorted(real_data.glob("ludb/data/*.hea"))):
+        signals_mv = wfdb.rdrecord(str(header.with_suffix("")), physical=False).d_signal.T / 1000
+        write_twelve_leads(mirror / "ptbxl/records500/00000", signals_mv, 500, name=Path(name).name)
+
+    run(tmp_path, "resting_500", mirror=mirror)
+    metrics, weights = metrics_of(tmp_path, "resting_500"), latest(tmp_path, "resting_500/weights.zip")
+    assert sum(metrics["ptbxl"]["conclusions"]["all"].values()) == 4
+    table = examples_of(tmp_path, "resting_500").table
+    assert set(table["role"]) == {"train", "validation"}
+    digests = rhythmlab.analyze(real_data / "vendors/muse.xml", models=weights).summary["models"]
+    assert digests["resting"] == metrics["model"] != load_models().resting.digest
+    assert metrics["rules"].encode() in load_models(weights).files["MODEL_CARD.md"]

@@ -57,7 +57,8 @@ def _upgraded(tables: dict[str, Any]) -> dict[str, Any]:
 def _resting(stored: dict[str, Any], beats_mv: Array) -> RestingEvidence:
     medians = MedianBeats(beats_mv, **stored["medians"] | {"marks": Marks(*stored["medians"]["marks"])})
     stated = Stated(**stored["stated"] | {"statements": tuple(stored["stated"]["statements"])})
-    return RestingEvidence(**stored | {"medians": medians, "stated": stated})
+    fields: dict[str, Any] = stored | {"medians": medians, "stated": stated}
+    return RestingEvidence(**fields)
 
 
 def _from_tables(tables: dict[str, Any]) -> tuple[Evidence, tuple[StripEvidence, ...]]:

@@ -12,6 +12,7 @@ from rhythmlab.steps.detect import detect
 from rhythmlab.steps.detect.threads import make_room
 from rhythmlab.steps.label import label
 from rhythmlab.steps.resting import interpreted, measured_beside, with_twelve_leads
+from rhythmlab.steps.resting.atria import with_median_opinion
 from rhythmlab.steps.resting.leads import TwelveLeads
 from rhythmlab.steps.resting.survey import Timing, survey_resting, usual_beats_s
 from rhythmlab.steps.rhythm import rhythm
@@ -50,7 +51,7 @@ def with_resting(
 
 def findings_of(evidence: Evidence, edits: Edits = ()) -> Findings:
     """Runs no network, and reads no sample."""
-    annotations = label(evidence, edits)
+    annotations = label(with_median_opinion(evidence), edits)
     if not evidence.resting:
         return rhythm(annotations)
     measured = measured_beside(evidence.resting, annotations)

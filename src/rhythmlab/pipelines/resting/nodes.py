@@ -20,6 +20,7 @@ from rhythmlab.training.exporting import Export, checked_export
 from rhythmlab.training.patients import LEARNING, records_of
 from rhythmlab.training.resting import scoring
 from rhythmlab.training.resting.calibration import CalibrationSettings, calibrated
+from rhythmlab.training.resting.examples import ExampleSettings
 from rhythmlab.training.resting.outcomes import outcome_of
 from rhythmlab.types import Cohort, Examples
 
@@ -36,6 +37,10 @@ def export(models: dict[str, Any], examples: Examples, settings: CalibrationSett
     return {name: content for name, content in base.items() if name != RESTING_METRICS} | calibrated(
         weights, examples, settings
     )
+
+
+def given_export(settings: ExampleSettings) -> Export:
+    return load_models(settings.models).files
 
 
 def score(

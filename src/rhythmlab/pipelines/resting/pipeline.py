@@ -1,4 +1,7 @@
-"""``resting`` trains the twelve-lead model on PTB-XL at 100 Hz, and ``resting_500`` on the same ECGs at 500 Hz."""
+"""``resting`` trains the twelve-lead model on PTB-XL at 100 Hz, and ``resting_500`` on the same ECGs at 500 Hz.
+
+``resting_scores`` trains nothing, and scores an export again.
+"""
 
 from kedro.pipeline import Node, Pipeline
 
@@ -13,28 +16,35 @@ from rhythmlab.training.recipes.resting import train_resting
 from rhythmlab.training.resting.examples import median_examples
 
 
-def _report_stage(name: str) -> Pipeline:
+def _records(database: str) -> list[Pipeline]:
+    return [
+        preprocess_stage(f"{database}.records", "ludb.records"),
+        Pipeline([Node(split_patients, ["params:split", "preprocessed"], "patients", name="split")], tags="balance"),
+    ]
+
+
+def _report_stage(*own_steps: Node) -> Pipeline:
     scored = ["export", "patients", "preprocessed", "params:report", "params:size", "params:workers"]
     steps = [
-        Node(nodes.export, ["models", "examples", "params:calibration"], "export", name="export"),
         Node(nodes.score, scored, "metrics", name="score"),
-        Node(learning_curves, "history", "learning_curves", name="plot_learning"),
-        Node(Bound(page.page, name), ["metrics", "history"], "report", name="report"),
         Node(nodes.pack, ["export", "metrics"], "weights", name="pack"),
     ]
-    return Pipeline(steps, tags="report")
+    return Pipeline([*own_steps, *steps], tags="report")
 
 
 def _pipeline(name: str, database: str) -> Pipeline:
     stages = [
-        preprocess_stage(f"{database}.records", "ludb.records"),
-        Pipeline([Node(split_patients, ["params:split", "preprocessed"], "patients", name="split")], tags="balance"),
+        *_records(database),
         segment_stage(median_examples, "patients", "params:workers"),
         Pipeline(
             [Node(train_resting, ["examples", "params:train", "params:seed"], ["models", "history"], name="train")],
             tags="train",
         ),
-        _report_stage(name),
+        _report_stage(
+            Node(nodes.export, ["models", "examples", "params:calibration"], "export", name="export"),
+            Node(learning_curves, "history", "learning_curves", name="plot_learning"),
+            Node(Bound(page.page, name), ["metrics", "history"], "report", name="report"),
+        ),
     ]
     return namespaced(name, stages, parameters_of="resting")
 
@@ -44,4 +54,8 @@ def create_pipeline() -> Pipeline:
 
 
 def create_variants() -> dict[str, Pipeline]:
-    return {"resting_500": _pipeline("resting_500", "ptbxl_500")}
+    stages = [*_records("ptbxl"), _report_stage(Node(nodes.given_export, "params:segment", "export", name="export"))]
+    return {
+        "resting_500": _pipeline("resting_500", "ptbxl_500"),
+        "resting_scores": namespaced("resting_scores", stages, parameters_of="resting"),
+    }

@@ -36,7 +36,8 @@ def _number(value: float | None, digits: int = 0, unit: str = "") -> str:
 
 
 def _person(stated: Stated) -> str:
-    age = {None: "age not known", 0: "under a year old", 90: "90 years or older"}.get(stated.age_years)  # type: ignore[arg-type]
+    in_words: dict[float | None, str] = {None: "age not known", 0: "under a year old", 90: "90 years or older"}
+    age = in_words.get(stated.age_years)
     return capitalized(f"{age or f'{stated.age_years:g} years'}, {stated.sex or 'sex not known'}")
 
 

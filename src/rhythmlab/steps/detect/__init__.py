@@ -68,6 +68,7 @@ def surveyed(
 def _with_seconds_scored(survey: Survey, models: Models) -> Survey:
     """An earlier export keeps its own view of VT and VF, and has asystole judged by the shipped network."""
     network, taken = (models.seconds, SECOND_OUTPUTS) if models.seconds else (load_models().seconds, ("asystole",))
+    assert network, "the shipped export has it"
     return replace(survey, blocks=score_seconds(survey.blocks, survey.second_features, network, taken, survey.threaded))
 
 

@@ -48,12 +48,12 @@ def limb_misfit(limbs_mv: Array) -> float:
 def with_all_limb_leads(signals_mv: Array) -> Array:
     """A limb lead that is wholly missing follows from any two others."""
     limbs_mv = signals_mv[:N_LIMB_LEADS]
-    is_there = np.isfinite(limbs_mv).any(axis=1)
+    is_there: Array = np.asarray(np.isfinite(limbs_mv).any(axis=1))
     if is_there.all() or is_there.sum() < 2:
         return signals_mv
     derived_mv = LIMB_WEIGHTS @ np.linalg.pinv(LIMB_WEIGHTS[is_there]) @ limbs_mv[is_there]
     limbs_mv = np.where(is_there[:, None], limbs_mv, derived_mv)
-    return np.concatenate([limbs_mv, signals_mv[N_LIMB_LEADS:]], dtype=signals_mv.dtype)
+    return np.concatenate([limbs_mv, signals_mv[N_LIMB_LEADS:]]).astype(signals_mv.dtype)
 
 
 def _are_levelled(signals_mv: Array) -> bool:

@@ -31,13 +31,15 @@ _LISTED = {
     "WPW": "WPW",
     "AVB1": "1AVB LPR",
     "PACED": "PACE",
+    "AF": "AFIB",
+    "AFL": "AFLT",
 }
 CODES_OF = {name: frozenset(codes.split()) for name, codes in _LISTED.items()}
 OUTPUTS = (*CODES_OF, "CLEAR", "LEADS_SWAPPED")
 """``CLEAR`` is a normal ECG of which no infarct, hypertrophy, Q wave or change of ST or T is stated besides."""
 ST_OR_INFARCT = CODES_OF["MI"] | CODES_OF["STTC"] | {"QWAVE", "STD_", "STE_", "INVT"}
 _NOT_CLEAR = ST_OR_INFARCT | CODES_OF["HYP"] | CODES_OF["T_ABNORMAL"]
-_FORMS = frozenset({"ABQRS", "STD_", "VCLVH", "QWAVE", "LOWT", "NT_", "INVT", "LVOLT", "AFIB", "AFLT", "SR", "PVC"})
+_FORMS = frozenset({"ABQRS", "STD_", "VCLVH", "QWAVE", "LOWT", "NT_", "INVT", "LVOLT", "SR", "PVC"})
 HELPERS = tuple(sorted(_FORMS.union(*(CODES_OF[name] for name in ("MI", "STTC", "CD", "HYP")))))
 """Single statements, which the network also learns, as that makes it tell more apart."""
 

@@ -1,6 +1,7 @@
 """Scores the outcomes of resting ECGs against PTB-XL's statements, and against LUDB's marks and diagnoses."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -129,6 +130,6 @@ def ludb_diagnoses(outcomes: Outcomes) -> Scores:
             for key in ("probabilities", "one_amplitude")
         },
         "conclusions": {
-            name: _conclusions([outcomes[row] for row in np.flatnonzero(own)]) for name, own in groups.items()
+            name: _conclusions(list(compress(outcomes, own))) for name, own in groups.items()
         },
     }

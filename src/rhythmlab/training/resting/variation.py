@@ -90,7 +90,7 @@ def _injure(batch: Batch, st_s: Array, rng: np.random.Generator) -> None:
     # In the chest leads, a higher ST segment is still normal.
     sizes = np.abs(leads * np.where(np.arange(12) < N_LIMB_LEADS, 1, 0.6)).max(axis=1, keepdims=True)
     batch.beats_mv[rows] += (leads / sizes * rng.uniform(0.12, 0.4, (len(rows), 1)))[..., None] * plateaus[:, None]
-    normal = np.ix_(rows, [OUTPUTS.index("NORM"), OUTPUTS.index("CLEAR")])
+    normal = np.ix_(rows, np.array([OUTPUTS.index("NORM"), OUTPUTS.index("CLEAR")]))
     batch.weights[rows] = 0
     batch.targets[normal], batch.weights[normal] = 0, 1
 

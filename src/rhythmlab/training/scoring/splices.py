@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,8 @@ def splices(
         for first_s, end_s in record.episodes.spans_s(*VF_RHYTHMS)
         for start_s in np.arange(first_s, end_s - _VF_S, 3 * _VF_S)
     ]
-    rng, named = np.random.default_rng(0), {"PAUSE": [], "VF": []}  # type: ignore[var-annotated]
+    rng = np.random.default_rng(0)
+    named: dict[str, list[Any]] = {"PAUSE": [], "VF": []}
     for record in healthy:
         baseline_mv = resample(noise * (_BASELINE_MV / noise.std()), noise_hz, record.fs_hz)
         usual_rr_s = float(np.median(np.diff(record.beats.time_s)))

@@ -40,7 +40,7 @@ class Emergencies:
     """Episodes at the working rate, without their baseline."""
 
     def _motion(self, length: int, rng: Generator) -> Array:
-        """Real, at another speed, or a tremor at the frequencies of VF."""
+        """Real motion at another speed, or a loud mixture of noises."""
         source = self.noise.recorded_motion[rng.integers(len(self.noise.recorded_motion))]
         motion = faults.at_another_speed(source, length, np.exp(rng.normal(0.1, 0.3)), rng)
         return motion if rng.random() < 0.6 else 4 * self.noise.mixture(length, 1.0, rng)
