@@ -84,7 +84,7 @@ def test_results_of_the_first_release_are_listed_as_what_they_are(analyze):
     assert listed == [
         ("Pause or asystole", Path("out/pause/report.html")),
         ("Atrial fibrillation", Path("out/episode/summary.json")),
-        ("Normal rhythm", Path("out/sinus/report.html")),
+        ("Normal rhythm (only the rhythm was read)", Path("out/sinus/report.html")),
     ]
     assert Path("out/index.html").read_text().count("sought no arrhythmia but AF") == 2
 

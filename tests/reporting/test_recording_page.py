@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import wfdb
 from report_samples import repeated, result_with, script_data
 from tables import beats_at
 
@@ -77,7 +78,8 @@ def test_findings_are_named_the_gravest_first(plain):
     assert block.startswith("Left bundle branch block: see the typical beat at")
     assert ectopy == "Ventricular ectopic beats: 1 beat at 0:00:03"
     assert headline(page_with(plain, others=["LBBB"])) == ("other", "Left bundle branch block")
-    assert headline(page_with(plain, verdict="normal", others=["PAC"])) == ("normal", "Normal rhythm")
+    normal = ("normal", "Normal rhythm (only the rhythm was read)")
+    assert headline(page_with(plain, verdict="normal", others=["PAC"])) == normal
     assert "not a medical device" in page.partition('class="cards"')[0]
 
 
@@ -200,7 +202,7 @@ def test_beats_get_their_height_and_a_pause_is_not_magnified(plain, sinus, unit,
 
 def cells(page):
     """Of the 12-lead page: each lead's trace, and the note beside its name."""
-    found = re.findall(r'"cell"><path class="trace" d="(.*?)".*?"lead">(\w+)</tspan> (.*?)</text>', page, re.DOTALL)
+    found = re.findall(r'"cell".*?"trace" d="(.*?)".*?"lead">(\w+)</tspan> (.*?)</text>', page, re.DOTALL)
     return {lead: (path, note) for path, lead, note in found}
 
 
@@ -210,13 +212,13 @@ def test_a_resting_ecg_gets_the_usual_page(real_data):
     page = recording_page(result, "a")
     assert len(result.summary["leads"]) == 4 and len(script_data(page)["leads"]) == 12
     assert tuple(cells(page)) == TWELVE_LEADS and not strips(page)
-    for number, (name, (trace, _)) in enumerate(cells(page).items()):
+    # LUDB's stated gains only scale each lead to one size, and its counts are microvolts.
+    true_mv = wfdb.rdrecord(str(path.with_suffix("")), physical=False).d_signal.T / 1000
+    for number, (trace, _) in enumerate(cells(page).values()):
         across_mm, down_mm = points_mm(trace)
         first = 1250 * (number // 3)
         assert (across_mm[0], across_mm[-1]) == pytest.approx((first / 20, first / 20 + 62.5), abs=0.2)
-        assert np.ptp(down_mm) == pytest.approx(
-            10 * np.ptp(rhythmlab.read(path, name).read_mv(first, first + 1250)), abs=0.5
-        )
+        assert np.ptp(down_mm) == pytest.approx(10 * np.ptp(true_mv[number, first : first + 1250]), abs=0.5)
 
 
 def test_what_a_page_does_not_show_stays_blank(plain):

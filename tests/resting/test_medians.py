@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from resting_samples import BEATS_S, BOUNDS, calibration_beat_mv, calibration_signals_mv
+
 from rhythmlab.steps.resting.leads import TwelveLeads, with_all_limb_leads
 from rhythmlab.steps.resting.measurements import measure
 from rhythmlab.steps.resting.survey import Timing, marked_medians

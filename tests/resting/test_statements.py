@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-
 from resting_samples import BOUNDS, measurements
+
 from rhythmlab.models.export import load_models
 from rhythmlab.steps.resting.conclusion import conclude
 from rhythmlab.steps.resting.statements import statements_of

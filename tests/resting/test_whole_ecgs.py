@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import wfdb
-
-import rhythmlab
 from helpers import command, seen_record
 from resting_samples import write_twelve_leads
+
+import rhythmlab
 from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.formats.stated import stated
 from rhythmlab.training.resting.variation import with_arms_swapped

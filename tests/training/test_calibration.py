@@ -38,7 +38,7 @@ def test_a_threshold_moves_only_for_a_clear_gain(monkeypatch, n_false, moves):
 
 
 def test_every_threshold_has_a_search():
-    assert set(load_models().calibration.thresholds) == set(SEARCHES)
+    assert set(load_models().calibration.thresholds) == {*SEARCHES, "possible_vf_logit"}
 
 
 def test_a_curve_gives_the_share_that_was_right_and_needs_errors_to_measure():

@@ -9,6 +9,7 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.leads.probes import probes
 from rhythmlab.reporting.result import Result
 from rhythmlab.spans import thinned
+from rhythmlab.steps.resting.leads import factor_to_counts
 from rhythmlab.types import Array, Recording, Signal
 
 MM_PER_S, MM_PER_MV = 25, 10
@@ -103,6 +104,8 @@ def shown_leads(result: Result) -> list[ShownLead]:
             leads.setdefault(lead.lead, lead)
     for lead in main.other_leads:
         leads.setdefault(lead.lead, lead)
+    if result.resting and result.resting.medians.gain == "counts":
+        return [ShownLead(lead, factor_to_counts(lead)) for lead in leads.values()]
     factors = {}
     for calibrated in {lead.calibrated for lead in leads.values()}:
         alike = [lead for lead in leads.values() if lead.calibrated == calibrated]

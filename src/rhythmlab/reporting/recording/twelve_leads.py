@@ -41,7 +41,8 @@ def _column(lead: ShownLead, number: int) -> tuple[float, Array, Signal]:
 def _origin(summary: dict[str, Any]) -> str:
     """A cart may have filtered the signal, and of a picture only the drawing is certain."""
     if "gain_from" not in summary:
-        return "as stored in the file"
+        in_counts = (summary.get("resting") or {}).get("gain_from") == "counts"
+        return "with the file’s counts taken as µV" if in_counts else "as stored in the file"
     speed, gain = f"{summary['paper_speed_mm_s']:g} mm/s", f"{summary['gain_mm_mv']:g} mm/mV"
     speed_from, gain_from = (SCALE_SOURCES[summary[key]] for key in ("paper_speed_from", "gain_from"))
     return f"redrawn as traced from a picture, taken to be at {speed} ({speed_from}) and {gain} ({gain_from})"

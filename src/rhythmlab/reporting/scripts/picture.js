@@ -7,7 +7,8 @@ export function connectPictureZoom() {
       const across = (frame.scrollLeft + frame.clientWidth / 2) / frame.scrollWidth;
       const down = (frame.scrollTop + frame.clientHeight / 2) / frame.scrollHeight;
       frame.style.setProperty("--zoom", slider.value);
-      frame.scrollTo(across * frame.scrollWidth - frame.clientWidth / 2, down * frame.scrollHeight - frame.clientHeight / 2);
+      frame.scrollLeft = across * frame.scrollWidth - frame.clientWidth / 2;
+      frame.scrollTop = down * frame.scrollHeight - frame.clientHeight / 2;
     }
   });
 }

@@ -22,6 +22,8 @@ from rhythmlab.steps.values.resting import CLASSES, Measurements, RestingEvidenc
 _MOSTLY = 0.7
 _WITHOUT_P = ("AF", "AFL", "SVT", "VT", "VF")
 _NARROWEST_BLOCK_MS = 110
+_SURELY_LONG_PR_MS = 215
+"""The limit of 200 ms, plus the mean and the SD of the measurement's error."""
 _COUNTS = (
     "Each lead’s stated gain only scales it to one size, which no heart gives. "
     "The twelve leads were measured in the converter’s own counts, taken as µV."
@@ -51,6 +53,7 @@ def with_twelve_leads(annotations: Annotations, evidence: RestingEvidence, measu
         return annotations
     is_narrow = (measured.overall["qrs_ms"] or 0) < _NARROWEST_BLOCK_MS
     named = named_outputs(evidence) - ({"LBBB", "RBBB"} if is_narrow else set())
+    named |= {"AVB1"} if (measured.overall["pr_ms"] or 0) > _SURELY_LONG_PR_MS else set()
     weak_names = tuple(name for name in annotations.weak_names if name not in DISORDERS)
     return replace(
         annotations, disorders={name: np.array([name in named]) for name in DISORDERS}, weak_names=weak_names

@@ -74,6 +74,12 @@ def _in_counts(signals_mv: Array) -> Array | None:
     return counts if limb_misfit(counts[:N_LIMB_LEADS]) < _LAWFUL else None
 
 
+def factor_to_counts(lead: Recording) -> float:
+    """What turns a lead whose gain is ``counts`` into mV."""
+    steps = np.diff(np.unique(lead.signal_mv[np.isfinite(lead.signal_mv)]))
+    return _MV_PER_COUNT / float(steps.min()) if len(steps) else 1.0
+
+
 def twelve_leads_of(recording: Recording) -> TwelveLeads | None:
     """None unless it is a resting ECG from whose named leads all twelve follow."""
     by_name = {standard_lead(lead.lead): lead for lead in recording.standard_leads}

@@ -129,7 +129,5 @@ def ludb_diagnoses(outcomes: Outcomes) -> Scores:
             key: {name: _auc(truth, _scores(outcomes, key, name)) for name, truth in truths.items()}
             for key in ("probabilities", "one_amplitude")
         },
-        "conclusions": {
-            name: _conclusions(list(compress(outcomes, own))) for name, own in groups.items()
-        },
+        "conclusions": {name: _conclusions(list(compress(outcomes, own))) for name, own in groups.items()},
     }
