@@ -8,7 +8,7 @@ resting:
   train:
     filters: [48, 64, 80, 96]
     members: 4
-    epochs: 7
+    epochs: 8
     steps_per_epoch: 800
     batch_size: 64
     learning_rate: 0.003
