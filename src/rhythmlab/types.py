@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +47,14 @@ class Stated:
     statements: tuple[str, ...] = ()
 
 
+class Event(NamedTuple):
+    """What a file marks besides its signals: an annotation, or a press of the event button."""
+
+    time_s: float
+    duration_s: float
+    text: str
+
+
 @dataclass(frozen=True)
 class Recording:
     """One ECG lead. Missing samples are NaN; a file without a unit keeps its own scale."""
@@ -70,6 +78,7 @@ class Recording:
     is_patchwork: bool = field(default=False, repr=False)
     """Whether it is several leads in turn, as no one of them was recorded throughout."""
     stated: Stated | None = field(default=None, repr=False)
+    events: tuple[Event, ...] = field(default=(), repr=False)
 
     @classmethod
     def from_array(

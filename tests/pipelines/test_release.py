@@ -11,7 +11,7 @@ import rhythmlab
 from rhythmlab.datasets import ExamplesDataset
 from rhythmlab.models.export import SHIPPED, load_models
 from rhythmlab.pipelines.release.pipeline import TRAININGS, create_variants
-from rhythmlab.steps.version import rules_digest
+from rhythmlab.steps.version import NOT_SCORED_BY_RELEASE, NOT_SCORED_BY_RESTING, rules_digest
 from rhythmlab.training.exporting import ExportSettings, with_networks
 
 
@@ -49,7 +49,7 @@ def test_the_shipped_figures_belong_to_the_shipped_weights_and_rules():
     metrics = json.loads((SHIPPED / "metrics.json").read_text())
     assert (metrics["models"], metrics["source"], metrics["role"]) == (load_models().digests, "real", "test")
     assert (metrics["rules"], metrics["calibration"]) == (
-        rules_digest(with_resting=False),
+        rules_digest(NOT_SCORED_BY_RELEASE),
         vars(load_models().calibration),
     ), "The rules have changed since they were scored. Run release_calibration, and ship its weights.zip."
     assert metrics["rules"] in (SHIPPED / "MODEL_CARD.md").read_text()
@@ -58,7 +58,7 @@ def test_the_shipped_figures_belong_to_the_shipped_weights_and_rules():
 def test_the_shipped_figures_of_twelve_leads_belong_to_the_shipped_network_and_rules():
     metrics = json.loads((SHIPPED / "resting_metrics.json").read_text())
     assert (metrics["model"], metrics["role"]) == (load_models().resting.digest, "test")
-    assert metrics["rules"] == rules_digest(), "The rules have changed. Run resting_scores, and ship its weights.zip."
+    assert metrics["rules"] == rules_digest(NOT_SCORED_BY_RESTING), "Run resting_scores, and ship its weights.zip."
     assert metrics["rules"] in (SHIPPED / "MODEL_CARD.md").read_text()
     assert (SHIPPED / "resting.tflite").stat().st_size < 4e6
     assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 15e6

@@ -9,7 +9,8 @@ import pandas as pd
 from rhythmlab.dsp.conditioning import WORKING_HZ
 from rhythmlab.dsp.noise import NoiseBank
 from rhythmlab.dsp.resampling import resample
-from rhythmlab.evaluation.events import compare_waves, count_events, summarise_events
+from rhythmlab.evaluation.ec57 import WINDOW_S, Marked, qrs_counts
+from rhythmlab.evaluation.events import compare_waves, summarise_events
 from rhythmlab.evaluation.references import between_marked_beats, scored_spans_s
 from rhythmlab.spans import inside, merge
 from rhythmlab.types import QRS, WAVE_NAMES, Array, P, Record, Signal, Waves
@@ -71,10 +72,9 @@ def _noisy_beats(detect: Detector, records: list[Record], motion: Array | None =
                 noise = _MOTION_RMS * recorded[rng.integers(len(recorded) - length) :][:length]
             strip = record.signals_mv[0, start : start + length]
             strip = strip + np.abs(strip - np.median(strip)).max() * noise
-            beats_s = record.beats.time_s - start / record.fs_hz
+            start_s = start / record.fs_hz
             found_s = bounds_s(detect(strip, record.fs_hz), QRS)[:, 1]
-            scored_s = beats_s[(beats_s > _SCORED_S[0]) & (beats_s < _SCORED_S[1])]
-            counts = count_events(scored_s, found_s, np.array([[0.575, 9.425]]), 0.075)
+            counts = qrs_counts(Marked.of(record), found_s + start_s, tuple(start_s + np.array(_SCORED_S)), 0.075)
             rows.append({"patient": record.patient, **counts})
     return summarise_events(pd.DataFrame(rows))
 
@@ -84,7 +84,7 @@ def score_detector(
 ) -> dict[str, Any]:
     """Lead II of LUDB, and the first lead of the others."""
     marked: dict[str, list[tuple[Record, str, Waves]]] = {"ludb": [], "qtdb": []}
-    beats, beats_outside_flutter, holters, healthy = [], [], [], []
+    beats, holters, healthy = [], [], []
     af_counts = np.zeros(2, int)
     for record in records:
         annotator = {"ludb": "ii", "qtdb": "q1c"}.get(record.database, "")
@@ -96,22 +96,18 @@ def score_detector(
             af_s = between_marked_beats(record.waves[annotator]) if len(af_s) else af_s
         elif record.database == "mitdb":
             holters.append(record)
-            about, found_s = {"record": record.name, "patient": record.patient}, bounds_s(found, QRS)[:, 1]
-            beats.append(about | count_events(reference_s, found_s, np.array([[0, record.duration_s]])))
-            flutter_s = merge(record.episodes.spans_s("VFL"))
-            rest_s = np.concatenate([[0], flutter_s.ravel(), [record.duration_s]]).reshape(-1, 2)
-            beats_outside_flutter.append(
-                about | count_events(reference_s[inside(reference_s, rest_s)], found_s, rest_s)
-            )
+            counts = qrs_counts(Marked.of(record), bounds_s(found, QRS)[:, 1])
+            beats.append({"record": record.name, "patient": record.patient, **counts})
         elif record.database == "nsrdb" and len(reference_s):
             marked_s = merge(np.column_stack([reference_s, reference_s]), _UNMARKED_S)
-            healthy.append(
-                {"patient": record.patient} | count_events(reference_s, bounds_s(found, QRS)[:, 1], marked_s)
-            )
+            found_s = bounds_s(found, QRS)[:, 1]
+            found_s = found_s[inside(found_s, marked_s + np.array([-WINDOW_S, WINDOW_S]))]
+            healthy.append({"patient": record.patient} | qrs_counts(Marked.of(record), found_s))
         af_counts += inside(found.of(P).peak_s, af_s).sum(), inside(reference_s, af_s).sum()
     scores = {
         "mitdb_beats": _beat_scores(beats),
-        "mitdb_beats_outside_ventricular_flutter": summarise_events(pd.DataFrame(beats_outside_flutter)),
+        # Earlier metrics counted beats in flutter too, and had this key for EC57's figure.
+        "mitdb_beats_outside_ventricular_flutter": summarise_events(pd.DataFrame(beats)),
         "mitdb_beats_with_added_noise_75ms": _noisy_beats(detect, holters),
     }
     if motion is not None:

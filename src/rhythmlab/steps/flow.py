@@ -13,10 +13,11 @@ from rhythmlab.steps.detect.threads import make_room
 from rhythmlab.steps.label import label
 from rhythmlab.steps.resting import interpreted, measured_beside, with_twelve_leads
 from rhythmlab.steps.resting.atria import with_median_opinion
+from rhythmlab.steps.resting.corrections import with_moved_marks
 from rhythmlab.steps.resting.leads import TwelveLeads
 from rhythmlab.steps.resting.survey import Timing, survey_resting, usual_beats_s
 from rhythmlab.steps.rhythm import rhythm
-from rhythmlab.steps.values.edits import Edits
+from rhythmlab.steps.values.edits import Edits, struck_codes
 from rhythmlab.steps.values.episodes import WITHOUT_BEATS, rr_intervals_s, spans_of
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.findings import Findings
@@ -30,7 +31,7 @@ def evidence_of(recording: Recording, models: Models, is_patchwork: bool = False
     evidence = (first_format.detect if models.manifest["format"] == 1 else detect)(leads, models, **options)
     make_room(models, leads.duration_s)
     about = replace(evidence.about, chosen_by=recording.chosen_by, other_channels=list(recording.other_channels))
-    return replace(evidence, about=about)
+    return replace(evidence, about=replace(about, events=[each._asdict() for each in recording.events]))
 
 
 def timing_of(evidence: Evidence, is_patchwork: bool = False) -> Timing:
@@ -54,5 +55,7 @@ def findings_of(evidence: Evidence, edits: Edits = ()) -> Findings:
     annotations = label(with_median_opinion(evidence), edits)
     if not evidence.resting:
         return rhythm(annotations)
-    measured = measured_beside(evidence.resting, annotations)
-    return interpreted(rhythm(with_twelve_leads(annotations, evidence.resting, measured)), evidence.resting, measured)
+    resting = with_moved_marks(evidence.resting, edits)
+    measured = measured_beside(resting, annotations)
+    findings = rhythm(with_twelve_leads(annotations, resting, measured))
+    return interpreted(findings, resting, measured, struck_codes(edits))

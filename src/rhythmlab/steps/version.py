@@ -20,13 +20,15 @@ _SOURCES = (
 _PROSE = re.compile(r'""".*?"""|# [^\n]*', re.DOTALL)
 
 
-@cache
-def rules_digest(with_resting: bool = True) -> str:
-    """Of the code that decides a result. Comments, docstrings and empty lines do not count.
+NOT_SCORED_BY_RESTING = ("hrv", "rr_artefacts")
+NOT_SCORED_BY_RELEASE = (*NOT_SCORED_BY_RESTING, "resting")
+"""Parts of the paths of the code on which those pipelines' figures do not depend."""
 
-    The code for twelve leads can be left out, as a pipeline of its own scores it.
-    """
+
+@cache
+def rules_digest(without: tuple[str, ...] = ()) -> str:
+    """Of the code that decides a result. Comments, docstrings and empty lines do not count."""
     files = (file for pattern in _SOURCES for file in sorted(_PACKAGE.glob(pattern), key=Path.as_posix))
-    files = (file for file in files if with_resting or "resting" not in file.relative_to(_PACKAGE).as_posix())
+    files = (file for file in files if not any(part in file.relative_to(_PACKAGE).as_posix() for part in without))
     lines = (line.rstrip() for file in files for line in _PROSE.sub("", file.read_text("utf-8")).splitlines())
     return hashlib.sha256("\n".join(filter(None, lines)).encode()).hexdigest()[:12]

@@ -14,7 +14,7 @@ from rhythmlab.models.resting import RESTING_METRICS, RestingModel
 from rhythmlab.parallel import spread
 from rhythmlab.parameters import Settings
 from rhythmlab.pipelines.stages.report import provenance
-from rhythmlab.steps.version import rules_digest
+from rhythmlab.steps.version import NOT_SCORED_BY_RESTING, rules_digest
 from rhythmlab.training import model_card
 from rhythmlab.training.exporting import Export, checked_export
 from rhythmlab.training.patients import LEARNING, records_of
@@ -57,7 +57,7 @@ def score(
         "role": settings.role,
         "size": size,
         "model": model.digest,
-        "rules": rules_digest(),
+        "rules": rules_digest(NOT_SCORED_BY_RESTING),
         "published": settings.published if size != SMOKE and settings.role == "test" else {},
         "ptbxl": scoring.ptbxl_scores([each for each in outcomes if "statements" in each["labels"]], model.thresholds),
         "ludb_intervals": scoring.interval_errors([each for each in ludb if roles[each["patient"]] == settings.role]),

@@ -7,6 +7,7 @@ import numpy as np
 from rhythmlab.spans import inside
 from rhythmlab.steps.label import atrial, beat_types, waves
 from rhythmlab.steps.label.corrections import corrected
+from rhythmlab.steps.label.rr_artefacts import proposed_from_intervals
 from rhythmlab.steps.label.silences import judged_silences
 from rhythmlab.steps.label.windows import verdict_confidence, window_votes, with_strips_opinion
 from rhythmlab.steps.values.annotations import Annotations
@@ -92,5 +93,5 @@ def _consistent(annotations: Annotations, evidence: Evidence) -> Annotations:
 
 def label(evidence: Evidence, edits: Edits = ()) -> Annotations:
     """Type each beat and name the spans of rhythm, by the models and then by a person's edits."""
-    proposed = _proposed(evidence)
+    proposed = (proposed_from_intervals if evidence.about.signal == "rr" else _proposed)(evidence)
     return _consistent(corrected(proposed, evidence.masked_s, edits) if edits else proposed, evidence)

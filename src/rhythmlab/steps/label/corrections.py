@@ -7,7 +7,7 @@ import numpy as np
 from rhythmlab.spans import inside
 from rhythmlab.steps.label.waves import without_waves_of
 from rhythmlab.steps.values.annotations import BEAT, Annotations
-from rhythmlab.steps.values.edits import Edit, Edits
+from rhythmlab.steps.values.edits import Edit, Edits, struck_codes
 from rhythmlab.steps.values.episodes import (
     EpisodeRows,
     Spans,
@@ -21,7 +21,7 @@ from rhythmlab.steps.values.episodes import (
     struck_out,
     without,
 )
-from rhythmlab.steps.values.names import ECTOPY, RHYTHMS, RIVALS
+from rhythmlab.steps.values.names import DISORDERS, ECTOPY, RHYTHMS, RIVALS
 from rhythmlab.types import Array, Indices
 
 _NEAR_S = 0.15
@@ -138,7 +138,7 @@ class _Draft:
                 self.unmatched_s.append(edit["start_s"])
         elif not 0 <= edit.get("time_s", 0) <= self.duration_s:
             self.unmatched_s.append(edit["time_s"])
-        elif edit["op"] != "note":
+        elif edit["op"] in ("label", "add_beat", "delete_beats"):
             getattr(self, edit["op"])(edit)
 
 
@@ -203,9 +203,14 @@ def corrected(proposed: Annotations, masked_s: Array, edits: Edits) -> Annotatio
     )
     is_calmed = draft.was_present & (draft.proposed_type != b"N") & (is_gone | (draft.beats["type"] == b"N"))
     notes = sorted((edit["time_s"], edit["text"]) for edit in edits if edit["op"] == "note")
+    about = replace(
+        proposed.about,
+        warnings=[*_unmatched_warnings(draft.unmatched_s), *proposed.about.warnings],
+        unsought=[*proposed.about.unsought, *sorted(struck_codes(edits).intersection(DISORDERS))],
+    )
     return replace(
         without_waves_of(proposed, draft.time_s[is_gone]),
-        about=replace(proposed.about, warnings=[*_unmatched_warnings(draft.unmatched_s), *proposed.about.warnings]),
+        about=about,
         beats=beats,
         spans=np.concatenate([model_spans, draft.own_spans]),
         hidden_s=_hidden_s(proposed, draft, made_s),

@@ -10,6 +10,7 @@ import numpy as np
 
 from rhythmlab.spans import inside
 from rhythmlab.steps.resting.conclusion import conclude, limits_of
+from rhythmlab.steps.resting.corrections import without_struck
 from rhythmlab.steps.resting.criteria import DANGEROUS_QTC_MS
 from rhythmlab.steps.resting.measurements import measure
 from rhythmlab.steps.resting.statements import named_outputs, statements_of
@@ -72,20 +73,23 @@ def _verdict_beside(statements: list[Statement], measured: Measurements, summary
     return {"verdict": "other", "verdict_confidence": None, "verdict_reason": reason, "warnings": warnings}
 
 
-def interpreted(findings: Findings, evidence: RestingEvidence, measured: Measurements) -> Findings:
-    """The rhythm's findings, with those of the shape."""
+def interpreted(
+    findings: Findings, evidence: RestingEvidence, measured: Measurements, struck: frozenset[str]
+) -> Findings:
+    """The rhythm's findings, with those of the shape that no person has ``struck`` out."""
     types, summary = findings.beat_rows["type"], findings.summary
     # Pacing that comes and goes leaves the heart's own beats to be read.
     context = {*summary["findings"]} - ({"PACED"} if (types == b"Q").sum() < len(types) / 2 else set())
     context |= {*["ventricular"] * _is_mostly(types == b"V"), *["no P wave"] * (measured.overall["p_ms"] is None)}
-    statements = statements_of(evidence, measured, context)
+    probabilities, evidence = evidence.probabilities, without_struck(evidence, struck)
+    statements = [each for each in statements_of(evidence, measured, context) if each.code not in struck]
     summary = summary | _verdict_beside(statements, measured, summary)
     conclusion, reason = conclude(evidence, measured, statements, summary)
     stated, limits = evidence.stated, limits_of(evidence, measured)
     has_device = stated.measurements or stated.statements
     resting = {
         **{name: value for name, value in measured.overall.items() if name != "qtc_bazett_ms"},
-        "probabilities": {name: evidence.probabilities.get(name) for name in CLASSES},
+        "probabilities": {name: probabilities.get(name) for name in CLASSES},
         "statements": [{"code": each.code, "text": each.text, "evidence": each.evidence} for each in statements],
         "conclusion": conclusion,
         "device": {**stated.measurements, "statements": list(stated.statements)} if has_device else None,

@@ -20,6 +20,6 @@ def with_median_opinion(evidence: Evidence) -> Evidence:
         return evidence
     scores = evidence.scores.copy()
     for column, (output, share) in _WEIGHTS.items():
-        own = np.clip(logit(np.float32(probabilities[output])), -_SURE_LOGIT, _SURE_LOGIT)
+        own = np.clip(logit(np.array(probabilities[output])), -_SURE_LOGIT, _SURE_LOGIT)
         scores[column] = (1 - share) * scores[column] + share * own
     return replace(evidence, scores=scores)

@@ -81,7 +81,8 @@ def rhythm(annotations: Annotations) -> Findings:
     )
 
     beats, found = annotations.beats.copy(), set(np.unique(rows["rhythm"]))
-    beats["pr_ms"], nn_ms = disorders.conducted_pr_ms(beats, rows), nn_intervals_ms(beats, rows)
+    beats["pr_ms"] = disorders.conducted_pr_ms(beats, rows)
+    nn_ms = nn_intervals_ms(beats, rows, are_screened=annotations.about.signal == "rr")
     beats["nn"] = np.isfinite(nn_ms)
     if len(beats) >= MIN_BEATS:
         pr_ms = annotations.intervals_ms.get("pr_ms", median_pr_ms(beats))

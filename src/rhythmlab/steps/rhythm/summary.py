@@ -47,7 +47,7 @@ def _doubt_warnings(doubts: EpisodeRows) -> list[str]:
 
 def _warnings(about: About, beats: int, verdict: str, af_s: float, noise_s: float) -> list[str]:
     has_beats, is_short = beats >= MIN_BEATS, about.duration_s < _SHORTEST_RELIABLE_S
-    has_noise, has_brief_af = noise_s >= _NOTABLE_NOISE_S, 0 < af_s < DIAGNOSTIC_AF_S
+    has_noise, has_brief_af = noise_s >= _NOTABLE_NOISE_S and about.signal == "ecg", 0 < af_s < DIAGNOSTIC_AF_S
     conditions = {
         "Fewer than 3 beats were found, so the rhythm cannot be judged.": not has_beats and verdict == "noisy",
         "With no beat at all, asystole cannot be told from a loose electrode.": beats == 0 and verdict == "noisy",
@@ -65,6 +65,15 @@ def count_types(beats: Array) -> dict[str, Any]:
         del counts["F"]
     burden = {name: round(count / len(beats), 5) if len(beats) else None for name, count in counts.items()}
     return {"beat_counts": counts, "beat_burden": burden}
+
+
+def _of_intervals(annotations: Annotations, beats: BeatRows) -> dict[str, Any]:
+    """What a file of RR intervals has besides, and what it cannot have."""
+    if annotations.about.signal != "rr":
+        return {}
+    left_out_share = round(1 - float(beats["nn"].sum()) / max(1, len(beats) - 1), 4)
+    unknown = dict.fromkeys(("p_wave_share", "af_burden"))
+    return {**unknown, "rr_artefacts": dict(annotations.rr_artefacts), "left_out_share": left_out_share}
 
 
 def summarise(
@@ -102,7 +111,7 @@ def summarise(
         "qtc_ms": _statistic(np.median, qt_ms / np.cbrt(rr_s)),
         "qtc_bazett_ms": _statistic(np.median, qt_ms / np.sqrt(rr_s)),
         **annotations.intervals_ms,
-        "hrv": hrv_measures(beats["time_s"], nn_ms, about.duration_s),
+        "hrv": hrv_measures(beats["time_s"], nn_ms, about.duration_s, beats["type"] == b"V"),
         "warnings": [*_doubt_warnings(annotations.doubts), *[verdict.reason] * is_unexplained, *warnings],
         "notice": NOTICE,
         "findings": findings,
@@ -116,4 +125,7 @@ def summarise(
         "notes": [{"time_s": time_s, "text": text} for time_s, text in annotations.notes],
         "possible": [name for name in findings if name in annotations.weak_names],
         "resting": None,
+        "signal": about.signal,
+        "events": [dict(each) for each in about.events],
+        **_of_intervals(annotations, beats),
     }

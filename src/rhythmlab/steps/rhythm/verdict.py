@@ -75,6 +75,8 @@ def verdict_of(annotations: Annotations, rows: EpisodeRows, findings: list[str])
         return voted("af", found(abnormal))
     if set(findings) & set(GRAVE):
         return Verdict("other", reason=found(abnormal))
+    if about.signal == "rr":
+        return Verdict("noisy", reason="RR intervals give heart rate and HRV. A verdict on the rhythm needs an ECG.")
     if is_short:
         return Verdict("noisy", reason=f"{readable_s:.1f} s of readable signal are too short for a verdict.")
     if len(beats) < MIN_BEATS or not np.isfinite(rr_s).any():

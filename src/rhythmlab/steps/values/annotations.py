@@ -51,5 +51,7 @@ class Annotations:
     """Where a person has ruled out a rhythm."""
     withdrawn_s: Array = field(default_factory=no_spans)
     """Where a person has taken back something abnormal that a model saw."""
+    rr_artefacts: dict[str, int] = field(default_factory=dict)
+    """In a file of intervals, how many of each kind were found."""
     n_edits: int = 0
     notes: list[tuple[float, str]] = field(default_factory=list)

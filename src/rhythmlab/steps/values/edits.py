@@ -6,7 +6,8 @@ from numbers import Real
 from typing import Any
 
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.steps.values.names import BEAT_TYPES, RHYTHMS
+from rhythmlab.steps.values.names import BEAT_TYPES, DISORDERS, RHYTHMS
+from rhythmlab.steps.values.resting import CODES, Marks
 
 Edit = dict[str, Any]
 Edits = tuple[Edit, ...]
@@ -17,6 +18,8 @@ _KEYS = {
     "set_rhythm": ("start_s", "end_s", "rhythm"),
     "clear_rhythm": ("start_s", "end_s", "rhythm"),
     "note": ("time_s", "text"),
+    "move_mark": ("mark", "offset_ms"),
+    "strike_statement": ("code",),
 }
 
 
@@ -24,10 +27,18 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
-def _seconds(value: Any) -> float:
+def _number(value: Any, meaning: str) -> float:
     if not isinstance(value, float | Real) or isinstance(value, bool) or not math.isfinite(value):
-        raise ValueError("a number of seconds from the start")
+        raise ValueError(f"a number of {meaning}")
     return float(value)
+
+
+def _seconds(value: Any) -> float:
+    return _number(value, "seconds from the start")
+
+
+def _offset_ms(value: Any) -> float:
+    return _number(value, "milliseconds from the middle of the median beat's complex")
 
 
 def _times(value: Any) -> list[float]:
@@ -51,13 +62,16 @@ def _one_of(names: Iterable[str]) -> Callable[[Any], str]:
     return check
 
 
-_CHECKS = {"op": _one_of(_KEYS), "type": _one_of(BEAT_TYPES), "rhythm": _one_of(RHYTHMS), "text": _text}
-_CHECKS_OF_TIME = {"times_s": _times, "time_s": _seconds, "start_s": _seconds, "end_s": _seconds}
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    **{"op": _one_of(_KEYS), "type": _one_of(BEAT_TYPES), "rhythm": _one_of(RHYTHMS), "text": _text},
+    **{"times_s": _times, "time_s": _seconds, "start_s": _seconds, "end_s": _seconds},
+    **{"mark": _one_of(Marks._fields), "offset_ms": _offset_ms, "code": _one_of((*CODES, *DISORDERS))},
+}
 
 
 def _value(entry: Mapping[str, Any], key: str) -> Any:
     try:
-        return (_CHECKS.get(key) or _CHECKS_OF_TIME[key])(entry.get(key))
+        return _CHECKS[key](entry.get(key))
     except (ValueError, OverflowError) as wanted:
         found = f'has "{key}": {entry[key]!r:.60}' if key in entry else f'has no "{key}"'
         raise RhythmlabError(f"{found}. Give {wanted}.") from None
@@ -84,3 +98,7 @@ def checked_edits(entries: Any) -> Edits:
             operation = f" ({entry['op']!s:.20})" if isinstance(entry, Mapping) and "op" in entry else ""
             raise RhythmlabError(f"edit {number}{operation} {error}") from None
     return tuple(edits)
+
+
+def struck_codes(edits: Edits) -> frozenset[str]:
+    return frozenset(edit["code"] for edit in edits if edit["op"] == "strike_statement")

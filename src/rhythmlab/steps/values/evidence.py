@@ -1,6 +1,7 @@
 """All that the networks and the signal say. It is saved, so a change here is a change of ``EVIDENCE_FORMAT``."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -45,6 +46,10 @@ class About:
     is_ecg: bool = True
     short_gap_s: float = 0
     """Noise up to this long does not break a rhythm."""
+    signal: Literal["ecg", "rr"] = "ecg"
+    """``rr`` is a file of intervals, which has no samples."""
+    events: list[dict[str, Any]] = field(default_factory=list)
+    """What the file itself marks: ``time_s``, ``duration_s`` and ``text``."""
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rhythmlab.databases import marks
+from rhythmlab.analysis.marked import as_marked
 from rhythmlab.databases.public import labels_of
 from rhythmlab.errors import RhythmlabError
-from rhythmlab.evaluation.events import count_events
+from rhythmlab.evaluation import ec57
 from rhythmlab.models.calibration import Calibration
 from rhythmlab.models.export import Models
-from rhythmlab.spans import inside
 from rhythmlab.steps.flow import evidence_of, findings_of
-from rhythmlab.steps.values.episodes import spans_of
+from rhythmlab.steps.values.episodes import spans_of, without
 from rhythmlab.steps.values.evidence import Evidence
 from rhythmlab.steps.values.findings import Findings
 from rhythmlab.training.patients import recording_of
@@ -24,7 +23,6 @@ from rhythmlab.types import Array, Record
 
 Counts = tuple[int, int, int]
 """True positives, false positives and false negatives."""
-_SYMBOLS = {"V": marks.VENTRICULAR_SYMBOLS, "S": marks.SUPRAVENTRICULAR_SYMBOLS}
 
 
 @dataclass(frozen=True)
@@ -48,34 +46,34 @@ def _counts(true: Array | bool, found: Array | bool) -> Counts:
     return int((true & found).sum()), int((found & ~true).sum()), int((true & ~found).sum())
 
 
+def _whole(counts: ec57.Counts) -> Counts:
+    return round(counts.found), round(counts.false), round(counts.missed)
+
+
 def _in_time(record: Record, findings: Findings) -> Iterator[tuple[str, Counts]]:
-    time_s = np.arange(0.5, record.duration_s)
-    time_s = time_s[~inside(time_s, record.episodes.spans_s("NOISE"))]
-    true = {name: inside(time_s, record.episodes.spans_s(*MARKED_AS[name])) for name in ("VF", "VT")}
-    # Where VT is not marked, only the name VF can be wrong.
-    is_judged = true["VF"] | ~inside(time_s, findings.spans_s("VT"))
+    left_out_s, either_s = record.episodes.spans_s("NOISE"), findings.spans_s("VF", "VT")
+    vf_s, ventricular_s = (record.episodes.spans_s(*MARKED_AS["VF"], *more) for more in ((), MARKED_AS["VT"]))
     if labels_of(record.database) == "fibrillation" or not len(record.episodes.rhythm):
-        time_s, true = time_s[is_judged], {name: each[is_judged] for name, each in true.items()}
-    either_s = findings.spans_s("VF", "VT")
-    yield "VF time", _counts(true["VF"], inside(time_s, findings.spans_s("VF")))
-    yield "VT or VF time", _counts(true["VF"] | true["VT"], inside(time_s, either_s))
-    suspected = inside(time_s, np.concatenate([either_s, spans_of(findings.doubt_rows, "VF")]))
-    yield "suspected VF time", _counts(true["VF"] | true["VT"], suspected)
+        # Where VT is not marked, only the name VF can be wrong.
+        unmarked_vt = without(findings.episode_rows[findings.episode_rows["rhythm"] == "VT"], vf_s)
+        left_out_s = np.concatenate([left_out_s, spans_of(unmarked_vt, "VT")])
+    pairs = {
+        "VF time": (vf_s, findings.spans_s("VF")),
+        "VT or VF time": (ventricular_s, either_s),
+        "suspected VF time": (ventricular_s, np.concatenate([either_s, spans_of(findings.doubt_rows, "VF")])),
+    }
     if labels_of(record.database) == "beats":
         for name in ("AF", "AFL", "SVT", "IVR", "PACED", "AVB", "PAUSE"):
             if (marked_s := marked_spans_s(record, name)) is not None:
-                yield f"{name} time", _counts(inside(time_s, marked_s), inside(time_s, findings.spans_s(name)))
+                pairs[f"{name} time"] = marked_s, findings.spans_s(name)
+    for task, (marked_s, found_s) in pairs.items():
+        yield task, _whole(ec57.time_counts(marked_s, found_s, left_out_s))
 
 
 def _of_beats(record: Record, findings: Findings) -> Iterator[tuple[str, Counts]]:
-    beats, whole_s = findings.beat_rows, np.array([[0, record.duration_s]])
-    pairs = {"beats": (record.beats.time_s, beats["time_s"])}
-    for name, symbols in _SYMBOLS.items():
-        marked_s = record.beats.time_s[np.isin(record.beats.symbol, symbols)]
-        pairs[f"{name} beats"] = marked_s, beats["time_s"][beats["type"] == name.encode()]
-    for task, (marked_s, found_s) in pairs.items():
-        counts = count_events(marked_s, found_s, whole_s)
-        yield task, (counts["tp"], counts["fp"], counts["fn"])
+    counts = ec57.beat_counts(ec57.Marked.of(record), as_marked(findings))
+    for task, measure in {"beats": "qrs", "V beats": "v", "S beats": "s"}.items():
+        yield task, _whole(counts[measure])
 
 
 def task_counts(record: Record, findings: Findings) -> dict[str, Counts]:

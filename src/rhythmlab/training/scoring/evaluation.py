@@ -16,7 +16,7 @@ from rhythmlab.dsp.conditioning import WORKING_HZ, without_baseline
 from rhythmlab.evaluation.detectors import score_detector, score_waves, waves_in
 from rhythmlab.models.export import Models
 from rhythmlab.parameters import Settings
-from rhythmlab.steps.version import rules_digest
+from rhythmlab.steps.version import NOT_SCORED_BY_RELEASE, rules_digest
 from rhythmlab.training.calibration.curves import outcomes
 from rhythmlab.training.patients import lead_alone, recording_of, records_of
 from rhythmlab.training.scoring import Analyzed, Scores, holters, paper, robustness, strips
@@ -178,7 +178,7 @@ def scored(models: Models, held_out: HeldOut, scores: Scores) -> dict[str, Any]:
     return {
         "role": held_out.role,
         "models": models.digests,
-        "rules": rules_digest(with_resting=False),
+        "rules": rules_digest(NOT_SCORED_BY_RELEASE),
         "calibration": vars(models.calibration),
         "scores": scores,
         "split_counts": {name: rows["role"].value_counts().to_dict() for name, rows in patients.groupby("database")},

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from rhythmlab.analysis.marked import as_marked
 from rhythmlab.databases import marks
+from rhythmlab.evaluation import ec57
 from rhythmlab.evaluation.events import match
 from rhythmlab.models.export import Models
-from rhythmlab.spans import inside, long_runs, merge, paint
+from rhythmlab.spans import inside, long_runs, overlaps, paint
 from rhythmlab.steps.detect.beat_features import N_TIMING, timing_features
 from rhythmlab.steps.detect.beat_scores import CONTEXT, TIMING_OUTPUTS
 from rhythmlab.steps.label.atrial import sustained
@@ -29,17 +31,11 @@ _RUNS = {
     "SVT": (marks.SUPRAVENTRICULAR_SYMBOLS, SVT_BEATS, True),
 }
 """The symbols, the least number of them in a row, and whether they are faster than 100 a minute."""
-_SLACK_S = np.array([-1.0, 1.0])
+_SLACK_S = 1.0
 
 
-def _seconds(record: Record, *left_out: str) -> Array:
-    time_s = np.arange(0.5, record.duration_s)
-    return time_s[~inside(time_s, record.episodes.spans_s(*left_out))]
-
-
-def _touching(spans_s: Array, others_s: Array) -> Array:
-    others_s = merge(others_s) + _SLACK_S
-    return np.searchsorted(others_s[:, 0], spans_s[:, 1]) > np.searchsorted(others_s[:, 1], spans_s[:, 0])
+def _row(record: Record, counts: ec57.Counts) -> Scores:
+    return {"patient": record.patient, **counts.whole()}
 
 
 def marked_spans_s(record: Record, name: str) -> Array | None:
@@ -48,7 +44,7 @@ def marked_spans_s(record: Record, name: str) -> Array | None:
     if name == "PAUSE":
         rr_s = np.column_stack([time_s[:-1], time_s[1:]])
         long_s = rr_s[np.diff(rr_s)[:, 0] >= PAUSE_S]
-        return long_s[~_touching(long_s, record.episodes.spans_s(*marks.VF_RHYTHMS))]
+        return long_s[~overlaps(long_s, record.episodes.spans_s(*marks.VF_RHYTHMS) + np.array([-_SLACK_S, _SLACK_S]))]
     if len(record.episodes.rhythm):
         return record.episodes.spans_s(*MARKED_AS[name])
     if name not in _RUNS:
@@ -63,8 +59,7 @@ def episode_counts(record: Record, findings: Findings, name: str) -> Scores | No
     """A marked episode is found if one of its name touches it, and a named one is right if it touches a marked one."""
     if (true_s := marked_spans_s(record, name)) is None:
         return None
-    hit, right = _touching(true_s, findings.spans_s(name)), _touching(findings.spans_s(name), true_s)
-    return {"patient": record.patient, "tp": hit.sum(), "fp": (~right).sum(), "fn": (~hit).sum()}
+    return _row(record, ec57.episode_counts(true_s, findings.spans_s(name), _SLACK_S))
 
 
 def episodes_by_name(analyzed: Analyzed) -> Scores:
@@ -84,18 +79,12 @@ def textbook_cases(analyzed: Analyzed) -> Scores:
 
 
 def beat_types(analyzed: Analyzed) -> Scores:
-    """As in ANSI/AAMI EC57: fusion and unclassifiable beats, and VF, count neither way. A missed beat is a miss."""
+    """From the record's start, without the five minutes that EC57 allows for learning."""
     rows: dict[str, list[Scores]] = {"V": [], "S": []}
     for record, analysis in analyzed:
-        beats, vf_s = analysis.beat_rows, record.episodes.spans_s(*marks.VF_RHYTHMS)
-        marked, found = match(record.beats.time_s, beats["time_s"], 0.15)
-        symbols = np.full(len(beats), "")
-        symbols[found] = record.beats.symbol[marked]
-        judged = ~np.isin(symbols, marks.UNTYPED_SYMBOLS) & ~inside(beats["time_s"], vf_s)
-        for name, own in (("V", marks.VENTRICULAR_SYMBOLS), ("S", marks.SUPRAVENTRICULAR_SYMBOLS)):
-            row = counted(record, np.isin(symbols[judged], own), beats["type"][judged] == name.encode())
-            row["fn"] += int(np.isin(np.delete(record.beats.symbol, marked), own).sum())
-            rows[name].append(row | {"record": record.name})
+        counts = ec57.beat_counts(ec57.Marked.of(record), as_marked(analysis))
+        for name, own in rows.items():
+            own.append(_row(record, counts[name.lower()]) | {"record": record.name})
     return {name: (pooled(own) or {}) | {"records": own} for name, own in rows.items()}
 
 
@@ -105,8 +94,8 @@ def template_types(analyzed: Analyzed) -> Scores:
     for record, analysis in analyzed:
         beats, true = analysis.beat_rows.copy(), np.full(len(analysis.beat_rows), "X")
         marked, found = match(record.beats.time_s, beats["time_s"], 0.15)
-        kinds = [marks.VENTRICULAR_SYMBOLS, marks.SUPRAVENTRICULAR_SYMBOLS, marks.UNTYPED_SYMBOLS]
-        true[found] = np.select([np.isin(record.beats.symbol[marked], each) for each in kinds], ["V", "S", ""], "N")
+        true[found] = ec57.classes_of(record.beats.symbol[marked])
+        true[np.isin(true, ("F", "Q"))] = ""
         for template in np.unique(beats["template"]):
             letters, counts = np.unique(true[(beats["template"] == template) & (true != "")], return_counts=True)
             beats["type"][beats["template"] == template] = letters[counts.argmax()] if len(counts) else "N"
@@ -119,16 +108,14 @@ def vf_time(analyzed: Analyzed) -> Scores:
     """Seconds marked as noise are left out, because the rhythm before them may go on."""
     named, precise, either, within, normal, as_noise = [], [], [], 0, 0, 0
     for record, analysis in analyzed:
-        time_s = _seconds(record, "NOISE")
-        true = inside(time_s, record.episodes.spans_s(*marks.VF_RHYTHMS))
+        vf_s, vt_s, noise_s = (record.episodes.spans_s(*own) for own in (marks.VF_RHYTHMS, ["VT"], ["NOISE"]))
+        ventricular_s, either_s = np.concatenate([vf_s, vt_s]), analysis.spans_s("VF", "VT")
         # In VT, either name is right and neither is asked for.
-        judged = true | ~inside(time_s, record.episodes.spans_s("VT"))
-        named.append(counted(record, true[judged], inside(time_s[judged], analysis.spans_s("VF", "VT"))))
-        precise.append(counted(record, true, inside(time_s, analysis.spans_s("VF"))))
-        ventricular = true | inside(time_s, record.episodes.spans_s("VT"))
-        either.append(counted(record, ventricular, inside(time_s, analysis.spans_s("VF", "VT"))))
-        within += int((ventricular & inside(time_s, analysis.spans_s("VF"))).sum())
-        as_noise += int((true & inside(time_s, analysis.spans_s("NOISE"))).sum())
+        named.append(_row(record, ec57.time_counts(vf_s, either_s, np.concatenate([noise_s, vt_s]))))
+        precise.append(_row(record, ec57.time_counts(vf_s, analysis.spans_s("VF"), noise_s)))
+        either.append(_row(record, ec57.time_counts(ventricular_s, either_s, noise_s)))
+        within += round(ec57.time_counts(ventricular_s, analysis.spans_s("VF"), noise_s).found)
+        as_noise += round(ec57.time_counts(vf_s, analysis.spans_s("NOISE"), noise_s).found)
         normal += len(record.episodes.spans_s("VT", *marks.VF_RHYTHMS)) > 0 and analysis.summary["verdict"] == "normal"
     return {
         **{"as_vf_or_vt": pooled(named), "as_vf": pooled(precise), "vt_or_vf_as_either": pooled(either)},
@@ -138,12 +125,10 @@ def vf_time(analyzed: Analyzed) -> Scores:
 
 
 def af_time(analyzed: Analyzed) -> Scores:
-    """Flutter is neither asked for nor counted against."""
-    rows = []
-    for record, analysis in analyzed:
-        time_s = _seconds(record, "AFL")
-        true, found = inside(time_s, record.episodes.spans_s("AFIB")), inside(time_s, analysis.spans_s("AF"))
-        rows.append(counted(record, true, found) | {"record": record.name})
+    rows = [
+        _row(record, ec57.af_time_counts(ec57.Marked.of(record), as_marked(analysis))) | {"record": record.name}
+        for record, analysis in analyzed
+    ]
     return (pooled(rows) or {}) | {"records": rows}
 
 

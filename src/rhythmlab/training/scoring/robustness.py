@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rhythmlab.dsp.resampling import resample
-from rhythmlab.evaluation.events import count_events
+from rhythmlab.evaluation.ec57 import Marked, qrs_counts
 from rhythmlab.training.scoring import Analyzed, Analyzer, Scores, pooled
 from rhythmlab.types import Array, Record
 
@@ -49,11 +49,8 @@ def beats_in_motion(records: Iterable[Record], motion: list[Array], motion_hz: f
             [np.resize(resample(motion[n % 2], motion_hz, record.fs_hz), length) for n in range(len(clean))]
         )
         noise = np.pad(noise / noise.std(axis=1, keepdims=True), ((0, 0), (length, 0)))
-        scored_s = np.array([[_NOISY_S, 2 * _NOISY_S - 0.5]])
-        marked_s = record.beats.time_s[(record.beats.time_s > scored_s[0, 0]) & (record.beats.time_s < scored_s[0, 1])]
         for snr_db, own in rows.items():
             noisy = replace(record, signals_mv=(clean + noise * signal_rms / 10 ** (snr_db / 20)).astype(np.float32))
-            own.append(
-                {"patient": record.patient} | count_events(marked_s, analyze(noisy).beat_rows["time_s"], scored_s)
-            )
+            counts = qrs_counts(Marked.of(record), analyze(noisy).beat_rows["time_s"], (_NOISY_S, 2 * _NOISY_S - 0.5))
+            own.append({"patient": record.patient, **counts})
     return {f"{snr_db}_db": pooled(own) for snr_db, own in rows.items()}

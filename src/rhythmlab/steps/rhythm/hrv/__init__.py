@@ -6,13 +6,21 @@ that no difference, box or template joins intervals that did not follow each oth
 
 import numpy as np
 
+from rhythmlab.steps.rhythm.hrv.intervals import SHORT_TERM_S
+from rhythmlab.steps.rhythm.hrv.long_term import over_windows_ms, triangular_index
 from rhythmlab.steps.rhythm.hrv.nonlinear import dfa_alpha1, poincare_axes_ms, sample_entropy
-from rhythmlab.steps.rhythm.hrv.spectrum import HF, LF, nn_spectrum
+from rhythmlab.steps.rhythm.hrv.reflexes import deceleration_capacity_ms, turbulence
+from rhythmlab.steps.rhythm.hrv.spectrum import HF, LF, VLF, nn_spectrum
 from rhythmlab.types import Array
 
 _LEAST_INTERVALS = 8
 """What a strip of 10 s has."""
 _NN50_MS = 50
+
+
+def _is_over_50_ms(steps_ms: Array) -> Array:
+    """A step of exactly 50 ms must not count by an error of rounding."""
+    return np.abs(steps_ms) > _NN50_MS + 0.01
 
 
 def _time_domain(nn_ms: Array) -> dict[str, float | None]:
@@ -23,7 +31,7 @@ def _time_domain(nn_ms: Array) -> dict[str, float | None]:
         "mean_nn_ms": nn_ms.mean() if has_intervals else None,
         "sdnn_ms": nn_ms.std(ddof=1) if has_intervals else None,
         "rmssd_ms": np.sqrt(np.mean(steps_ms**2)) if has_steps else None,
-        "pnn50_percent": 100 * np.mean(np.abs(steps_ms) > _NN50_MS) if has_steps else None,
+        "pnn50_percent": 100 * np.mean(_is_over_50_ms(steps_ms)) if has_steps else None,
     }
 
 
@@ -31,16 +39,51 @@ def _rounded(measures: dict[str, float | None], digits: int) -> dict[str, float 
     return {name: None if value is None else round(float(value), digits) for name, value in measures.items()}
 
 
-def hrv_measures(time_s: Array, nn_ms: Array, duration_s: float) -> dict[str, float | None]:
+def _powers_ms2(time_s: Array, nn_ms: Array, duration_s: float) -> list[float | None]:
+    fast, slow = nn_spectrum(time_s, nn_ms, duration_s), nn_spectrum(time_s, nn_ms, duration_s, SHORT_TERM_S)
+    return [spectrum.power_ms2(band) if spectrum else None for spectrum, band in ((slow, VLF), (fast, LF), (fast, HF))]
+
+
+def _share(part: float | None, whole: float | None) -> float | None:
+    return part / whole if part is not None and whole and round(whole, 1) else None
+
+
+def _sum(*powers_ms2: float | None) -> float | None:
+    return None if None in powers_ms2 else sum(filter(None, powers_ms2))
+
+
+def hrv_measures(
+    time_s: Array, nn_ms: Array, duration_s: float, is_ventricular: Array | None = None
+) -> dict[str, float | None]:
     """None for each measure that there are too few intervals for."""
-    sd1_ms, sd2_ms = poincare_axes_ms(nn_ms)
-    spectrum = nn_spectrum(time_s, nn_ms, duration_s)
-    lf_ms2, hf_ms2 = (spectrum.power_ms2(band) if spectrum else None for band in (LF, HF))
-    with_units = _time_domain(nn_ms) | {"sd1_ms": sd1_ms, "sd2_ms": sd2_ms, "lf_ms2": lf_ms2, "hf_ms2": hf_ms2}
-    with_units = _rounded(with_units, 1)
+    time_domain, (sd1_ms, sd2_ms) = _time_domain(nn_ms), poincare_axes_ms(nn_ms)
+    vlf_ms2, lf_ms2, hf_ms2 = _powers_ms2(time_s, nn_ms, duration_s)
+    lf_share, (sdann_ms, sdnn_index_ms) = _share(lf_ms2, _sum(lf_ms2, hf_ms2)), over_windows_ms(time_s, nn_ms)
+    onset_percent, slope_ms = (None, None) if is_ventricular is None else turbulence(time_s, nn_ms, is_ventricular)
     ratios = {
-        "lf_hf": lf_ms2 / hf_ms2 if lf_ms2 is not None and hf_ms2 and with_units["hf_ms2"] else None,
+        "lf_hf": _share(lf_ms2, hf_ms2),
         "dfa_alpha1": dfa_alpha1(nn_ms),
         "sample_entropy": sample_entropy(time_s, nn_ms),
     }
-    return {"nn_intervals": int(np.isfinite(nn_ms).sum()), **with_units, **_rounded(ratios, 3)}
+    slow = {
+        "vlf_ms2": vlf_ms2,
+        "total_power_ms2": _sum(vlf_ms2, lf_ms2, hf_ms2),
+        "lf_nu": None if lf_share is None else 100 * lf_share,
+        "hf_nu": None if lf_share is None else 100 * (1 - lf_share),
+        "sdann_ms": sdann_ms,
+        "sdnn_index_ms": sdnn_index_ms,
+    }
+    fine = {
+        "triangular_index": triangular_index(nn_ms),
+        "turbulence_onset_percent": onset_percent,
+        "turbulence_slope_ms": slope_ms,
+        "deceleration_capacity_ms": deceleration_capacity_ms(nn_ms),
+    }
+    return {
+        "nn_intervals": int(np.isfinite(nn_ms).sum()),
+        **_rounded(time_domain | {"sd1_ms": sd1_ms, "sd2_ms": sd2_ms, "lf_ms2": lf_ms2, "hf_ms2": hf_ms2}, 1),
+        **_rounded(ratios, 3),
+        "nn50": None if time_domain["pnn50_percent"] is None else int(_is_over_50_ms(np.diff(nn_ms)).sum()),
+        **_rounded(slow, 1),
+        **_rounded(fine, 2),
+    }

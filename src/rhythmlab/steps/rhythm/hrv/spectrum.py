@@ -22,6 +22,8 @@ class Band:
 
 # The bands and their least lengths are the Task Force's.
 LF, HF = Band(0.04, 0.15, 120), Band(0.15, 0.4, 60)
+VLF = Band(0.0033, 0.04, 290)
+"""Five minutes, less what a recording may lack at its ends. It needs a whole window as one segment."""
 _SEGMENT_S = SHORT_TERM_S / 2
 """Three of them, overlapping by half, make a window."""
 _LEAST_NN_SHARE = 0.9
@@ -68,9 +70,9 @@ def _segment_starts_s(window_s: float, segment_s: float) -> Array:
     return np.linspace(0, window_s - segment_s, count)
 
 
-def nn_spectrum(time_s: Array, nn_ms: Array, duration_s: float) -> Spectrum | None:
+def nn_spectrum(time_s: Array, nn_ms: Array, duration_s: float, segment_s: float = _SEGMENT_S) -> Spectrum | None:
     """The mean of the spectra of all 5-minute windows that have one."""
-    segment_s = min(_SEGMENT_S, duration_s)
+    segment_s = min(segment_s, duration_s)
     if segment_s < HF.least_s:
         return None
     is_nn = np.isfinite(nn_ms)
