@@ -7,16 +7,19 @@ from importlib import import_module
 from typing import Any
 
 __version__ = "0.1.0"
-__all__ = ["Analysis", "Recording", "RhythmlabError", "analyze", "load", "read"]
+__all__ = ["Analysis", "Leads", "Recording", "RhythmlabError", "analyze", "hrv_table", "load", "read", "read_leads"]
 
 # Imported on first use, so that `rhythmlab --help` does not pay for NumPy.
 _HOMES = {
     "Analysis": "analysis.result",
+    "Leads": "formats.all_leads",
     "Recording": "types",
     "RhythmlabError": "errors",
     "analyze": "analysis.api",
+    "hrv_table": "analysis.epochs",
     "load": "batch.loading",
     "read": "formats.reading",
+    "read_leads": "formats.all_leads",
 }
 
 

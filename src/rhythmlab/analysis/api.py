@@ -1,5 +1,6 @@
 """``rhythmlab.analyze``."""
 
+import math
 import os
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -8,10 +9,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from rhythmlab.analysis.intervals import analyze_intervals
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.arrays.matrices import channels_in_memory
 from rhythmlab.formats.channels import is_plain_lead_name
+from rhythmlab.formats.intervals import read_intervals
 from rhythmlab.formats.reading import errors_naming, locate, read, with_leads
 from rhythmlab.formats.registry import PICTURE, format_of
 from rhythmlab.formats.stated import OLDEST_YEARS, sex_of
@@ -27,6 +30,9 @@ class _Assumed(float):
 
 
 _USUAL_SPEED_MM_S = _Assumed(25)
+_SHORTEST_ECG_S = 5
+"""Bare numbers that look like intervals are samples if a rate is given at which they last this long."""
+_MAY_BE_INTERVALS = "These numbers may be RR intervals, and not samples. If so, leave out --fs."
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,12 @@ def analyze_file(path: Path, options: Options, threaded: bool = True) -> Analysi
 
             scales = options.paper_speed_mm_s, options.px_per_mm
             return analyze_pictures(read_pictures(path), models, options.lead, *scales, options.over(None))
+        intervals = None if options.lead else read_intervals(locate(path))
+        if intervals and (intervals.is_named or len(intervals.rr_s) < _SHORTEST_ECG_S * (options.fs_hz or math.inf)):
+            return analyze_intervals(intervals, models)
         recording = read(path, options.lead, options.fs_hz)
+        if intervals:
+            recording = replace(recording, warnings=(*recording.warnings, _MAY_BE_INTERVALS))
         return analyze_signal(replace(recording, stated=options.over(recording.stated)), models, threaded)
 
 
@@ -107,8 +118,8 @@ def analyze(
     """Find beats, P/QRS/T waves and rhythms. A resting 12-lead ECG is also measured and interpreted.
 
     Args:
-        source: The path of a recording or picture, a ``Recording``, or samples in any unit: a vector, a 2-D
-            array of leads, a Series or a DataFrame, whose times may be a column or the index.
+        source: The path of a recording, picture or file of RR intervals, a ``Recording``, or samples in any unit:
+            a vector, a 2-D array of leads, a Series or a DataFrame, whose times may be a column or the index.
         fs: The sampling rate in Hz. Needed for samples without times, and for a file that does not state it.
         lead: The one channel to read, in any case. By default, the ECG lead closest to II and up to three more.
         models: Your own export from the ``release`` pipeline.

@@ -1,15 +1,29 @@
-"""``summary.csv`` and ``index.html``. Both are made afresh from what the output folder holds."""
+"""``summary.csv``, ``index.html`` and ``hrv.csv``. They are made afresh from what the output folder holds."""
 
 import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from rhythmlab.batch.folders import is_as_written, result_folders
+from rhythmlab.analysis.epochs import HRV_COLUMNS
+from rhythmlab.batch.folders import is_as_written, read_stamp, result_folders
 from rhythmlab.batch.ledger import OURS, locked, read_notes
-from rhythmlab.batch.summary_file import INDEX, SUMMARY, SUMMARY_COLUMNS, free_or_ours, head_of, is_our_summary
+from rhythmlab.batch.summary_file import (
+    HRV,
+    INDEX,
+    MAIN_HRV,
+    SUMMARY,
+    SUMMARY_COLUMNS,
+    free_or_ours,
+    head_of,
+    is_our_hrv,
+    is_our_summary,
+    read_rows,
+)
+from rhythmlab.formats.tables.cells import is_number
 from rhythmlab.formats.writers import write_rows
 from rhythmlab.reporting.index import GENERATOR, Entry, index_page, refused_entry, result_entry
 
@@ -49,6 +63,7 @@ def _result(shown: str, folder: Path) -> tuple[Row, Entry]:
             entry = result_entry(shown, summary, f"./{folder.name}/{target}")
             row = {name: summary.get(name) for name in SUMMARY_COLUMNS}
             row |= {name: " ".join(summary.get(name, ())) for name in ("warnings", "findings", "possible")}
+            row |= {name: summary.get("hrv", {}).get(name) for name in MAIN_HRV}
             if resting := summary.get("resting"):
                 row["conclusion"] = resting["conclusion"]
                 row["statements"] = " ".join(each["code"] for each in resting["statements"])
@@ -92,12 +107,24 @@ def _replace(path: Path, write: Callable[[Path], object], is_ours: Callable[[Pat
         draft.unlink(missing_ok=True)
 
 
+def _hrv_rows(out: Path, rows: list[Row]) -> Iterator[Row]:
+    """The numbers stay numbers, as a text that starts with a minus would be guarded."""
+    for row in rows:
+        if row["status"] == "ok" and HRV in read_stamp(out / row["folder"]).get("files", ()):
+            for own in read_rows(out / row["folder"] / HRV, HRV_COLUMNS):
+                numbers = {name: Decimal(own[name]) for name in HRV_COLUMNS[2:] if is_number(own[name])}
+                yield {"input": row["input"], "label": own["label"], **numbers}
+
+
 def write_books(out: Path, with_reports: bool) -> Books:
     with locked(out):
         contents = list(_contents(out))
         rows, entries = [row for row, _ in contents], [entry for _, entry in contents]
         summary = free_or_ours(out / SUMMARY, is_our_summary)
         warnings = _replace(summary, lambda draft: write_rows(draft, SUMMARY_COLUMNS, rows), is_our_summary)
+        table = free_or_ours(out / HRV, is_our_hrv)
+        if (epochs := list(_hrv_rows(out, rows))) or table.exists():
+            warnings += _replace(table, lambda draft: write_rows(draft, HRV_COLUMNS, epochs), is_our_hrv)
         if index := index_path(out, with_reports):
             page = index_page(entries)
             warnings += _replace(index, lambda draft: draft.write_text(page, "utf-8", "replace"), _is_our_index)

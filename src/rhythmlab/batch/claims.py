@@ -11,7 +11,7 @@ from rhythmlab.batch.edits_file import EDITS
 from rhythmlab.batch.folders import owner_id, result_folders
 from rhythmlab.batch.inputs import files_version
 from rhythmlab.batch.ledger import LEDGER, Note, read_notes, write_notes
-from rhythmlab.batch.summary_file import INDEX, SUMMARY, stored_rows
+from rhythmlab.batch.summary_file import HRV, INDEX, SUMMARY, stored_rows
 from rhythmlab.formats.unpacking import plain_name
 
 _NOT_YET = "not analyzed: the run was stopped, or is still going on. Repeat the command."
@@ -76,7 +76,7 @@ def claim(inputs: Sequence[Path], out: Path) -> list[Note]:
     present = {path.name.casefold() for path in out.iterdir() if not _is_free(path)}
     waiting = (note for note in notes.values() if note.is_waiting and note.folder.casefold() not in present)
     promised = {note.owner: note.folder for note in waiting}
-    taken = {SUMMARY, INDEX, *present, *map(str.casefold, promised.values())}
+    taken = {SUMMARY, INDEX, HRV, *present, *map(str.casefold, promised.values())}
     titles = _titles(inputs, (notes[owner].title for owner in notes.keys() - set(owners)))
     places = count(1 + max((note.place for note in notes.values()), default=0))
 

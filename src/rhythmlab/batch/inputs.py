@@ -10,7 +10,7 @@ from pathlib import Path
 
 from rhythmlab.batch.folders import STAMP, identity
 from rhythmlab.batch.ledger import LEDGER
-from rhythmlab.batch.summary_file import is_our_summary
+from rhythmlab.batch.summary_file import is_our_hrv, is_our_summary
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import locate
 from rhythmlab.formats.registry import companion_files, is_wfdb_annotation, may_be_input
@@ -54,7 +54,7 @@ def _is_no_recording(path: Path) -> bool:
     if path.name.startswith((".", "~$")) or _PAPERWORK.fullmatch(plain_name(path)):
         return True
     is_an_index = path.suffix == ".html" and (path.parent / LEDGER).exists()
-    return is_an_index or ("summary" in path.name and is_our_summary(path))
+    return is_an_index or ("summary" in path.name and is_our_summary(path)) or ("hrv" in path.name and is_our_hrv(path))
 
 
 def _sort(file: Path, found: Found) -> None:
@@ -82,7 +82,7 @@ def _search(folder: Path) -> Found:
     return found
 
 
-def find_inputs(paths: Iterable[Path]) -> Found:
+def find_inputs(paths: Iterable[Path], apart_from: Path | None = None) -> Found:
     """Each recording once. A folder with none, or one that cannot be opened, stays in the list, to be refused."""
     inputs: dict[Path, Path] = {}
     passed_over = []
@@ -91,6 +91,8 @@ def find_inputs(paths: Iterable[Path]) -> Found:
         passed_over += found.passed_over
         for file in map(locate, found.inputs or [path]):
             inputs.setdefault(identity(file), file)
+    if apart_from and len(inputs) > 1:
+        inputs.pop(identity(apart_from), None)
     return Found(list(inputs.values()), [path for path in dict.fromkeys(passed_over) if identity(path) not in inputs])
 
 

@@ -10,12 +10,14 @@ from typing import Any
 
 from rhythmlab import __version__
 from rhythmlab.analysis.api import Options, analyze_file
+from rhythmlab.analysis.epochs import Study
 from rhythmlab.batch import folders
 from rhythmlab.batch.edits_file import EDITS, edits_digest, read_edits
 from rhythmlab.batch.inputs import content_digest
 from rhythmlab.batch.ledger import Note, add_note
-from rhythmlab.batch.outputs import write_report, write_results
+from rhythmlab.batch.outputs import write_hrv, write_report, write_results
 from rhythmlab.batch.saved_signal import signal_facts
+from rhythmlab.batch.summary_file import HRV
 from rhythmlab.errors import RhythmlabError, write_remedy
 from rhythmlab.formats.reading import errors_naming
 from rhythmlab.formats.registry import format_of
@@ -35,6 +37,7 @@ class Job:
     with_report: bool
     index_name: str | None
     threaded: bool
+    study: Study | None = None
 
     @property
     def folder(self) -> Path:
@@ -67,7 +70,9 @@ def _stamp(job: Job, edits: Edits) -> dict[str, Any]:
         recipe = asdict(job.options) | {"models": models.manifest, "version": __version__, "rules": rules_digest()}
         recipe["resting"] = models.resting.digest
         stamp = {"owner": job.note.owner, "content": content_digest(job.path), "recipe": recipe}
-        return stamp | {"edits": edits_digest(edits)}
+    # A run that asks for no epochs keeps those of the last, so that they follow any corrections.
+    study = asdict(job.study) if job.study else folders.read_stamp(job.folder).get("study")
+    return stamp | {"edits": edits_digest(edits)} | ({"study": study} if study else {})
 
 
 def _success(job: Job, unchanged: bool, remarks: Sequence[str] = ()) -> Outcome:
@@ -88,6 +93,8 @@ def _analyze(job: Job) -> Outcome:
     analysis = analysis.with_edits(edits) if edits else analysis
     with folders.replacing(job.folder, stamp | signal_facts(analysis.recording)) as draft:
         write_results(analysis, job.path, draft)
+        if "study" in stamp and not write_hrv(analysis, Study(**stamp["study"]), job.note.input, draft):
+            remarks.append(f"It has no events, so its {HRV} has no rows.")
         if job.with_report:
             write_report(analysis, draft, job.note.title, job.index_name)
         for name, copy in folders.keep_copies(job.folder, draft).items():

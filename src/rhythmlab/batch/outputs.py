@@ -7,17 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from rhythmlab.analysis.epochs import HRV_COLUMNS, Study, hrv_rows
 from rhythmlab.analysis.result import Analysis
 from rhythmlab.batch.evidence_file import write_evidence
+from rhythmlab.batch.summary_file import HRV
 from rhythmlab.formats import writers
 from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.formats.unpacking import plain_name
+from rhythmlab.formats.wfdb.marked import write_all_marks
 from rhythmlab.reporting.result import lead_columns
 from rhythmlab.steps.resting.measurements import levels_mv
 from rhythmlab.steps.values.names import FINDINGS
 from rhythmlab.steps.values.resting import RestingFindings
 from rhythmlab.types import Array
 
+ALL_MARKS = "all"
+"""The annotator's name of the file that WFDB's tools can score."""
 _ROWS_AT_ONCE = 1 << 14
 
 
@@ -38,8 +43,10 @@ def _write_annotations(analysis: Analysis, folder: Path, name: str) -> None:
     beat_marks = ((rows["time_s"], rows["type"].astype("U1")) for rows in _in_blocks(analysis.beat_rows))
     writers.write_marks(folder / f"{name}.qrs", fs_hz, beat_marks)
     writers.write_marks(folder / f"{name}.wave", fs_hz, map(_wave_marks, _in_blocks(analysis.wave_rows)))
-    precedence = (*FINDINGS, "NOISE")
-    writers.write_rhythm_marks(folder / f"{name}.rhythm", fs_hz, analysis.episode_rows, duration_s, precedence)
+    changes = writers.rhythm_changes(analysis.episode_rows, (*FINDINGS, "NOISE"), fs_hz, duration_s)
+    writers.write_rhythm_marks(folder / f"{name}.rhythm", fs_hz, *changes)
+    spans_s = analysis.spans_s("VF"), analysis.spans_s("NOISE")
+    write_all_marks(folder / f"{name}.{ALL_MARKS}", fs_hz, analysis.beat_rows, changes, *spans_s)
 
 
 def _write_traces(analysis: Any, folder: Path, name: str) -> None:
@@ -59,8 +66,19 @@ def _write_resting(analysis: Analysis, resting: RestingFindings, folder: Path, n
     writers.write_signals(folder, f"{name}_median", own_rate, fs_hz, medians.has_millivolts)
 
 
+def result_name(input_path: Path) -> str:
+    return writers.record_name(Path(plain_name(input_path)).stem)
+
+
+def write_hrv(analysis: Analysis, study: Study, shown_input: str, folder: Path) -> int:
+    """Returns the number of rows."""
+    rows = hrv_rows(analysis, study, shown_input)
+    writers.write_rows(folder / HRV, HRV_COLUMNS, rows)
+    return len(rows)
+
+
 def write_results(analysis: Analysis, input_path: Path, folder: Path) -> None:
-    name = writers.record_name(Path(plain_name(input_path)).stem)
+    name = result_name(input_path)
     # The waves of a day take as long to write as all the rest.
     with ThreadPoolExecutor(1) as aside:
         waves = aside.submit(writers.write_numbers, folder / "waves.csv", analysis.blocks("waves"))

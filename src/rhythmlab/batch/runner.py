@@ -10,6 +10,7 @@ from typing import Any
 from tqdm import tqdm
 
 from rhythmlab.analysis.api import Options
+from rhythmlab.analysis.epochs import Study, is_meant
 from rhythmlab.batch.books import index_path, write_books
 from rhythmlab.batch.claims import claim
 from rhythmlab.batch.folders import recover
@@ -37,6 +38,8 @@ def _describe(outcome: Outcome, out: Path) -> str:
     skipped = " (unchanged, skipped)" if outcome["unchanged"] else ""
     names = ["possible " * (name in outcome["possible"]) + name for name in outcome["findings"]]
     word, scope = outcome["verdict"], ", rhythm only"
+    if outcome["signal"] == "rr":
+        word, scope = "RR intervals", f", {100 * outcome['left_out_share']:.1f} % left out of HRV"
     if resting := outcome["resting"]:
         word, scope = f"{resting['conclusion']} ECG", ""
         names += ["possible " * each["text"].startswith("Possible") + each["code"] for each in resting["statements"]]
@@ -68,12 +71,25 @@ def _work_through(work: Sequence[Job], out: Path, jobs: int, scheduler: str | No
     return [error.replace("\n", " ") for error in errors if error]
 
 
+def _unmatched_warning(study: Study | None, inputs: Sequence[Path]) -> str:
+    named = dict.fromkeys(row["input"] for row in study.events) if study and isinstance(study.events, list) else {}
+    unmatched = [name for name in named if name and not any(is_meant(name, str(path.absolute())) for path in inputs)]
+    return f"The events name inputs that are not among these: {', '.join(unmatched)}." * bool(unmatched)
+
+
 def run_batch(
-    paths: Sequence[Path], out: Path, options: Options, with_report: bool, jobs: int, scheduler: str | None
+    paths: Sequence[Path],
+    out: Path,
+    options: Options,
+    with_report: bool,
+    jobs: int,
+    scheduler: str | None,
+    study: Study | None = None,
+    events_file: Path | None = None,
 ) -> bool:
     """Returns whether every input was analyzed."""
     load_models(options.models)
-    found = find_inputs(paths)
+    found = find_inputs(paths, events_file)
     out.mkdir(parents=True, exist_ok=True)
     with locked(out):
         recover(out)
@@ -82,7 +98,16 @@ def run_batch(
     jobs = min(jobs, len(notes))
     threaded, index_name = jobs == 1 and not scheduler, index.name if index else None
     work = [
-        Job(path.absolute(), out.absolute(), note, options, with_report, index_name, threaded)
+        Job(
+            path.absolute(),
+            out.absolute(),
+            note,
+            options,
+            with_report,
+            index_name,
+            threaded,
+            study and study.of(str(path.absolute())),
+        )
         for path, note in zip(found.inputs, notes)
     ]
     try:
@@ -93,7 +118,10 @@ def run_batch(
     finally:
         books = write_books(out, with_report)
     heading = [f"Refused {len(refused)} of {len(work)} inputs:"] if refused and len(work) > 1 else []
-    for line in filter(None, [found.passed_over_warning(), *heading, *refused, *books.warnings]):
+    for line in filter(
+        None,
+        [found.passed_over_warning(), _unmatched_warning(study, found.inputs), *heading, *refused, *books.warnings],
+    ):
         _say(line, sys.stderr)
     if books.index and len(work) > 1:
         _say(f"All results, the gravest first: {books.index}")

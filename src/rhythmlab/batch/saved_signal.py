@@ -5,6 +5,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from rhythmlab.analysis.intervals import blank_recording
 from rhythmlab.batch.inputs import content_digest
 from rhythmlab.batch.ledger import read_notes
 from rhythmlab.batch.summary_file import stored_rows
@@ -42,6 +43,8 @@ def _original(folder: Path, stamp: dict[str, Any], summary: dict[str, Any]) -> R
 
 def saved_recording(folder: Path, stamp: dict[str, Any], summary: dict[str, Any]) -> Recording:
     original, facts = cache(partial(_original, folder, stamp, summary)), stamp.get("signal", {})
+    if summary.get("signal") == "rr":
+        return blank_recording(summary["duration_s"], facts.get("start_clock_s"))
 
     def read_mv(number: int, start: int, stop: int) -> Signal:
         return (original(), *original().other_leads)[number].read_mv(start, stop)

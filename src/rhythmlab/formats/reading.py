@@ -12,6 +12,7 @@ import numpy as np
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import MIN_FS_HZ, Channel, check_limits, mv_per_unit
 from rhythmlab.formats.clocks.clock import overruled_warning
+from rhythmlab.formats.events import MOST_EVENTS, button_events
 from rhythmlab.formats.leads.choice import choose, named_apart
 from rhythmlab.formats.leads.limb import with_avr_upright
 from rhythmlab.formats.leads.standard import LONGEST_RESTING_ECG_S, standard_channels
@@ -117,6 +118,18 @@ def _with_stated(recording: Recording, own_format: Format, path: Path) -> Record
         return replace(recording, warnings=(*recording.warnings, note))
 
 
+def _with_events(recording: Recording, own_format: Format, path: Path, channels: list[Channel]) -> Recording:
+    try:
+        others = [each for each in channels if each.name != recording.lead]
+        marked = sorted([*own_format.read_events(path), *button_events(others, recording.fs_hz)])
+    except Exception:
+        note = "The events of this file are damaged, and were left out. Check its annotations or its events.tsv."
+        return replace(recording, warnings=(*recording.warnings, note))
+    events = [each for each in marked if each.time_s + each.duration_s >= 0 and each.time_s <= recording.duration_s]
+    too_many = [f"Only the first {MOST_EVENTS} of the file's events are kept."] * (len(events) > MOST_EVENTS)
+    return replace(recording, events=tuple(events[:MOST_EVENTS]), warnings=(*recording.warnings, *too_many))
+
+
 def read(path: str | os.PathLike[str], lead: str | None = None, fs: float | None = None) -> Recording:
     """Open one ECG lead of a file.
 
@@ -132,5 +145,7 @@ def read(path: str | os.PathLike[str], lead: str | None = None, fs: float | None
     with errors_naming(path):
         file = locate(Path(path))
         own_format = format_of(file)
-        recording = with_leads(own_format.read(file), lead, None if fs is None else as_rate_hz(fs), path)
+        channels = own_format.read(file)
+        recording = with_leads(channels, lead, None if fs is None else as_rate_hz(fs), path)
+        recording = _with_events(recording, own_format, file, channels)
         return _with_stated(recording, own_format, file) if recording.standard_leads else recording

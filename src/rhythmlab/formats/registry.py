@@ -4,7 +4,7 @@ import re
 import struct
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,10 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.channels import Channel
 from rhythmlab.formats.encodings import as_ascii
 from rhythmlab.formats.refusals import known_refusal
-from rhythmlab.formats.tables.sidecars import bids_sidecars
+from rhythmlab.formats.tables.sidecars import bids_events, bids_sidecars
 from rhythmlab.formats.unpacking import plain_head, plain_name, plain_or_gzipped, plain_suffix, unpacked
 from rhythmlab.formats.wfdb.records import record_files
-from rhythmlab.types import Stated
+from rhythmlab.types import Event, Stated
 
 _HEAD_BYTES = 1 << 16
 Test = Callable[[bytes], object]
@@ -37,6 +37,8 @@ class Format:
     """Its reader needs the files beside it, and so unpacks for itself."""
     stated: str = ""
     """Likewise, the function that reads what it says of age, sex and the cart's own reading."""
+    events: str = ""
+    """Likewise, the function that reads its annotations."""
 
     def _call(self, name: str, path: Path) -> Any:
         module, function = name.split(":")
@@ -50,6 +52,9 @@ class Format:
 
     def read_stated(self, path: Path) -> Stated | None:
         return self._call(f"stated.{self.stated}", path) if self.stated else None
+
+    def read_events(self, path: Path) -> list[Event]:
+        return self._call(self.events, path) if self.events else []
 
 
 def _starts(pattern: bytes) -> Test:
@@ -96,21 +101,31 @@ def _never(head: bytes) -> bool:
 WFDB = Format(
     "wfdb", "wfdb.records:read_wfdb", _never, (".hea", ".dat"), has_companions=True, stated="in_headers:in_wfdb"
 )
-BIDS = Format("bids", "tables.bids:read_bids", _never, has_companions=True)
+BIDS = Format("bids", "tables.bids:read_bids", _never, has_companions=True, events="events:in_bids")
 TABLE = Format("table", "tables.table:read_table", _never, (".csv", ".tsv", ".txt", ".xlsx", ".xls"))
+EDF = Format(
+    "edf",
+    "standards.edf:read_edf",
+    _is_edf,
+    (".edf", ".rec"),
+    stated="in_headers:in_edf",
+    events="standards.edf:read_events",
+)
 PICTURE = Format(
     "picture",
     "pictures:refuse_as_signal",
     _starts(rb"\x89PNG|\xff\xd8\xff|II\*\0|MM\0\*|%PDF|BM.{4}\0{4}"),
     (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pdf"),
 )
+HRM = Format("hrm", "intervals.values:refuse_as_signal", _text(rb"\[Params\]\s.*?Interval="), (".hrm",))
+MOVESENSE = Format("movesense", "intervals.values:refuse_as_signal", _text(rb'[{[].*?"rrData"\s*:'))
 FORMATS = (
     Format(
         "dicom", "standards.dicom:read_dicom", _starts(rb".{128}DICM"), (".dcm", ".dicom"), stated="in_headers:in_dicom"
     ),
     PICTURE,
-    Format("edf", "standards.edf:read_edf", _is_edf, (".edf", ".rec"), stated="in_headers:in_edf"),
-    Format("bdf", "standards.edf:read_edf", _starts(rb"\xffBIOSEMI"), (".bdf",), stated="in_headers:in_edf"),
+    EDF,
+    replace(EDF, name="bdf", matches=_starts(rb"\xffBIOSEMI"), suffixes=(".bdf",)),
     Format(
         "ishne", "standards.ishne:read_ishne", _starts(rb"ISHNE1\.0"), (".ecg", ".ishne"), stated="in_headers:in_ishne"
     ),
@@ -138,6 +153,8 @@ FORMATS = (
     Format("mat73", "arrays.hdf5:read_mat73", _starts(rb"MATLAB.{506}\x89HDF|MATLAB 7\.3")),
     Format("mat", "arrays.matlab:read_mat", _starts(rb"MATLAB"), (".mat",)),
     Format("biopac", "vendors.biopac:read_biopac", _is_acq, (".acq",)),
+    HRM,
+    MOVESENSE,
     WFDB,
     TABLE,
 )
@@ -181,7 +198,7 @@ def may_be_input(path: Path) -> bool:
 
 def companion_files(path: Path) -> list[Path]:
     """The other files that a recording is read from."""
-    return record_files(path) if plain_suffix(path) == ".hea" else bids_sidecars(path)
+    return record_files(path) if plain_suffix(path) == ".hea" else [*bids_sidecars(path), *bids_events(path)]
 
 
 def header_beside(path: Path) -> Path:

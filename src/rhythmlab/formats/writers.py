@@ -48,15 +48,15 @@ def _arrow_column(values: Array) -> Any:
     return pa.Array.from_buffers(kind, len(values), buffers)
 
 
-def write_numbers(path: Path, blocks: Iterable[Columns]) -> None:
-    """A table of numbers and of words that we chose. NaN becomes an empty cell."""
+def write_numbers(path: Path, blocks: Iterable[Columns], heading: str = "") -> None:
+    """A table of numbers and of words that we chose. NaN becomes an empty cell. A ``heading`` replaces the names."""
     import pyarrow.csv
 
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
     with path.open("wb") as file:
         for block in blocks:
             if not file.tell():
-                file.write(f"{','.join(block)}\n".encode())
+                file.write((heading or f"{','.join(block)}\n").encode())
             columns = [_arrow_column(values) for values in block.values()]
             pyarrow.csv.write_csv(pyarrow.RecordBatch.from_arrays(columns, list(block)), file, options)
 
@@ -101,10 +101,14 @@ def write_marks(path: Path, fs_hz: float, blocks: Iterable[tuple[Array, ...]]) -
         file.write(CLOSING)
 
 
-def _rhythm_changes(
+def rhythm_changes(
     episodes: Array, precedence: Sequence[str], fs_hz: float, duration_s: float
 ) -> tuple[Indices, Array]:
-    """The samples at which the foremost rhythm changes, and its note from each of them on."""
+    """The samples at which the rhythm changes, and its note from each of them on.
+
+    WFDB has one rhythm at a time, so where episodes overlap, the first in ``precedence`` shows.
+    (N stands for everything that is not otherwise marked.
+    """
     starts, stops = (np.round(episodes[bound] * fs_hz).astype(np.int64).clip(0) for bound in ("start_s", "end_s"))
     samples = np.unique(np.concatenate([[0], starts, stops]))
     samples = samples[samples < max(1, round(duration_s * fs_hz))]
@@ -117,12 +121,7 @@ def _rhythm_changes(
     return samples[changed], notes[changed]
 
 
-def write_rhythm_marks(path: Path, fs_hz: float, episodes: Array, duration_s: float, precedence: Sequence[str]) -> None:
-    """WFDB has one rhythm at a time, so where episodes overlap, the first in ``precedence`` shows.
-
-    (N stands for everything that is not otherwise marked.
-    """
-    samples, notes = _rhythm_changes(episodes, precedence, fs_hz, duration_s)
+def write_rhythm_marks(path: Path, fs_hz: float, samples: Indices, notes: Array) -> None:
     marks = encode_noted_marks(samples, SYMBOLS.index("+"), notes.tolist())
     path.write_bytes(opening(fs_hz) + marks + CLOSING)
 

@@ -4,6 +4,7 @@ Recorders break the rules for the header in small ways, which libraries refuse o
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +15,9 @@ from rhythmlab.formats.channels import Channel, check_limits, truncation_warning
 from rhythmlab.formats.clocks.grid import Grid, closed_gaps
 from rhythmlab.formats.clocks.time_of_day import later_by, starting_at, time_of_day_s
 from rhythmlab.formats.columns import Column
-from rhythmlab.types import Array, Signal
+from rhythmlab.formats.standards.edf_notes import NO_SIGNAL, annotations_in, gaps_s
+from rhythmlab.spans import paint
+from rhythmlab.types import Array, Event, Signal
 
 _READ_BYTES = 16 << 20
 _FIELDS = {
@@ -61,6 +64,18 @@ class _Records:
                 file.seek(self.first_byte + record * self.record_bytes + before * self.sample_bytes)
                 stamps.append(file.read(min(40, size * self.sample_bytes)).split(b"\x14")[0])
         return stamps
+
+    def notes(self, before: int, size: int, n_records: int) -> Iterator[bytes]:
+        """The bytes of an annotation signal, for many records at a time."""
+        batch = max(1, _READ_BYTES // self.record_bytes)
+        own = slice(before * self.sample_bytes, (before + size) * self.sample_bytes)
+        for first in range(0, n_records, batch):
+            count, offset = (
+                min(batch, n_records - first) * self.record_bytes,
+                self.first_byte + first * self.record_bytes,
+            )
+            rows = np.fromfile(self.path, np.uint8, count, offset=offset).reshape(-1, self.record_bytes)[:, own]
+            yield np.pad(rows, ((0, 0), (0, 1))).tobytes()
 
 
 def _text(field: bytes) -> str:
@@ -136,7 +151,34 @@ def _channel(
     return Channel(_text(fields["label"]), unit, fs_hz, values.length, values.read, (*notes, *leaps))
 
 
+def _without_fillers(channel: Channel, events: list[Event]) -> Channel:
+    """Samples that only fill a gap are missing, and those that fill the last record are cut off."""
+    gaps = np.round(np.reshape(gaps_s(events, channel.name), (-1, 2)) * (channel.fs_hz or 0)).astype(int)
+    if not len(gaps):
+        return channel
+
+    def read(start: int, stop: int) -> Signal:
+        samples = channel.read(start, stop)
+        firsts, stops = (gaps - start).clip(0, len(samples)).T
+        return np.where(paint(firsts, stops, len(samples)), np.float32("nan"), samples)
+
+    first, stop = gaps[gaps[:, 0].argmax()]
+    return replace(
+        channel, read=read, n_samples=int(first) if 0 < first < stop == channel.n_samples else channel.n_samples
+    )
+
+
 def read_edf(path: Path) -> list[Channel]:
+    channels, events = _contents(path)
+    return [_without_fillers(channel, events) for channel in channels]
+
+
+def read_events(path: Path) -> list[Event]:
+    _, events = _contents(path)
+    return [each for each in events if not each.text.startswith(NO_SIGNAL)]
+
+
+def _contents(path: Path) -> tuple[list[Channel], list[Event]]:
     header, signals = _signal_fields(path)
     sizes = [int(_required(each["number of samples per record"], "number of samples per record")) for each in signals]
     promised = int(_required(header[236:244], "number of records"))
@@ -144,7 +186,7 @@ def read_edf(path: Path) -> list[Channel]:
     is_notes = [bool(re.match(r"(?i)[eb]df annotations", _text(each["label"]))) for each in signals]
     ordinary = [i for i, size in enumerate(sizes) if size and not is_notes[i]]
     if all(is_notes):
-        return []
+        return [], []
     if not ordinary or min(sizes) < 0 or record_s <= 0:
         raise RhythmlabError("its EDF header describes empty data records. Export the recording again.")
     check_limits(fs_hz=1 / record_s, n_samples=promised)
@@ -163,4 +205,6 @@ def read_edf(path: Path) -> list[Channel]:
     notes = truncation_warning(promised, present, 1 / record_s)
     channels = (_channel(signals[i], records, sum(sizes[:i]), sizes[i], onsets_s, record_s) for i in ordinary)
     with_notes = [replace(channel, warnings=(*notes, *channel.warnings)) for channel in channels]
-    return starting_at(with_notes, later_by(time_of_day_s(_text(header[176:184])), delay_s))
+    parts = (part for i in stamped for part in records.notes(sum(sizes[:i]), sizes[i], n_records))
+    start_clock_s = later_by(time_of_day_s(_text(header[176:184])), delay_s)
+    return starting_at(with_notes, start_clock_s), list(annotations_in(parts, delay_s))

@@ -1,5 +1,7 @@
-"""The JSON files that describe a BIDS recording."""
+"""The files that describe a BIDS recording."""
 
+import json
+import re
 from itertools import islice, takewhile
 from pathlib import Path
 
@@ -23,3 +25,15 @@ def bids_sidecars(path: Path) -> list[Path]:
 
 def _n_parts(path: Path) -> int:
     return path.stem.count("_")
+
+
+def bids_events(path: Path) -> list[Path]:
+    """The table of events beside a recording, if there is one. All recordings of a run share it."""
+    name = re.sub(r"(_recording-[^_]+)?_physio\.tsv$", "_events.tsv", plain_name(path))
+    return [file] if name != plain_name(path) and (file := path.with_name(name)).is_file() else []
+
+
+def bids_start_s(path: Path) -> float:
+    """When the recording starts, on the clock of its events."""
+    stated = (json.loads(file.read_text("utf-8-sig")).get("StartTime") for file in reversed(bids_sidecars(path)))
+    return float(next((each for each in stated if each is not None), 0))

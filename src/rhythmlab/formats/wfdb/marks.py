@@ -77,6 +77,11 @@ def encode_note(text: str) -> bytes:
     return (_NOTE << 10 | len(text)).to_bytes(2, "little") + text.encode("ascii") + b"\0" * (len(text) % 2)
 
 
+def encode_subtype(subtype: int) -> bytes:
+    """Of the mark before it."""
+    return (_SUBTYPE << 10 | subtype).to_bytes(2, "little")
+
+
 def encode_noted_marks(samples: Indices, code: int, notes: list[str]) -> bytes:
     """Marks of one code, each with its note."""
     words, is_used = _words(samples, np.full(len(samples), code))
