@@ -15,7 +15,7 @@ resting:
     printed_share: 0.25
     checkpoints: data/checkpoints
   calibration:
-    passed_share: 0.05      # of the validation ECGs with an ST change or infarct, those whose shape may pass for normal
+    passed_share: 0.07      # of the validation ECGs with an ST change or infarct, those whose shape may pass for normal
     false_swap_share: 0.004
     least_f1: 0.3           # a statement that does worse on the validation fold is left out
   report:

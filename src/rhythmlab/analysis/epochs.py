@@ -12,8 +12,8 @@ import numpy as np
 
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.tables.cells import number_of, read_named_rows
+from rhythmlab.reporting.result import Result
 from rhythmlab.steps.rhythm.hrv import hrv_measures
-from rhythmlab.steps.values.findings import Findings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,10 +108,10 @@ def _stretches(summary: dict[str, Any], study: Study) -> Iterator[tuple[str, flo
             yield unnamed if event["label"] is None else event["label"], start_s, min(start_s + step_s, event["end_s"])
 
 
-def hrv_rows(findings: Findings, study: Study, name: str = "") -> list[Row]:
+def hrv_rows(findings: Result, study: Study, name: str = "") -> list[Row]:
     """An interval belongs to a stretch if both of its beats do."""
     beats, rows = findings.beat_rows, []
-    time_s, nn_ms = beats["time_s"], np.where(beats["nn"], 1000 * findings.rr_s().astype(np.float32), np.nan)
+    time_s, nn_ms = beats["time_s"], findings.nn_ms()
     for label, start_s, end_s in _stretches(findings.summary, study):
         own = slice(time_s.searchsorted(start_s) + 1, time_s.searchsorted(end_s, "right"))
         nn_share = float(np.nansum(nn_ms[own], dtype=float)) / 1000 / max(end_s - start_s, 1e-9)

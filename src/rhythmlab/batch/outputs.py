@@ -16,6 +16,7 @@ from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.formats.unpacking import plain_name
 from rhythmlab.formats.wfdb.marked import write_all_marks
 from rhythmlab.reporting.result import lead_columns
+from rhythmlab.reporting.sign_off import SignOff
 from rhythmlab.steps.resting.measurements import levels_mv
 from rhythmlab.steps.values.names import FINDINGS
 from rhythmlab.steps.values.resting import RestingFindings
@@ -95,8 +96,10 @@ def write_results(analysis: Analysis, input_path: Path, folder: Path) -> None:
         _write_traces(analysis, folder, name)
 
 
-def write_report(analysis: Analysis, folder: Path, title: str, index_name: str | None) -> None:
+def write_report(
+    analysis: Analysis, folder: Path, title: str, index_name: str | None, sign_off: SignOff | None = None
+) -> None:
     from rhythmlab.reporting.recording.page import recording_page
 
-    page = recording_page(analysis, title, f"../{index_name}" if index_name else None)
+    page = recording_page(analysis, title, f"../{index_name}" if index_name else None, sign_off)
     (folder / "report.html").write_text(page, "utf-8", errors="replace")

@@ -6,7 +6,7 @@ import numpy as np
 
 from rhythmlab.reporting.palette import BEAT_COLOURS, DOUBT_COLOURS, RHYTHM_COLOURS
 from rhythmlab.reporting.result import Result
-from rhythmlab.spans import runs, thinned
+from rhythmlab.spans import inside, runs, sums, thinned
 from rhythmlab.steps.values.names import DOUBTS, ECTOPY, FINDINGS, GRAVE, RUN_BEATS, in_words
 from rhythmlab.types import Array, Indices
 
@@ -115,3 +115,19 @@ def fair_limit(kinds: list[Events], most: int) -> int:
             return share
         most -= count
     return max(counts, default=0)
+
+
+def rates_bpm(spans_s: Array, result: Result) -> Indices:
+    """The mean rate of the beats within each span, or 0."""
+    time_s, rr_s = result.beat_rows["time_s"], result.rr_s()
+    firsts = (time_s.searchsorted(spans_s[:, 0]) + 1).clip(max=len(time_s))
+    stops = np.maximum(firsts, time_s.searchsorted(spans_s[:, 1], "right"))
+    count, total_s = (sums(each, firsts, stops) for each in (np.isfinite(rr_s), np.nan_to_num(rr_s)))
+    return np.rint(60 * count / np.maximum(total_s, 1e-9)).astype(int)
+
+
+def set_by_a_person(events: Events, result: Result) -> Array:
+    """Per event, whether a person has set or confirmed that rhythm at its middle."""
+    edits = (edit for edit in getattr(result, "edits", ()) if edit["op"] == "set_rhythm")
+    spans_s = [(edit["start_s"], edit["end_s"]) for edit in edits if edit["rhythm"] == events.code]
+    return inside(events.spans_s.mean(axis=1), np.reshape(spans_s, (-1, 2)))

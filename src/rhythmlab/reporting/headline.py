@@ -52,6 +52,8 @@ def _of_twelve_leads(resting: dict[str, Any], grave: list[str], doubts: list[str
 def headline(summary: dict[str, Any], doubted: Collection[str]) -> Headline:
     """Whatever is or may be grave is in the text. Lesser findings that do not fit there go to ``also``."""
     verdict, findings = summary["verdict"], summary["findings"]
+    if summary.get("signal") == "rr" and not findings:
+        return Headline("RR intervals: heart rate and HRV, with no verdict on the rhythm", "", "noisy")
     words = {name: in_words(name, summary.get("possible", ())) for name in findings}
     if "AF" in words and not summary.get("resting"):
         words["AF"] += f", {percent(summary['af_burden'])} of the time"

@@ -1,17 +1,14 @@
 """Renders the page templates. Everything that is passed in is escaped."""
 
-import re
 from functools import cache
 from importlib.resources import files
 from typing import Any
+from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, select_autoescape
 from markupsafe import Markup
 
 from rhythmlab import __version__
-
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
-_EXPORT = re.compile(r"^export ", re.MULTILINE)
 
 
 def _cell(value: Any) -> str:
@@ -29,31 +26,27 @@ def _stylesheet(name: str) -> Markup:
     return Markup(_source("styles", name))
 
 
-def _modules(name: str) -> dict[str, str]:
-    """A module's text and that of all it imports, each before its first user."""
-    source = _source("scripts", name)
-    modules: dict[str, str] = {}
-    for imported in _IMPORT.findall(source):
-        modules |= _modules(imported)
-    return modules | {name: _EXPORT.sub("", _IMPORT.sub("", source))}
+@cache
+def _viewer_modules() -> dict[str, str]:
+    """For an import map. A single offline file cannot fetch modules, so each address holds its module's text."""
+    names = sorted(each.name for each in (files("rhythmlab.reporting") / "scripts").iterdir())
+    texts = {name: quote(_source("scripts", name), safe=" (){}[];:,.=*/+-!|$`") for name in names}
+    return {f"#viewer/{name}": f"data:text/javascript;charset=utf-8,{text}" for name, text in texts.items()}
+
+
+def _css_text(text: str) -> Markup:
+    """As a string of CSS, in which nothing is markup."""
+    return Markup('"' + "".join(each if each.isalnum() else f"\\{ord(each):x} " for each in text) + '"')
 
 
 @cache
-def _script(name: str) -> Markup:
-    """As one module, because a single offline file cannot import. Top-level names must therefore be unique."""
-    return Markup("\n".join(_modules(name).values()))
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("rhythmlab.reporting"), autoescape=select_autoescape(), trim_blocks=True
-    )
-    environment.filters["cell"] = _cell
-    environment.globals |= {"stylesheet": _stylesheet, "script": _script}
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment
+def environment() -> Environment:
+    made = Environment(loader=PackageLoader("rhythmlab.reporting"), autoescape=select_autoescape(), trim_blocks=True)
+    made.filters |= {"cell": _cell, "css_text": _css_text}
+    made.globals |= {"stylesheet": _stylesheet, "viewer_modules": _viewer_modules}
+    made.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return made
 
 
 def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(version=__version__, **values)
+    return environment().get_template(template).render(version=__version__, **values)

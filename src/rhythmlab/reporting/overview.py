@@ -14,6 +14,14 @@ from rhythmlab.steps.values.names import DOUBTS, ECTOPY, FINDINGS
 
 _UNKNOWN = "not measurable"
 _INTERVALS = {"PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms", "QTc (Fridericia)": "qtc_ms"}
+_MOST_LISTED_EVENTS = 40
+_ARTEFACTS = {
+    "ectopic": "Ectopic beats",
+    "missed": "Missed beats",
+    "extra": "False beats",
+    "long": "Too long",
+    "short": "Too short",
+}
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,8 @@ class Overview:
     findings: list[Fact]
     cards: dict[str, list[Fact]]
     notes: list[Fact]
-    """A person's diary."""
+    """A person's diary, and the first of the file's own events."""
+    n_unlisted_notes: int = 0
 
     @property
     def moments_s(self) -> list[float]:
@@ -157,6 +166,18 @@ def _intervals(summary: dict[str, Any]) -> list[Fact]:
     return [*facts, Fact("With a P wave", _UNKNOWN if share is None else f"{100 * share:.0f} %")]
 
 
+def _left_out(summary: dict[str, Any]) -> list[Fact]:
+    kinds = [Fact(words, f"{summary['rr_artefacts'][kind]:,}") for kind, words in _ARTEFACTS.items()]
+    return [Fact("Of all intervals", percent(summary["left_out_share"])), *kinds]
+
+
+def diary_of(summary: dict[str, Any], most_events: int | None = None) -> list[Fact]:
+    own = [("Note", each) for each in summary.get("notes", ())]
+    own += [("Event", each) for each in summary.get("events", ())[:most_events]]
+    facts = [Fact(label, each["text"], float(np.clip(each["time_s"], 0, summary["duration_s"]))) for label, each in own]
+    return sorted(facts, key=lambda fact: fact.time_s or 0)
+
+
 def overview_of(result: Result, events: dict[str, Events], rates: Rates, usual_beat_s: float | None = None) -> Overview:
     # A summary of the first release has no findings.
     summary, times = {"findings": [], "leads": [result.summary["lead"]]} | result.summary, Times.of(result.recording)
@@ -174,9 +195,10 @@ def overview_of(result: Result, events: dict[str, Events], rates: Rates, usual_b
         "Supraventricular (S)": supraventricular,
         "Median intervals": _intervals(summary),
     }
+    if summary.get("signal") == "rr":
+        cards = {name: cards[name] for name in ("Time", "Heart rate")} | {"Left out of HRV": _left_out(summary)}
     title = headline(summary, set(result.doubt_rows["rhythm"]))
-    notes = [
-        Fact("Note", note["text"], np.clip(note["time_s"], 0, times.duration_s)) for note in summary.get("notes", ())
-    ]
+    notes = diary_of(summary, _MOST_LISTED_EVENTS)
+    n_unlisted = max(0, len(summary.get("events", ())) - _MOST_LISTED_EVENTS)
     findings = _findings(result, events, usual_beat_s)
-    return Overview(summary, times, title, _warnings(summary, events), findings, cards, notes)
+    return Overview(summary, times, title, _warnings(summary, events), findings, cards, notes, n_unlisted)

@@ -32,6 +32,10 @@ def lead_columns(resting: RestingFindings) -> Columns:
 class Result(Findings):
     recording: Recording = field(repr=False)
 
+    def nn_ms(self) -> Array:
+        """Per beat, the interval before it if that counts in HRV, and else NaN."""
+        return np.where(self.beat_rows["nn"], 1000 * self.rr_s().astype(np.float32), np.nan)
+
     def wave_columns(self, rows: slice) -> Columns:
         waves = self.wave_rows[rows]
         return {

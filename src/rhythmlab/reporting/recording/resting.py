@@ -8,6 +8,7 @@ from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.reporting.leads import MM_PER_MV
 from rhythmlab.reporting.recording.strips import fitting_gain
 from rhythmlab.reporting.recording.svg import UNITS_PER_MM, UNITS_PER_S, trace_path
+from rhythmlab.reporting.sign_off import MARK_NAMES
 from rhythmlab.reporting.wording import capitalized
 from rhythmlab.steps.resting.measurements import levels_mv
 from rhythmlab.steps.values.names import in_words
@@ -21,7 +22,6 @@ _MEASURES = {
 }
 _COLUMNS = {"p_mv": "P", "q_mv": "Q", "q_ms": "Q, ms", "r_mv": "R", "s_mv": "S"}
 _COLUMNS |= {"st_j_mv": "ST at J", "st_60_mv": "ST at J + 60 ms", "t_mv": "T"}
-_MARK_NAMES = ("P starts", "P ends", "QRS starts", "QRS ends: the J point", "T ends")
 _SHOWN_S, _MARGIN_S, _HEIGHTS_MM = (-0.28, 0.48), 0.06, (20, 45)
 _UNSCALED_MV = 2.0
 _RHYTHM_WITHOUT_FINDINGS = {
@@ -56,10 +56,13 @@ def _median_beats(resting: RestingFindings) -> dict[str, Any] | None:
     time_s = medians.time_s[is_shown] - start_s
     return {
         "width": round(UNITS_PER_S * (end_s - start_s)),
+        "start_ms": 1000 * start_s,
         "height": UNITS_PER_MM * height_mm,
         "scale": f"{gain:g} mm/mV" if medians.has_millivolts else "height scaled to fit",
         "marks": [
-            (name, round(UNITS_PER_S * (s - start_s))) for name, s in zip(_MARK_NAMES, marks_s) if np.isfinite(s)
+            (name, round(UNITS_PER_S * (s - start_s)))
+            for name, s in zip(MARK_NAMES.values(), marks_s)
+            if np.isfinite(s)
         ],
         "leads": [
             {"lead": lead, "zero": round(UNITS_PER_MM * zero_mm), "fault": medians.faults.get(lead)}

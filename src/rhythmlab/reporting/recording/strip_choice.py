@@ -1,6 +1,7 @@
 """Which strips a report prints: few enough for a few pages, and one at least of every finding."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +24,11 @@ class Choice:
     kind: str = ""
     n_leads: int = 1
 
+    @property
+    def key(self) -> str:
+        """By which a reader leaves it out."""
+        return f"{self.kind} {self.time_s:.1f}".strip()
+
 
 def _around(title: str, time_s: float, before_s: float, duration_s: float, events: Events | None = None) -> Choice:
     start_s = max(0, min(time_s - before_s, duration_s - STRIP_S))
@@ -42,7 +48,7 @@ def _of_kind(events: Events, duration_s: float) -> list[Choice]:
     return choices
 
 
-def chosen_strips(overview: Overview, events: dict[str, Events], n_leads: int) -> list[Choice]:
+def _of_findings(overview: Overview, events: dict[str, Events], n_leads: int) -> list[Choice]:
     duration_s = overview.times.duration_s
     if duration_s < _SHOWN_WHOLE_S:
         grave = [each for each in events.values() if each.are_grave and n_leads > 1]
@@ -58,3 +64,16 @@ def chosen_strips(overview: Overview, events: dict[str, Events], n_leads: int) -
     if "NOISE" in events:
         choices += _of_kind(events["NOISE"], duration_s)
     return choices or [Choice("", 0, 0)]
+
+
+def chosen_strips(
+    overview: Overview, events: dict[str, Events], n_leads: int, picked_s: Sequence[float] = ()
+) -> list[Choice]:
+    """Those of the findings, then one for each entry of the diary, and those that a reader has picked."""
+    duration_s = overview.times.duration_s
+    moments = [
+        (f"{note.label}: {note.value}", note.time_s or 0) for note in overview.notes if duration_s >= _SHOWN_WHOLE_S
+    ]
+    moments += [("Picked by the reader", time_s) for time_s in picked_s]
+    own = [replace(_around(title, time_s, STRIP_S / 2, duration_s), n_leads=2) for title, time_s in moments]
+    return [*_of_findings(overview, events, n_leads), *own]

@@ -8,7 +8,7 @@ import numpy as np
 from rhythmlab.reporting.events import ECTOPY, Events
 from rhythmlab.reporting.rates import Rates
 from rhythmlab.reporting.recording.svg import svg_path
-from rhythmlab.reporting.wording import DAY_S, HOUR_S, Times
+from rhythmlab.reporting.wording import DAY_S, HOUR_S, Times, length
 from rhythmlab.spans import inside, merge, runs
 from rhythmlab.types import Array
 
@@ -16,7 +16,7 @@ from rhythmlab.types import Array
 _WIDTH, _HEIGHT, _NARROWEST_BAND = 2000, 1000, 4
 _MAX_POINTS, _MAX_BINS, _LEAST_BIN_S = 900, 450, 12
 _LEVEL_BPM, _TOP_BPM = 40, (120, 320)
-_MAX_TICK_STEPS = 8
+_MAX_TICK_STEPS, _COUNT_BINS, _LOWEST_BAR = 8, 200, 0.08
 _TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, *(HOUR_S * hours for hours in (1, 2, 3, 6, 12, 24, 48, 120)))
 
 
@@ -50,7 +50,21 @@ def _bands(spans_s: Array, duration_s: float) -> str:
     return "".join(f"M{start:.1f} 0H{end:.1f}V1H{start:.1f}z" for start, end in edges.tolist())
 
 
-def _ticks(times: Times) -> list[tuple[float, str]]:
+def _counts(time_s: Array, duration_s: float) -> tuple[str, str]:
+    """Bars as high as the number of beats in each stretch, with their scale. Bands would merge into one."""
+    counts = np.bincount((time_s / duration_s * _COUNT_BINS).astype(int).clip(0, _COUNT_BINS - 1))
+    width, tops = _WIDTH / _COUNT_BINS, 1 - (counts / counts.max()).clip(_LOWEST_BAR)
+    bars = (f"M{width * at:g} 1V{tops[at]:.2f}h{width:g}V1z" for at in np.flatnonzero(counts).tolist())
+    return "".join(bars), f"up to {counts.max()} in {length(duration_s / _COUNT_BINS)}"
+
+
+def _lane(events: Events, duration_s: float) -> tuple[Events, str, str]:
+    if events.are_episodes or len(events) < _COUNT_BINS / 2:
+        return events, _bands(events.spans_s, duration_s), ""
+    return events, *_counts(events.spans_s[:, 0], duration_s)
+
+
+def time_ticks(times: Times) -> list[tuple[float, str]]:
     """Each tick's place in percent, and its text."""
     step_s = next(step for step in _TICK_STEPS_S if times.duration_s / step <= _MAX_TICK_STEPS)
     ticks = []
@@ -86,7 +100,7 @@ def trend(rates: Rates, events: dict[str, Events], times: Times, left_out_s: Arr
         "range": _area(x, y(lowest_bpm), y(highest_bpm)),
         "bin_s": round(duration_s / n_bins) if is_binned else None,
         "levels": [(round(100 * (1 - bpm / top_bpm), 1), bpm) for bpm in range(0, top_bpm + 1, _LEVEL_BPM)],
-        "ticks": _ticks(times),
-        "lanes": [(each, _bands(each.spans_s, duration_s)) for each in in_lanes],
+        "ticks": time_ticks(times),
+        "lanes": [_lane(each, duration_s) for each in in_lanes],
         "left_out": _bands(left_out_s, duration_s),
     }

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from rhythmlab.reporting.recording.svg import round_step, svg_path
+from rhythmlab.reporting.recording.trend import time_ticks
 from rhythmlab.reporting.result import Result
-from rhythmlab.steps.rhythm.hrv.intervals import nn_intervals_ms
+from rhythmlab.reporting.wording import Times, length
+from rhythmlab.steps.rhythm.hrv import time_domain
 from rhythmlab.steps.rhythm.hrv.nonlinear import unbroken_runs
 from rhythmlab.steps.rhythm.hrv.spectrum import HF, LF, Spectrum, nn_spectrum
 from rhythmlab.types import Array
@@ -25,6 +27,20 @@ _MEASURES = {
     "dfa_alpha1": ("DFA α1", "{:.2f}"),
     "sample_entropy": ("Sample entropy", "{:.2f}"),
 }
+_FURTHER = {
+    "vlf_ms2": ("VLF power", "{:,.1f} ms²"),
+    "total_power_ms2": ("Total power", "{:,.1f} ms²"),
+    "lf_nu": ("LF, normalised", "{:.1f}"),
+    "hf_nu": ("HF, normalised", "{:.1f}"),
+    "sdann_ms": ("SDANN", "{:.1f} ms"),
+    "sdnn_index_ms": ("SDNN index", "{:.1f} ms"),
+    "triangular_index": ("Triangular index", "{:.1f}"),
+    "turbulence_onset_percent": ("Turbulence onset", "{:.2f} %"),
+    "turbulence_slope_ms": ("Turbulence slope", "{:.1f} ms/beat"),
+    "deceleration_capacity_ms": ("Deceleration capacity", "{:.1f} ms"),
+}
+"""Few recordings have all of these, so those that are lacking are not listed."""
+_WINDOWS_S, _LEAST_WINDOWS, _LEAST_NN_SHARE = (300, 60), 4, 0.5
 _SIDE = 1000
 """Of either plot, in its own units."""
 _CELL = 8
@@ -80,14 +96,37 @@ def _spectrum(spectrum: Spectrum) -> dict[str, Any]:
     }
 
 
+def _over_time(time_s: Array, nn_ms: Array, times: Times) -> dict[str, Any] | None:
+    """SDNN and RMSSD, in windows of five minutes, or of one in a short recording."""
+    if not (window_s := next((each for each in _WINDOWS_S if times.duration_s >= _LEAST_WINDOWS * each), 0)):
+        return None
+    edges_s = np.append(np.arange(0, times.duration_s, window_s), times.duration_s)
+    windows = np.split(nn_ms, time_s.searchsorted(edges_s[1:-1]))
+    measures = [time_domain(own if np.nansum(own) > 1000 * _LEAST_NN_SHARE * window_s else own[:0]) for own in windows]
+    values_ms = {name: np.array([each[f"{name.lower()}_ms"] for each in measures], float) for name in ("SDNN", "RMSSD")}
+    if not (greatest_ms := np.nan_to_num([*values_ms.values()]).max()):
+        return None
+    step_ms = round_step(greatest_ms, _TICKS - 1)
+    top_ms, x = step_ms * np.ceil(greatest_ms / step_ms), _SIDE * edges_s.repeat(2)[1:-1] / times.duration_s
+    return {
+        "lines": {name: svg_path(x, _SIDE * (1 - own.repeat(2) / top_ms)) for name, own in values_ms.items()},
+        "levels": [(100 - up / 10, text) for up, text in _ticks(0, top_ms, step_ms)],
+        "ticks": time_ticks(times),
+        "window": length(window_s),
+    }
+
+
 def variability(result: Result) -> dict[str, Any]:
-    hrv, nn_ms = result.summary["hrv"], nn_intervals_ms(result.beat_rows, result.episode_rows)
+    hrv, nn_ms = result.summary["hrv"], result.nn_ms()
     spectrum = nn_spectrum(result.beat_rows["time_s"], nn_ms, result.recording.duration_s)
     return {
         "measures": [
-            (label, form.format(hrv[key])) for key, (label, form) in _MEASURES.items() if hrv[key] is not None
+            (label, form.format(hrv[key]))
+            for key, (label, form) in (_MEASURES | _FURTHER).items()
+            if hrv.get(key) is not None
         ],
         "lacking": [label for key, (label, _) in _MEASURES.items() if hrv[key] is None],
+        "over_time": _over_time(result.beat_rows["time_s"], nn_ms, Times.of(result.recording)),
         "poincare": _poincare(nn_ms, hrv),
         "spectrum": spectrum and _spectrum(spectrum),
     }

@@ -2,12 +2,15 @@
 
 /** The fingers must part or close by this factor for each step of zoom. */
 const PINCH_PER_STEP = 1.5;
+const CLICK_PX = 3;
 const WHEEL_PX_PER_STEP = 50;
 const PX_PER_WHEEL_LINE = 33;
 
-export function listenToPointers(canvas, view, calipers) {
+/** A drag goes to the first of the `tools` that wants it, and else moves the view. A click places the cursor. */
+export function listenToPointers(canvas, view, tools) {
   const pointers = new Map();
-  let isMeasuring = false;
+  let tool;
+  let travelPx = 0;
   let pinchPx = 0;
 
   function place(event) {
@@ -32,8 +35,9 @@ export function listenToPointers(canvas, view, calipers) {
     const { x, y } = place(event);
     canvas.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, { x, y });
-    isMeasuring = pointers.size === 1 && (calipers.isOn || event.shiftKey);
-    if (isMeasuring) calipers.press(x, y);
+    tool = pointers.size === 1 ? tools.find((each) => each.wants(event)) : undefined;
+    tool?.press(x, y);
+    travelPx = 0;
     if (pointers.size === 2) pinchPx = spread().distancePx;
   });
 
@@ -42,14 +46,21 @@ export function listenToPointers(canvas, view, calipers) {
     if (!before) return;
     const { x, y } = place(event);
     pointers.set(event.pointerId, { x, y });
-    if (isMeasuring) calipers.move(x, y);
+    travelPx += Math.abs(x - before.x);
+    if (tool) tool.move(x, y);
     else view.pan((before.x - x) / view.pxPerS / pointers.size);
     if (pointers.size === 2) pinch();
   });
 
   for (const type of ["pointerup", "pointercancel"]) {
-    canvas.addEventListener(type, (event) => pointers.delete(event.pointerId));
+    canvas.addEventListener(type, (event) => pointers.delete(event.pointerId) && tool?.release?.());
   }
+
+  canvas.addEventListener("click", (event) => {
+    if (tool || travelPx > CLICK_PX || event.detail > 1) return;
+    view.moveCursor(view.timeAt(place(event).x));
+    view.dispatchEvent(new Event("point"));
+  });
 }
 
 /** A plain turn of the wheel is left to scroll the page. A touchpad's pinch arrives as Ctrl + wheel. */

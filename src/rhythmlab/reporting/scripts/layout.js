@@ -1,18 +1,18 @@
 // Where things lie on the canvas, from top to bottom: episodes, beat types, a row per lead, and times.
 
-import { clamp } from "./recording.js";
-import { PX_PER_MM } from "./view.js";
+import { recording } from "#viewer/recording.js";
+import { PX_PER_MM } from "#viewer/view.js";
 
 export const BAR_PX = 18;
 export const BAR_LANES = 2;
 export const PAPER_TOP_PX = BAR_LANES * BAR_PX + 20;
 const AXIS_PX = 20;
-const ROW_MM = { one: 60, two: 40, more: 30 };
 const BASELINE_SHARE = 0.58;
+const LOWEST_BASELINE_SHARE = 0.92;
 const LEVELLING_SAMPLES = 1500;
 
 export function layoutOf(view) {
-  const rowPx = PX_PER_MM * ([ROW_MM.one, ROW_MM.two][view.leads.length - 1] ?? ROW_MM.more);
+  const rowPx = PX_PER_MM * (recording.rowsMm[view.leads.length - 1] ?? recording.rowsMm.at(-1));
   const paperBottomPx = PAPER_TOP_PX + rowPx * view.leads.length;
   return { rowPx, paperBottomPx, heightPx: Math.ceil(paperBottomPx + AXIS_PX) };
 }
@@ -28,5 +28,6 @@ export function zeroY({ first, samplesMv }, topPx, rowPx, pxPerMv) {
   );
   const usual = topPx + BASELINE_SHARE * rowPx + medianPx;
   const [topFits, bottomFits] = [topPx + highPx, topPx + rowPx + lowPx];
-  return clamp(usual, Math.min(topFits, bottomFits), Math.max(topFits, bottomFits));
+  // What is too tall for its row reaches into the one below, and not into the beats' letters.
+  return Math.min(Math.max(topFits, Math.min(usual, bottomFits)), topPx + LOWEST_BASELINE_SHARE * rowPx + medianPx);
 }

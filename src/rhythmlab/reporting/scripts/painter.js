@@ -1,22 +1,23 @@
 // Repaints the canvas, at most once a frame.
 
-import { paintBeats, paintCursor, paintEpisodes, paintWaves } from "./annotations.js";
-import { marksBetween, samplesBetween } from "./blocks.js";
-import { layoutOf, PAPER_TOP_PX, zeroY } from "./layout.js";
-import { INK, paintAxis, paintGrid, paintLeftOut, paintText, paintTrace } from "./paper.js";
-import { recording } from "./recording.js";
+import { paintBeats, paintCursor, paintEpisodes, paintWaves } from "#viewer/annotations.js";
+import { marksBetween, samplesBetween } from "#viewer/blocks.js";
+import { layoutOf, PAPER_TOP_PX, zeroY } from "#viewer/layout.js";
+import { paintAxis, paintGrid, paintLeftOut, paintText, paintTrace } from "#viewer/paper.js";
+import { recording } from "#viewer/recording.js";
+import { theme } from "#viewer/theme.js";
 
 function blankPen(canvas, widthPx, heightPx) {
   const [width, height] = [widthPx, heightPx].map((px) => Math.round(px * devicePixelRatio));
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const pen = canvas.getContext("2d", { alpha: false });
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-  pen.fillStyle = "#ffffff";
+  pen.fillStyle = theme.page;
   pen.fillRect(0, 0, widthPx + 1, heightPx + 1);
   return pen;
 }
 
-async function paint(canvas, view, calipers) {
+async function paint(canvas, view, tools) {
   const [marks, ...stretches] = await Promise.all([
     marksBetween(view.startS, view.endS),
     ...view.leads.map((lead) => samplesBetween(lead, view.startS, view.endS)),
@@ -30,19 +31,19 @@ async function paint(canvas, view, calipers) {
     const topPx = PAPER_TOP_PX + row * layout.rowPx;
     const { name, isCalibrated } = recording.leads[view.leads[row]];
     paintLeftOut(pen, view, stretch.leftOut, topPx, layout.rowPx);
-    paintTrace(pen, view, stretch, zeroY(stretch, topPx, layout.rowPx, view.pxPerMv));
+    paintTrace(pen, view, stretch, zeroY(stretch, topPx, layout.rowPx, view.pxPerMv), layout);
     paintText(pen, isCalibrated ? name : `${name}, height scaled to fit`, 5, topPx + 15, {
-      colour: INK,
+      colour: theme.ink,
       font: "bold 13px",
     });
   });
   paintBeats(pen, view, marks.beats);
   paintAxis(pen, view, layout);
   paintCursor(pen, view, layout);
-  calipers.paint(pen, view, layout);
+  for (const tool of tools) tool.paint(pen, view, layout, marks);
 }
 
-export function keepPainted(canvas, view, calipers) {
+export function keepPainted(canvas, view, tools) {
   let isStale = false;
   let isPainting = false;
 
@@ -50,7 +51,7 @@ export function keepPainted(canvas, view, calipers) {
     isStale = false;
     try {
       // A copy, because the view may move while blocks are decoded.
-      await paint(canvas, view.copy(), calipers);
+      await paint(canvas, view.copy(), tools);
     } finally {
       isPainting = isStale;
       if (isStale) requestAnimationFrame(frame);

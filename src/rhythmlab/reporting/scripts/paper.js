@@ -1,21 +1,20 @@
 // Paints the grid, the traces and the time axis.
 
-import { PAPER_TOP_PX } from "./layout.js";
-import { recording } from "./recording.js";
-import { clockText, elapsedText, hasClock } from "./times.js";
-import { PX_PER_MM } from "./view.js";
+import { PAPER_TOP_PX } from "#viewer/layout.js";
+import { recording } from "#viewer/recording.js";
+import { theme } from "#viewer/theme.js";
+import { clockText, elapsedText, hasClock } from "#viewer/times.js";
+import { PX_PER_MM } from "#viewer/view.js";
 
-export const INK = "#111111";
-export const QUIET_INK = "#586273";
 const TICK_STEPS_S = [1, 2, 5, 10, 20, 30, 60];
 const LEAST_TICK_PX = 85;
 /** Above this, only the lowest and the highest sample of each pixel are drawn. */
 const MOST_SAMPLES_PER_PX = 12;
 
-/** With a white rim, so that it can be read over the grid or a bar. */
-export function paintText(pen, text, x, y, { colour = QUIET_INK, align = "left", font = "12px" } = {}) {
+/** With a rim, so that it can be read over the grid or a bar. */
+export function paintText(pen, text, x, y, { colour = theme.quiet, align = "left", font = "12px" } = {}) {
   Object.assign(pen, { font: `${font} system-ui, sans-serif`, textAlign: align, fillStyle: colour });
-  Object.assign(pen, { strokeStyle: "#ffffff", lineWidth: 3, lineJoin: "round" });
+  Object.assign(pen, { strokeStyle: theme.page, lineWidth: 3, lineJoin: "round" });
   pen.strokeText(text, x, y);
   pen.fillText(text, x, y);
 }
@@ -26,12 +25,9 @@ export function paintGrid(pen, view, { paperBottomPx }) {
   const snapped = (px) => Math.round(px / pixel) * pixel;
   const thickness = Math.max(pixel, snapped(0.7));
   const startMm = (view.startS + ((recording.startClockS ?? 0) % 1)) * view.speedMmS;
-  for (const [stepMm, colour] of [
-    [1, recording.gridColours.fine],
-    [5, recording.gridColours.bold],
-  ]) {
+  for (const stepMm of [1, 5]) {
     const stepPx = stepMm * PX_PER_MM;
-    pen.fillStyle = colour;
+    pen.fillStyle = stepMm === 1 ? theme.fine : theme.bold;
     for (let x = -(startMm % stepMm) * PX_PER_MM; x < view.widthPx; x += stepPx) {
       pen.fillRect(snapped(x), PAPER_TOP_PX, thickness, paperBottomPx - PAPER_TOP_PX);
     }
@@ -62,9 +58,9 @@ function* drawnIndices({ first, samplesMv }, samplesPerPx) {
   }
 }
 
-export function paintTrace(pen, view, stretch, zeroPx) {
+export function paintTrace(pen, view, stretch, zeroPx, { paperBottomPx }) {
   const { first, samplesMv } = stretch;
-  Object.assign(pen, { strokeStyle: INK, lineWidth: 1, lineJoin: "bevel" });
+  Object.assign(pen, { strokeStyle: theme.trace, lineWidth: 1, lineJoin: "bevel" });
   pen.beginPath();
   let isDown = false;
   for (const index of drawnIndices(stretch, recording.rateHz / view.pxPerS)) {
@@ -79,7 +75,10 @@ export function paintTrace(pen, view, stretch, zeroPx) {
       isDown = true;
     }
   }
+  pen.save();
+  pen.clip(new Path2D(`M0 ${PAPER_TOP_PX}H${view.widthPx}V${paperBottomPx}H0z`));
   pen.stroke();
+  pen.restore();
 }
 
 /** Grey and labelled, so that it is never taken for a flat line or a gap in the recording. */
@@ -87,7 +86,7 @@ export function paintLeftOut(pen, view, spans, topPx, rowPx) {
   for (const { startS, endS } of spans) {
     const left = Math.max(0, view.xOf(startS));
     const right = Math.min(view.widthPx, view.xOf(endS));
-    pen.fillStyle = "#e6e9ee";
+    pen.fillStyle = theme.panel;
     pen.fillRect(left, topPx, right - left + 1, rowPx);
     const words = "Not kept in this report";
     if (right - left > 6.5 * words.length)
@@ -101,8 +100,8 @@ export function paintAxis(pen, view, { paperBottomPx }) {
   const firstS = Math.floor((view.startS + offsetS) / stepS) * stepS - offsetS;
   for (let timeS = firstS; timeS <= Math.min(view.endS, recording.durationS); timeS += stepS) {
     if (timeS < 0) continue;
-    pen.fillStyle = QUIET_INK;
+    pen.fillStyle = theme.quiet;
     pen.fillRect(view.xOf(timeS), paperBottomPx, 1, 14);
-    paintText(pen, hasClock ? clockText(timeS) : elapsedText(timeS), view.xOf(timeS) + 4, paperBottomPx + 14);
+    paintText(pen, hasClock() ? clockText(timeS) : elapsedText(timeS), view.xOf(timeS) + 4, paperBottomPx + 14);
   }
 }

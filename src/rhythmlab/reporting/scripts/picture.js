@@ -1,9 +1,11 @@
 // Zooms the user's picture around the middle of what is in view.
 
+import { all, hit } from "#viewer/recording.js";
+
 export function connectPictureZoom() {
-  const slider = document.getElementById("picture-zoom");
-  slider?.addEventListener("input", () => {
-    for (const frame of document.querySelectorAll(".picture-frame")) {
+  document.addEventListener("input", (event) => {
+    const slider = hit(event, "#picture-zoom");
+    for (const frame of slider ? all(".picture-frame") : []) {
       const across = (frame.scrollLeft + frame.clientWidth / 2) / frame.scrollWidth;
       const down = (frame.scrollTop + frame.clientHeight / 2) / frame.scrollHeight;
       frame.style.setProperty("--zoom", slider.value);

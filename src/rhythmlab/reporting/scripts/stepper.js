@@ -1,6 +1,7 @@
 // Steps from one finding to the next.
 
-import { recording } from "./recording.js";
+import { recording } from "#viewer/recording.js";
+import { lengthText } from "#viewer/times.js";
 
 /** Times are stored to the millisecond. */
 const SAME_MOMENT_S = 0.002;
@@ -21,11 +22,15 @@ export class Stepper {
     this.choose(ALL_FINDINGS);
   }
 
+  /** A kind that the recording does not have means all findings. */
   choose(code) {
-    this.code = code;
-    this.#stops = stopsOf(
-      recording.kinds.filter((kind) => (code === ALL_FINDINGS ? kind.isFinding : kind.code === code)),
-    );
+    const own = recording.kinds.filter((kind) => kind.code === code);
+    this.code = own.length ? code : ALL_FINDINGS;
+    this.#stops = stopsOf(own.length ? own : recording.kinds.filter((kind) => kind.isFinding));
+  }
+
+  get first() {
+    return this.#stops[0];
   }
 
   after(timeS) {
@@ -41,12 +46,24 @@ export class Stepper {
     return this.#stops.reduce((best, stop) => (distance(stop) < distance(best) ? stop : best), this.#stops[0]);
   }
 
-  /** What starts at that moment, if anything does. */
+  /** What starts at that moment, or else what began last and still goes on. */
+  at(timeS) {
+    const reaches = (stop) => (stop.kind.endsS[stop.index] ?? stop.timeS) > timeS - SAME_MOMENT_S;
+    return this.#stops.findLast((stop) => stop.timeS < timeS + SAME_MOMENT_S && reaches(stop));
+  }
+
   describe(timeS) {
-    const stop = this.nearest(timeS);
-    if (!stop || Math.abs(stop.timeS - timeS) > SAME_MOMENT_S) return "";
-    const { words, count, startsS } = stop.kind;
+    const stop = this.at(timeS);
+    if (!stop) return "";
+    const { words, count, startsS, endsS, ratesBpm, edited } = stop.kind;
     const [number, listed, all] = [stop.index + 1, startsS.length, count].map((each) => each.toLocaleString("en"));
-    return `${words}: ${number} of ${listed}${startsS.length < count ? ` chosen from ${all}` : ""}`;
+    return [
+      `${words}: ${number} of ${listed}${startsS.length < count ? ` chosen from ${all}` : ""}`,
+      endsS.length && lengthText(endsS[stop.index] - stop.timeS),
+      ratesBpm[stop.index] && `${ratesBpm[stop.index]} a minute`,
+      edited.includes(stop.index) && "set by a person",
+    ]
+      .filter(Boolean)
+      .join(", ");
   }
 }

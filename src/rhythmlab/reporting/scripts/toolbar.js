@@ -1,28 +1,37 @@
 // The controls above the canvas, and the line that says where the view is.
 
-import { layoutOf } from "./layout.js";
-import { recording } from "./recording.js";
-import { ALL_FINDINGS } from "./stepper.js";
-import { parseTime, positionText } from "./times.js";
-import { ALL_LEADS, GAINS_MM_MV, SPEEDS_MM_S } from "./view.js";
-
-export function byId(id) {
-  return document.getElementById(id);
-}
+import { layoutOf } from "#viewer/layout.js";
+import { byId, recording } from "#viewer/recording.js";
+import { ALL_FINDINGS } from "#viewer/stepper.js";
+import { parseTime, positionText, timeAdvice } from "#viewer/times.js";
+import { allLeads, GAINS_MM_MV, SPEEDS_MM_S } from "#viewer/view.js";
 
 /** An Option takes its label as text, so a lead's name is never markup. */
+function fill(id, choices) {
+  byId(id).replaceChildren(...choices.map(([label, value]) => new Option(label, value)));
+}
+
+/** After a choice the keys belong to the signal again, and not to the list. */
 function offer(id, choices, onChoice) {
-  byId(id).append(...choices.map(([label, value]) => new Option(label, value)));
-  byId(id).addEventListener("change", (event) => onChoice(event.target.value));
+  fill(id, choices);
+  byId(id).addEventListener("change", (event) => {
+    onChoice(event.target.value);
+    byId("signal").focus({ preventScroll: true });
+  });
+}
+
+export function listKinds() {
+  const kinds = recording.kinds.map(({ words, code, count }) => [`${words} (${count.toLocaleString("en")})`, code]);
+  const hasFindings = recording.kinds.some((kind) => kind.isFinding);
+  fill("kind", [[hasFindings ? "all findings" : "no findings", ALL_FINDINGS], ...kinds]);
 }
 
 function offerChoices(view, stepper) {
-  const kinds = recording.kinds.map(({ words, code, count }) => [`${words} (${count.toLocaleString("en")})`, code]);
-  const hasFindings = recording.kinds.some((kind) => kind.isFinding);
-  offer("kind", [[hasFindings ? "all findings" : "no findings", ALL_FINDINGS], ...kinds], (code) => {
+  offer("kind", [], (code) => {
     stepper.choose(code);
     view.update();
   });
+  listKinds();
 
   const gainText = (gain) => (recording.leads[0].isCalibrated ? `${gain} mm/mV` : `height × ${gain / 10}`);
   offer(
@@ -32,7 +41,7 @@ function offerChoices(view, stepper) {
   );
 
   const leads = recording.leads.map(({ name }, number) => [name, number]);
-  if (leads.length > 1) leads.push(["all leads", ALL_LEADS.join()]);
+  if (leads.length > 1) leads.push(["all leads", allLeads().join()]);
   offer("lead", leads, (numbers) => view.update({ leads: numbers.split(",").map(Number) }));
 }
 
@@ -43,7 +52,7 @@ function listenToTimeField(view) {
     event.preventDefault();
     const timeS = parseTime(field.value, view.cursorS);
     if (timeS === null) {
-      field.setCustomValidity(`Give a time from ${positionText(0)} to ${positionText(recording.durationS)}.`);
+      field.setCustomValidity(timeAdvice());
       field.reportValidity();
       return;
     }
@@ -55,13 +64,13 @@ function listenToTimeField(view) {
 
 function showState(view, stepper, calipers) {
   byId("position").textContent = positionText(view.cursorS);
-  byId("position").href = `#t=${Number(view.cursorS.toFixed(3))}`;
   byId("message").value = stepper.describe(view.cursorS);
   byId("measurement").value = calipers.reading(layoutOf(view));
   byId("speed").value = `${view.speedMmS} mm/s`;
   byId("kind").value = stepper.code;
   byId("gain").value = view.gainMmMv;
   byId("lead").value = view.leads.join();
+  byId("first").disabled = !stepper.first;
   byId("previous").disabled = !stepper.before(view.cursorS);
   byId("next").disabled = !stepper.after(view.cursorS);
   byId("zoom-out").disabled = view.speedMmS === SPEEDS_MM_S[0];
@@ -72,6 +81,7 @@ function showState(view, stepper, calipers) {
 
 export function connectToolbar(view, stepper, calipers) {
   const actions = {
+    first: () => view.goTo(stepper.first.timeS),
     previous: () => view.goTo(stepper.before(view.cursorS).timeS),
     next: () => view.goTo(stepper.after(view.cursorS).timeS),
     "zoom-out": () => view.zoom(-1),

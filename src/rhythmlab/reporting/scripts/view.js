@@ -1,6 +1,6 @@
 // What is in view, and how that maps to pixels.
 
-import { clamp, recording } from "./recording.js";
+import { clamp, recording } from "#viewer/recording.js";
 
 export const PX_PER_MM = 96 / 25.4;
 /** In steps, so that a square of the grid is always a round time. */
@@ -12,7 +12,13 @@ const MOST_LEADS_AT_FIRST = 3;
 /** How much of the view lies before a moment that one goes to. */
 const LEAD_IN_SHARE = 0.25;
 
-export const ALL_LEADS = recording.leads.map((_, number) => number);
+export function allLeads() {
+  return recording.leads.map((_, number) => number);
+}
+
+function usualLeads() {
+  return recording.leads.length <= MOST_LEADS_AT_FIRST ? allLeads() : [0];
+}
 
 export class View extends EventTarget {
   startS = 0;
@@ -21,7 +27,11 @@ export class View extends EventTarget {
   widthPx = 0;
   speedMmS = USUAL_SPEED_MM_S;
   gainMmMv = USUAL_GAIN_MM_MV;
-  leads = ALL_LEADS.length <= MOST_LEADS_AT_FIRST ? ALL_LEADS : [0];
+  leads = usualLeads();
+
+  get showsUsualLeads() {
+    return this.leads.join() === usualLeads().join();
+  }
 
   get pxPerS() {
     return this.speedMmS * PX_PER_MM;
@@ -59,8 +69,27 @@ export class View extends EventTarget {
     this.dispatchEvent(new Event("change"));
   }
 
-  goTo(timeS) {
+  /** None means the usual ones. */
+  showLeads(leads) {
+    this.update({ leads: leads.length ? leads : usualLeads() });
+  }
+
+  /** A jump, which Back can undo. `onTheWay` changes whatever else belongs to the new place. */
+  goTo(timeS, onTheWay = () => {}) {
+    this.dispatchEvent(new Event("leaving"));
+    onTheWay();
+    this.show(timeS);
+    this.dispatchEvent(new Event("jump"));
+  }
+
+  show(timeS) {
     this.update({ cursorS: timeS, startS: timeS - LEAD_IN_SHARE * this.spanS });
+  }
+
+  /** The view moves only if it must. */
+  moveCursor(timeS) {
+    if (timeS > this.startS && timeS < this.endS) this.update({ cursorS: timeS });
+    else this.show(timeS);
   }
 
   pan(seconds) {

@@ -71,7 +71,7 @@ class Blocks:
             for first in run[::most].tolist():
                 yield range(first, min(first + most, int(run[-1]) + 1))
 
-    def _samples(self, lead: ShownLead, batch: range) -> list[str]:
+    def samples(self, lead: ShownLead, batch: range) -> list[str]:
         per_block = self.block_samples * self.thinning
         signal_mv = lead.samples_mv(batch.start * per_block, min(batch.stop * per_block, lead.recording.n_samples))
         levels = np.rint(thinned_with_peaks(signal_mv, self.thinning, _LEAST_PEAK_MV) / self.step_mv)
@@ -82,6 +82,6 @@ class Blocks:
         marks, blocks = Marks(self.result, self.kinds, self.block_s), {}
         for batch in self._batches(numbers):
             own_marks = [""] * len(batch) if lead else marks.encoded(batch)
-            for number, *parts in zip(batch, self._samples(self.leads[lead], batch), own_marks):
+            for number, *parts in zip(batch, self.samples(self.leads[lead], batch), own_marks):
                 blocks[lead, number] = Block(*parts)
         return blocks

@@ -5,19 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from rhythmlab.reporting.events import Events, fair_limit
+from rhythmlab.reporting.events import Events, fair_limit, rates_bpm, set_by_a_person
 from rhythmlab.reporting.leads import ShownLead
-from rhythmlab.reporting.palette import BEAT_COLOURS, GRID_COLOURS, WAVE_COLOURS
+from rhythmlab.reporting.palette import BEAT_COLOURS, WAVE_COLOURS
 from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.viewer.blocks import Block, Blocks
 from rhythmlab.reporting.viewer.budget import kept_blocks
 from rhythmlab.reporting.viewer.marks import FIRST_KIND_CODE, FIRST_WAVE_CODE, MARGIN_S
 from rhythmlab.reporting.wording import length, percent
 from rhythmlab.spans import runs
+from rhythmlab.steps.values.names import ECTOPY
 from rhythmlab.types import Array
 
 VIEWER_FORMAT = 1
 _MOST_STOPS = 40_000
+_WITHOUT_RATE = ("VF", "PAUSE", "NOISE")
 _CONTEXT_S = np.array([-5, 10])
 """What is in view when the viewer goes to a moment, with some to spare."""
 _OF_EVERY_KIND_FIRST = 20
@@ -77,16 +79,47 @@ def _omissions(blocks: Blocks, is_kept: Array) -> str:
     )
 
 
-def _kind(events: Events, limit: int) -> dict[str, Any]:
+def _kind(events: Events, limit: int, result: Result) -> dict[str, Any]:
     stops = np.sort(events.foremost(limit))
+    spans_s = events.spans_s[stops]
+    lasting_s = spans_s[: 0 if events.code in ECTOPY else None]
     return {
         "code": events.code,
         "words": events.words,
         "colour": events.colour,
         "isFinding": events.is_finding,
         "isShaded": events.are_shaded,
+        "areEpisodes": events.are_episodes,
         "count": len(events),
-        "startsS": events.spans_s[stops, 0].round(3).tolist(),
+        "startsS": spans_s[:, 0].round(3).tolist(),
+        "endsS": lasting_s[:, 1].round(3).tolist(),
+        "ratesBpm": [] if events.code.rstrip("?") in _WITHOUT_RATE else rates_bpm(lasting_s, result).tolist(),
+        "edited": np.flatnonzero(set_by_a_person(events, result)[stops]).tolist(),
+    }
+
+
+def kinds_data(kinds: list[Events], result: Result) -> list[dict[str, Any]]:
+    return [_kind(each, fair_limit(kinds, _MOST_STOPS), result) for each in kinds]
+
+
+def viewer_data(blocks: Blocks) -> dict[str, Any]:
+    """All but the blocks themselves."""
+    recording = blocks.result.recording
+    return {
+        "format": VIEWER_FORMAT,
+        "durationS": recording.duration_s,
+        "startClockS": recording.start_clock_s,
+        "rateHz": blocks.rate_hz,
+        "stepMv": blocks.step_mv,
+        "nSamples": blocks.n_samples,
+        "blockSamples": blocks.block_samples,
+        "markMarginS": MARGIN_S,
+        "firstWaveCode": FIRST_WAVE_CODE,
+        "firstKindCode": FIRST_KIND_CODE,
+        "beatTypes": [{"name": name, "colour": colour} for name, colour in BEAT_COLOURS.items()],
+        "waveColours": list(WAVE_COLOURS.values()),
+        "kinds": kinds_data(blocks.kinds, blocks.result),
+        "leads": [{"name": lead.name, "isCalibrated": lead.calibrated} for lead in blocks.leads],
     }
 
 
@@ -100,26 +133,8 @@ def viewer_contents(
     absent = Block("")
     by_lead = [[kept.get((lead, number), absent) for number in range(len(blocks))] for lead in range(len(leads))]
     is_kept = np.array([[block is not absent for block in own] for own in by_lead])
-    data = {
-        "format": VIEWER_FORMAT,
-        "durationS": recording.duration_s,
-        "startClockS": recording.start_clock_s,
-        "rateHz": blocks.rate_hz,
-        "stepMv": blocks.step_mv,
-        "nSamples": blocks.n_samples,
-        "blockSamples": blocks.block_samples,
-        "markMarginS": MARGIN_S,
-        "firstWaveCode": FIRST_WAVE_CODE,
-        "firstKindCode": FIRST_KIND_CODE,
-        "beatTypes": [{"name": name, "colour": colour} for name, colour in BEAT_COLOURS.items()],
-        "waveColours": list(WAVE_COLOURS.values()),
-        "gridColours": GRID_COLOURS,
-        "kinds": [_kind(each, limit) for each in kinds],
-        "leads": [
-            {"name": lead.name, "isCalibrated": lead.calibrated, "blocks": [block.samples for block in own]}
-            for lead, own in zip(leads, by_lead)
-        ],
-        "marks": [block.marks for block in by_lead[0]],
-    }
+    data = viewer_data(blocks) | {"marks": [block.marks for block in by_lead[0]]}
+    for lead, own in zip(data["leads"], by_lead):
+        lead["blocks"] = [block.samples for block in own]
     left_out_s = (np.column_stack(runs(~is_kept[0])) * blocks.block_s).clip(0, recording.duration_s)
     return Viewer(data, _resolution(blocks), _omissions(blocks, is_kept), left_out_s)

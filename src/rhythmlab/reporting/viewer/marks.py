@@ -15,6 +15,8 @@ from rhythmlab.types import WAVE_NAMES, Array
 FIRST_WAVE_CODE = len(BEAT_TYPES)
 FIRST_KIND_CODE = FIRST_WAVE_CODE + len(WAVE_NAMES)
 """A mark's code counts through the beat types, then the waves, then the kinds of events."""
+_EDITED_S = 0.002
+"""A beat has a length only to show that a person has edited it."""
 MARGIN_S = 2
 """Starts count from this long before the block, because a wave may begin before the block that has its peak."""
 
@@ -35,7 +37,8 @@ class Marks:
     def _beats(self, blocks: range) -> Array:
         beats = self._rows(self.result.beat_rows, "time_s", blocks)
         codes = (beats["type"][:, None] == np.array(BEAT_TYPES, "S1")).argmax(axis=1)
-        return np.array([self._block_of(beats["time_s"], blocks), codes, beats["time_s"], beats["time_s"]])
+        end_s = beats["time_s"] + _EDITED_S * beats["edited"]
+        return np.array([self._block_of(beats["time_s"], blocks), codes, beats["time_s"], end_s])
 
     def _waves(self, blocks: range) -> Array:
         waves = self._rows(self.result.wave_rows, "peak_s", blocks)

@@ -9,7 +9,7 @@ from rhythmlab.steps.values.evidence import Evidence
 
 _LONGEST_S = 15
 """In a longer recording the rhythm may change, and the median would show only the commoner one."""
-_WEIGHTS = {"af": ("AF", 0.5), "flutter": ("AFL", 0.5)}
+_WEIGHTS = {"af": ("AF", 0.6), "flutter": ("AFL", 0.6)}
 """Per score of the beat network, the resting network's output and its share. Chosen on PTB-XL's fold 9."""
 _SURE_LOGIT = 8
 

@@ -8,7 +8,7 @@ from rhythmlab.steps.values.resting import BEFORE_S, MedianBeats
 from rhythmlab.types import Array, Stated
 
 NETWORK_HZ = 100
-WINDOW = slice(round((BEFORE_S - 0.4) * NETWORK_HZ), round((BEFORE_S + 0.64) * NETWORK_HZ))
+WINDOW = slice(round((BEFORE_S - 0.48) * NETWORK_HZ), round((BEFORE_S + 0.64) * NETWORK_HZ))
 FACTS = ("rr", "age", "has_age", "sex", "has_millivolts")
 PERSON = slice(FACTS.index("age"), FACTS.index("sex") + 1)
 """The facts that are 0 where age and sex are not known."""

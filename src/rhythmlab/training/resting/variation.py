@@ -22,15 +22,9 @@ _DIRECTIONS = np.block(
 ) * np.array([1, 1, 1, 0.87, 0.87, 0.87, *np.ones(6)])
 """Roughly how each lead sees a current to the left, downwards and forwards."""
 # The share of the examples that each change befalls.
-_LOW_PASSED, _HIGH_PASSED, _LOST_LEADS, _SWAPPED, _NO_UNIT, _NO_PERSON, _INJURED = (
-    0.35,
-    0.2,
-    0.1,
-    0.06,
-    0.06,
-    0.35,
-    0.03,
-)
+_LOW_PASSED, _HIGH_PASSED, _LOST_LEADS, _SWAPPED = 0.35, 0.2, 0.1, 0.06
+_NO_UNIT, _NO_PERSON, _INJURED, _DELAYED = 0.06, 0.35, 0.03, 0.04
+_NARROW_J_POINT_S, _DELAYS_S, _P_SIZES = 0.06, (0.1, 0.22), (0.3, 1.0)
 
 
 @dataclass
@@ -95,10 +89,22 @@ def _injure(batch: Batch, st_s: Array, rng: np.random.Generator) -> None:
     batch.targets[normal], batch.weights[normal] = 0, 1
 
 
+def _delay(batch: Batch, st_s: Array, rng: np.random.Generator) -> None:
+    """Moves P waves far ahead of their complexes, and lowers them. PTB-XL has few such, and they would pass for AF."""
+    has_p = ~batch.targets[:, [OUTPUTS.index(name) for name in ("AF", "AFL", "PACED", "WPW")]].any(axis=1)
+    for row in np.flatnonzero(has_p & (st_s[:, 0] < _NARROW_J_POINT_S) & (rng.random(len(st_s)) < _DELAYED)):
+        steps, before_mv = round(rng.uniform(*_DELAYS_S) * NETWORK_HZ), batch.beats_mv[row, :, :_ZERO]
+        before_mv[:] = rng.uniform(*_P_SIZES) * np.pad(before_mv[:, steps:], ((0, 0), (0, steps)), "edge")
+        for name, target in {"AVB1": 1, "CD": 1, "NORM": 0, "CLEAR": 0}.items():
+            batch.targets[row, OUTPUTS.index(name)] = target
+        batch.weights[row, len(OUTPUTS) :] = 0
+
+
 def vary(batch: Batch, is_printed: Array, st_s: Array, rng: np.random.Generator) -> None:
     """``st_s`` are each beat's J point and the end of its T wave."""
     count, n_leads, _ = batch.beats_mv.shape
     is_there = batch.beats_mv.any(axis=2)
+    _delay(batch, st_s, rng)
     _injure(batch, st_s, rng)
     beats_mv = _displaced(_filtered(batch.beats_mv, is_printed, rng), rng) + _noise_mv(batch.beats_mv.shape, rng)
     is_there &= rng.random((count, n_leads)) > np.where(rng.random((count, 1)) < _LOST_LEADS, 0.2, 0)

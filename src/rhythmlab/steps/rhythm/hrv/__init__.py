@@ -23,7 +23,7 @@ def _is_over_50_ms(steps_ms: Array) -> Array:
     return np.abs(steps_ms) > _NN50_MS + 0.01
 
 
-def _time_domain(nn_ms: Array) -> dict[str, float | None]:
+def time_domain(nn_ms: Array) -> dict[str, float | None]:
     steps_ms = np.diff(nn_ms)
     steps_ms, nn_ms = steps_ms[np.isfinite(steps_ms)], nn_ms[np.isfinite(nn_ms)]
     has_intervals, has_steps = len(nn_ms) >= _LEAST_INTERVALS, len(steps_ms) >= _LEAST_INTERVALS
@@ -56,7 +56,7 @@ def hrv_measures(
     time_s: Array, nn_ms: Array, duration_s: float, is_ventricular: Array | None = None
 ) -> dict[str, float | None]:
     """None for each measure that there are too few intervals for."""
-    time_domain, (sd1_ms, sd2_ms) = _time_domain(nn_ms), poincare_axes_ms(nn_ms)
+    in_time, (sd1_ms, sd2_ms) = time_domain(nn_ms), poincare_axes_ms(nn_ms)
     vlf_ms2, lf_ms2, hf_ms2 = _powers_ms2(time_s, nn_ms, duration_s)
     lf_share, (sdann_ms, sdnn_index_ms) = _share(lf_ms2, _sum(lf_ms2, hf_ms2)), over_windows_ms(time_s, nn_ms)
     onset_percent, slope_ms = (None, None) if is_ventricular is None else turbulence(time_s, nn_ms, is_ventricular)
@@ -81,9 +81,9 @@ def hrv_measures(
     }
     return {
         "nn_intervals": int(np.isfinite(nn_ms).sum()),
-        **_rounded(time_domain | {"sd1_ms": sd1_ms, "sd2_ms": sd2_ms, "lf_ms2": lf_ms2, "hf_ms2": hf_ms2}, 1),
+        **_rounded(in_time | {"sd1_ms": sd1_ms, "sd2_ms": sd2_ms, "lf_ms2": lf_ms2, "hf_ms2": hf_ms2}, 1),
         **_rounded(ratios, 3),
-        "nn50": None if time_domain["pnn50_percent"] is None else int(_is_over_50_ms(np.diff(nn_ms)).sum()),
+        "nn50": None if in_time["pnn50_percent"] is None else int(_is_over_50_ms(np.diff(nn_ms)).sum()),
         **_rounded(slow, 1),
         **_rounded(fine, 2),
     }
