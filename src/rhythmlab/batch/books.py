@@ -72,7 +72,7 @@ def _result(shown: str, folder: Path) -> tuple[Row, Entry]:
     return _refused(shown, f"{shown}: {cause}")
 
 
-def _contents(out: Path) -> Iterator[tuple[Row, Entry]]:
+def contents(out: Path) -> Iterator[tuple[Row, Entry]]:
     """One for each input, in the order in which they were last asked for."""
     notes = read_notes(out)
     results = result_folders(out, notes)
@@ -118,8 +118,8 @@ def _hrv_rows(out: Path, rows: list[Row]) -> Iterator[Row]:
 
 def write_books(out: Path, with_reports: bool) -> Books:
     with locked(out):
-        contents = list(_contents(out))
-        rows, entries = [row for row, _ in contents], [entry for _, entry in contents]
+        listed = list(contents(out))
+        rows, entries = [row for row, _ in listed], [entry for _, entry in listed]
         summary = free_or_ours(out / SUMMARY, is_our_summary)
         warnings = _replace(summary, lambda draft: write_rows(draft, SUMMARY_COLUMNS, rows), is_our_summary)
         table = free_or_ours(out / HRV, is_our_hrv)

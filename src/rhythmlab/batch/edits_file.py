@@ -1,4 +1,4 @@
-"""``edits.json``, which a person writes and we only read."""
+"""``edits.json``, which a person writes, by hand or on the reviewing page."""
 
 import hashlib
 import json

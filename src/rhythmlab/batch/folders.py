@@ -105,15 +105,19 @@ def changed_files(folder: Path) -> list[str]:
     return [file.name for file in files if file.stat().st_mtime > (folder / STAMP).stat().st_mtime + _CLOCK_SLACK_S]
 
 
+def keep_copy(folder: Path, name: str, word: str) -> str:
+    """Returns the copy's name, which has that word in it."""
+    names = (f"{Path(name).stem}.{word}{f'-{number}' * (number > 1)}{Path(name).suffix}" for number in count(1))
+    copy = next(each for each in names if not (folder / each).exists())
+    shutil.copy2(folder / name, folder / copy)
+    return copy
+
+
 def keep_copies(folder: Path, draft: Path) -> dict[str, str]:
     """Copies the files that the draft would overwrite and that are not as we wrote them. Returns each copy's name."""
-    ours, copies = read_stamp(folder).get("files", ()), {}
+    ours = read_stamp(folder).get("files", ())
     added = [file.name for file in draft.iterdir() if file.name not in ours and (folder / file.name).is_file()]
-    for name in sorted([*changed_files(folder), *added]):
-        names = (f"{Path(name).stem}.yours{f'-{number}' * (number > 1)}{Path(name).suffix}" for number in count(1))
-        copies[name] = next(each for each in names if not (folder / each).exists())
-        shutil.copy2(folder / name, folder / copies[name])
-    return copies
+    return {name: keep_copy(folder, name, "yours") for name in sorted([*changed_files(folder), *added])}
 
 
 def _swap(folder: Path, draft: Path, owner: str) -> None:

@@ -97,6 +97,9 @@ def _analyze(job: Job) -> Outcome:
             remarks.append(f"It has no events, so its {HRV} has no rows.")
         if job.with_report:
             write_report(analysis, draft, job.note.title, job.index_name)
+        if "signed" in folders.read_stamp(job.folder) and (job.folder / "report.html").is_file():
+            copy = folders.keep_copy(job.folder, "report.html", "signed")
+            remarks.append(f"The new result is not signed. The signed report is kept as {copy}.")
         for name, copy in folders.keep_copies(job.folder, draft).items():
             remarks.append(f"{name} was changed by hand, and is kept as {copy}. Corrections belong in {EDITS}.")
     return _success(job, False, remarks)

@@ -27,18 +27,22 @@ def _likely_inputs(folder: Path) -> list[Path]:
     return [base / each for each in typed for base in (Path.cwd(), *folder.parents)]
 
 
+def input_of(folder: Path, stamp: dict[str, Any]) -> Path:
+    for path in _likely_inputs(folder):
+        if path.is_file() and content_digest(path) == stamp.get("content"):
+            return path
+    raise RhythmlabError(
+        f"{folder}: the recording that this result was made from has moved or changed, so its samples cannot be "
+        "shown. Work in the folder where the command ran, or analyze the recording again."
+    )
+
+
 def _original(folder: Path, stamp: dict[str, Any], summary: dict[str, Any]) -> Recording:
     if "strips" in summary:
         # A picture's traced lead is the folder's signal with the shortest name.
         for header in sorted((name for name in stamp.get("files", ()) if name.endswith(".hea")), key=len):
             return read(folder / header)
-    for path in _likely_inputs(folder):
-        if path.is_file() and content_digest(path) == stamp.get("content"):
-            return read(path, stamp["recipe"]["lead"], stamp["recipe"]["fs_hz"])
-    raise RhythmlabError(
-        f"{folder}: the recording that this result was made from has moved or changed, so its samples cannot be "
-        "shown. Work in the folder where the command ran, or analyze the recording again."
-    )
+    return read(input_of(folder, stamp), stamp["recipe"]["lead"], stamp["recipe"]["fs_hz"])
 
 
 def saved_recording(folder: Path, stamp: dict[str, Any], summary: dict[str, Any]) -> Recording:

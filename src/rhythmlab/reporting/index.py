@@ -58,13 +58,16 @@ def result_entry(shown: str, summary: dict[str, Any], path: str) -> Entry:
         length(summary["duration_s"]),
         f"{rate_bpm:.0f}" if rate_bpm else "–",
         tuple(warnings),
-        (*named, len(FINDINGS), -summary["af_burden"], -len(summary["findings"])),
+        (*named, len(FINDINGS), -(summary["af_burden"] or 0), -len(summary["findings"])),
     )
 
 
+def place_in_list(entry: Entry) -> tuple[float, ...]:
+    return list(_TONES).index(entry.headline.tone), *entry.ranks
+
+
 def index_page(entries: list[Entry]) -> str:
-    order = list(_TONES)
-    entries = sorted(entries, key=lambda entry: (order.index(entry.headline.tone), entry.ranks))
+    entries = sorted(entries, key=place_in_list)
     tones = [entry.headline.tone for entry in entries]
     return render(
         "index.html",

@@ -1,0 +1,1 @@
+"""``rhythmlab review``: a page on which recordings are analyzed, corrected and signed off."""
