@@ -47,7 +47,9 @@ class Analyses:
     def open_drop(self) -> str:
         """Each drop gets a folder of its own, so that no file replaces another."""
         if (self.out / UPLOADS).is_symlink():
-            raise RhythmlabError(f"{self.out / UPLOADS} is a link, and files are kept only inside the folder. Remove it.")
+            raise RhythmlabError(
+                f"{self.out / UPLOADS} is a link, and files are kept only inside the folder. Remove it."
+            )
         with self._lock:
             name = next(str(number) for number in count(1) if not os.path.lexists(self.out / UPLOADS / str(number)))
             (self.out / UPLOADS / name).mkdir(parents=True)
@@ -62,7 +64,12 @@ class Analyses:
     def store(self, drop: str, name: str, content: IO[bytes], n_bytes: int) -> None:
         folder, parts = self._open_folder(drop), name.split("/")
         is_plain = all(each.strip(". ") and each.isprintable() and PurePath(each).name == each for each in parts)
-        if not is_plain or "\\" in name or len(parts) > _DEEPEST or max(len(each.encode()) for each in parts) > _LONGEST_NAME_BYTES:
+        if (
+            not is_plain
+            or "\\" in name
+            or len(parts) > _DEEPEST
+            or max(len(each.encode()) for each in parts) > _LONGEST_NAME_BYTES
+        ):
             raise RhythmlabError(f"{name[:80]!r} cannot be kept under that name. Rename it.")
         if self._drops[drop] >= MOST_FILES:
             raise RhythmlabError(f"A drop may have {MOST_FILES:,} files at most. Use `rhythmlab analyze` for more.")

@@ -24,21 +24,27 @@ def _answer_errors(app: Flask) -> None:
     def answer(message: str, status: int) -> Any:
         if request.path.startswith("/api/"):
             return {"error": message}, status
-        return render("review/problem.html", title="rhythmlab", message=message, is_admitted=g.get("is_admitted")), status
+        return render(
+            "review/problem.html", title="rhythmlab", message=message, is_admitted=g.get("is_admitted")
+        ), status
 
     app.register_error_handler(HTTPException, lambda error: answer(error.description, error.code))
     app.register_error_handler(StaleError, lambda error: answer(str(error), 409))
     app.register_error_handler(RhythmlabError, lambda error: answer(str(error), 400))
     app.register_error_handler(ValidationError, lambda error: answer(f"Not taken: {error.errors()[0]['msg']}.", 400))
     app.register_error_handler(FileNotFoundError, lambda error: answer("There is no such result here.", 404))
-    app.register_error_handler(OSError, lambda error: answer(f"Not saved: {error.strerror}. {write_remedy(error)}", 507))
+    app.register_error_handler(
+        OSError, lambda error: answer(f"Not saved: {error.strerror}. {write_remedy(error)}", 507)
+    )
 
 
 def _add_list_routes(app: Flask, desk: Desk, analyses: Analyses) -> None:
     @app.get("/")
     def list_page() -> str:
         limits = {"mostFileBytes": MOST_FILE_BYTES, "mostFiles": MOST_FILES}
-        return render("review/list.html", title=f"{desk.out.name} · rhythmlab", folder=desk.out.name, nonce=g.nonce, limits=limits)
+        return render(
+            "review/list.html", title=f"{desk.out.name} · rhythmlab", folder=desk.out.name, nonce=g.nonce, limits=limits
+        )
 
     @app.get("/api/list")
     def listed() -> dict[str, Any]:
@@ -62,7 +68,9 @@ def _add_list_routes(app: Flask, desk: Desk, analyses: Analyses) -> None:
             case "abandon-drop":
                 analyses.abandon(sent("drop", str))
             case "again":
-                analyses.analyze_again(sent("owner", str), {name: sent(name, str, "").replace("\0", "") for name in ("fs", "lead")})
+                analyses.analyze_again(
+                    sent("owner", str), {name: sent(name, str, "").replace("\0", "") for name in ("fs", "lead")}
+                )
             case "demo":
                 analyses.analyze_demo()
             case "cancel":

@@ -49,6 +49,7 @@ def _state(case: Case) -> dict[str, Any]:
 
     return {
         "revision": revision,
+        "edits": case.edits_digest,
         "state": case.state,
         "undo": in_words(panels.analysis.edits[-1:]),
         "redo": in_words(case.undone[:1]),

@@ -36,7 +36,11 @@ def families_of(beats: Array) -> list[Family]:
     order = np.argsort(codes, kind="stable")
     families = []
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(beats) else ():
-        template, kind, is_edited = int(beats["template"][rows[0]]), beats["type"][rows[0]].decode(), beats["edited"][rows[0]]
+        template, kind, is_edited = (
+            int(beats["template"][rows[0]]),
+            beats["type"][rows[0]].decode(),
+            beats["edited"][rows[0]],
+        )
         families.append(Family(f"{template}{kind}{'e' * int(is_edited)}", template, kind, bool(is_edited), rows))
     return sorted(families, key=lambda each: (_ORDER.index(each.type), -len(each.rows)))
 

@@ -17,7 +17,7 @@ from rhythmlab.reporting.rates import AVERAGED_INTERVALS, rates_of
 from rhythmlab.reporting.recording.page import picture_of
 from rhythmlab.reporting.recording.resting import resting_part
 from rhythmlab.reporting.recording.strip_choice import chosen_strips
-from rhythmlab.reporting.recording.strips import strip
+from rhythmlab.reporting.recording.strips import STRIP_S, strip
 from rhythmlab.reporting.recording.trend import trend
 from rhythmlab.reporting.recording.twelve_leads import twelve_leads
 from rhythmlab.reporting.recording.variability import variability
@@ -72,11 +72,19 @@ class Panels:
         return {"width": families.WIDTH, "height": families.ROW_HEIGHT * len(self.signal.shapes.leads)}
 
     def templates(self) -> str:
-        return self.rendered("cards", cards=families.cards(self.analysis, self.families, self.signal.shapes), **self._drawing())
+        return self.rendered(
+            "cards", cards=families.cards(self.analysis, self.families, self.signal.shapes), **self._drawing()
+        )
 
     def beats(self, rows: Array) -> str:
         beats, rr_s = self.analysis.beat_rows[rows], self.analysis.rr_s()[rows]
-        tiles = zip(beats["time_s"].round(4), beats["type"].astype("U1"), beats["edited"], rr_s, self.signal.shapes.paths(beats["time_s"]))
+        tiles = zip(
+            beats["time_s"].round(4),
+            beats["type"].astype("U1"),
+            beats["edited"],
+            rr_s,
+            self.signal.shapes.paths(beats["time_s"]),
+        )
         return self.rendered("beats", tiles=list(tiles), **self._drawing())
 
     def least_typical_first(self, key: str) -> Array:
@@ -90,9 +98,18 @@ class Panels:
     def episodes(self) -> str:
         kinds, tables = [each for each in self.events.values() if each.are_episodes], []
         for events in kinds:
-            numbers, is_set = np.sort(events.foremost(fair_limit(kinds, _MOST_EPISODES))), set_by_a_person(events, self.analysis)
+            numbers, is_set = (
+                np.sort(events.foremost(fair_limit(kinds, _MOST_EPISODES))),
+                set_by_a_person(events, self.analysis),
+            )
             spans_s = events.spans_s[numbers].round(3)
-            tables.append((events, int(is_set.sum()), list(zip(spans_s.tolist(), rates_bpm(spans_s, self.analysis), is_set[numbers]))))
+            tables.append(
+                (
+                    events,
+                    int(is_set.sum()),
+                    list(zip(spans_s.tolist(), rates_bpm(spans_s, self.analysis), is_set[numbers])),
+                )
+            )
         plot = trend(self.rates, self.events, self.overview.times, np.zeros((0, 2)))
         return self.rendered("episodes", tables=tables, trend=plot, viewer=True, averaged_intervals=AVERAGED_INTERVALS)
 
@@ -101,19 +118,28 @@ class Panels:
 
     def summary(self) -> str:
         picture = picture_of(self.analysis)
-        return self.rendered("summary", variability=variability(self.analysis), picture=picture, disorders=self._disorders())
+        return self.rendered(
+            "summary", variability=variability(self.analysis), picture=picture, disorders=self._disorders()
+        )
 
     def sheet(self) -> str:
         assert self.analysis.resting, "the page offers this panel only for twelve leads"
-        resting, marks = resting_part(self.analysis.resting, self.analysis.summary), self.analysis.resting.measurements.marks
+        resting, marks = (
+            resting_part(self.analysis.resting, self.analysis.summary),
+            self.analysis.resting.measurements.marks,
+        )
         moved = {edit["mark"] for edit in self.analysis.edits if edit["op"] == "move_mark"}
         rows = [(name, MARK_NAMES[name], 1000 * time_s, name in moved) for name, time_s in marks._asdict().items()]
         page = twelve_leads(self.analysis, self.events, self.signal.leads)
-        return self.rendered("sheet", resting=resting, page=page, marks=rows, disorders=self._disorders(), sheet_name="")
+        return self.rendered(
+            "sheet", resting=resting, page=page, marks=rows, disorders=self._disorders(), sheet_name=""
+        )
 
     def diary(self) -> str:
         entries, duration_s = diary_of(self.analysis.summary), self.overview.times.duration_s
-        starts_s = (max(0, min((each.time_s or 0) - 3, duration_s - 6)) for each in entries[:_MOST_DIARY_STRIPS])
+        starts_s = (
+            max(0, min((each.time_s or 0) - STRIP_S / 2, duration_s - STRIP_S)) for each in entries[:_MOST_DIARY_STRIPS]
+        )
         strips = [strip(self.analysis, self.events, self.signal.leads[:1], start_s) for start_s in starts_s]
         return self.rendered("diary", entries=entries, strips=strips)
 

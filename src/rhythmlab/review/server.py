@@ -30,7 +30,9 @@ def serve(folder: Path, port: int, opens_browser: bool) -> None:
             lambda *call: apps[0](*call), host=HOST, port=port, threads=6, max_request_body_size=MOST_FILE_BYTES + 1
         )
     except OSError as error:
-        raise RhythmlabError(f"port {port} cannot be used ({error.strerror}). Choose another, or leave out --port.") from None
+        raise RhythmlabError(
+            f"port {port} cannot be used ({error.strerror}). Choose another, or leave out --port."
+        ) from None
     apps.append(create_app(desk, analyses, int(server.effective_port), token))
     address = f"http://{HOST}:{server.effective_port}/?token={token}"
     print(f"Reviewing {desk.out} at\n{address}\nPress Ctrl+C to stop. Every edit is saved as you make it.", flush=True)

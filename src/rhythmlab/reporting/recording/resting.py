@@ -56,7 +56,6 @@ def _median_beats(resting: RestingFindings) -> dict[str, Any] | None:
     time_s = medians.time_s[is_shown] - start_s
     return {
         "width": round(UNITS_PER_S * (end_s - start_s)),
-        "start_ms": 1000 * start_s,
         "height": UNITS_PER_MM * height_mm,
         "scale": f"{gain:g} mm/mV" if medians.has_millivolts else "height scaled to fit",
         "marks": [
