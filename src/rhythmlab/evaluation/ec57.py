@@ -110,13 +110,18 @@ def qrs_counts(
 def _runs(marked: Marked, name: str) -> tuple[Array, Array, Array, Array]:
     """The starts and ends of what runs are made of, with the number of beats that each stands for, and its run.
 
-    VF counts as six ventricular beats, and AF as six supraventricular ones. Any other beat, or a shutdown, ends a run.
+    VF counts as six ventricular beats. The onset of AF or flutter counts as six supraventricular ones, and each
+    normal beat in them as one. Any other beat, or a shutdown, ends a run.
     """
-    episodes_s, members = (merge(marked.vf_s), ["V", "F"]) if name == "V" else (merge(marked.af_s), ["S"])
-    beats = marked.without_beats_in(np.concatenate([episodes_s, marked.vf_s]))
-    breaks_s = np.concatenate([marked.shutdown_s, marked.vf_s if name == "S" else _no_spans()])
+    atrial_s, beats = merge(np.concatenate([marked.af_s, marked.flutter_s])), marked.without_beats_in(marked.vf_s)
+    if name == "V":
+        episodes_s, is_member = merge(marked.vf_s), np.isin(beats.classes, ["V", "F"])
+    else:
+        episodes_s = np.concatenate([marked.af_s, marked.flutter_s])[:, [0, 0]]
+        is_member = (beats.classes == "S") | ((beats.classes == "N") & inside(beats.beats_s, atrial_s))
+    breaks_s = marked.shutdown_s
     spans_s = np.concatenate([np.column_stack([beats.beats_s, beats.beats_s]), episodes_s, breaks_s])
-    sizes = np.concatenate([np.isin(beats.classes, members), [_EPISODE_BEATS] * len(episodes_s), [0] * len(breaks_s)])
+    sizes = np.concatenate([is_member, [_EPISODE_BEATS] * len(episodes_s), [0] * len(breaks_s)])
     order = np.argsort(spans_s[:, 0], kind="stable")
     spans_s, sizes = spans_s[order], sizes[order]
     in_run = sizes > 0
@@ -124,16 +129,19 @@ def _runs(marked: Marked, name: str) -> tuple[Array, Array, Array, Array]:
 
 
 def _run_lengths(own: Marked, other: Marked, name: str) -> Array:
-    """A row per run of ``own``: its length, and that of the other's longest run in the same time."""
+    """A row per run of ``own``: its length, that of the other's longest run in the same time, and that time."""
     (starts_s, ends_s, sizes, numbers), theirs = _runs(own, name), _runs(other, name)
     rows = []
     for run in np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(numbers)) + 1):
         if sizes[run].sum() >= 2:
-            first = theirs[1].searchsorted(starts_s[run[0]] - WINDOW_S)
-            near = slice(first, theirs[0].searchsorted(ends_s[run[-1]] + WINDOW_S, "right"))
+            from_s, to_s = starts_s[run[0]] - WINDOW_S, ends_s[run[-1]] + WINDOW_S
+            near = slice(theirs[1].searchsorted(from_s), theirs[0].searchsorted(to_s, "right"))
             their_runs = np.unique(theirs[3][near], return_inverse=True)[1]
-            rows.append((sizes[run].sum(), np.bincount(their_runs, theirs[2][near]).max(initial=0)))
-    return np.reshape(rows, (-1, 2))
+            rows.append((sizes[run].sum(), np.bincount(their_runs, theirs[2][near]).max(initial=0), from_s, to_s))
+    lengths = np.reshape(rows, (-1, 4))
+    if name == "S":
+        lengths[overlaps(lengths[:, 2:], np.concatenate([other.af_s, other.flutter_s])), 1] = _EPISODE_BEATS
+    return lengths
 
 
 def run_counts(reference: Marked, tested: Marked) -> dict[str, Counts]:

@@ -71,9 +71,11 @@ class Shapes:
     def __init__(self, leads: list[ShownLead], beats_s: Array) -> None:
         self.leads = leads[:2]
         self._paths: dict[float, str] = {}
-        swings_mv = np.ptp(self.at(thinned(beats_s, _OF_THE_MEDIAN // 2)), axis=2)
-        tall_mv = np.quantile(swings_mv, 0.9, axis=0) if len(beats_s) else np.ones(len(self.leads))
-        self._units_per_mv = 0.7 * ROW_HEIGHT / np.maximum(tall_mv, 0.2)
+        usual_mv = self.at(thinned(beats_s, _OF_THE_MEDIAN))
+        extremes_mv = [usual_mv.max(axis=2), -usual_mv.min(axis=2)] if len(beats_s) else np.ones((2, 1, len(self.leads)))
+        up_mv, down_mv = np.quantile(extremes_mv, 0.97, axis=1).clip(0.1)
+        self._units_per_mv = 0.88 * ROW_HEIGHT / (up_mv + down_mv)
+        self._zeros = ROW_HEIGHT * (np.arange(len(self.leads)) + 0.06) + self._units_per_mv * up_mv
 
     def _cut(self, times_s: Array) -> Array:
         """In one read."""
@@ -93,9 +95,9 @@ class Shapes:
 
     def paths(self, times_s: Array) -> list[str]:
         new_s = np.unique([time_s for time_s in times_s.tolist() if time_s not in self._paths])
-        x, zeros = np.linspace(0, WIDTH, len(_OFFSETS_S)), ROW_HEIGHT * (np.arange(len(self.leads)) + 0.55)
+        x = np.linspace(0, WIDTH, len(_OFFSETS_S))
         for time_s, shape_mv in zip(new_s.tolist(), self.at(new_s)):
-            rows = zip(zeros, self._units_per_mv, shape_mv)
+            rows = zip(self._zeros, self._units_per_mv, shape_mv)
             self._paths[time_s] = "".join(svg_path(x, zero - scale * own_mv) for zero, scale, own_mv in rows)
         return [self._paths[time_s] for time_s in times_s.tolist()]
 

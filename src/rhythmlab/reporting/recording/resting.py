@@ -59,9 +59,9 @@ def _median_beats(resting: RestingFindings) -> dict[str, Any] | None:
         "height": UNITS_PER_MM * height_mm,
         "scale": f"{gain:g} mm/mV" if medians.has_millivolts else "height scaled to fit",
         "marks": [
-            (name, round(UNITS_PER_S * (s - start_s)))
-            for name, s in zip(MARK_NAMES.values(), marks_s)
-            if np.isfinite(s)
+            (name, round(UNITS_PER_S * (mark_s - start_s)), key)
+            for (key, name), mark_s in zip(MARK_NAMES.items(), marks_s)
+            if np.isfinite(mark_s)
         ],
         "leads": [
             {"lead": lead, "zero": round(UNITS_PER_MM * zero_mm), "fault": medians.faults.get(lead)}

@@ -133,7 +133,7 @@ def viewer_contents(
     absent = Block("")
     by_lead = [[kept.get((lead, number), absent) for number in range(len(blocks))] for lead in range(len(leads))]
     is_kept = np.array([[block is not absent for block in own] for own in by_lead])
-    data = viewer_data(blocks) | {"marks": [block.marks for block in by_lead[0]]}
+    data: dict[str, Any] = viewer_data(blocks) | {"marks": [block.marks for block in by_lead[0]]}
     for lead, own in zip(data["leads"], by_lead):
         lead["blocks"] = [block.samples for block in own]
     left_out_s = (np.column_stack(runs(~is_kept[0])) * blocks.block_s).clip(0, recording.duration_s)

@@ -9,7 +9,10 @@ export class Beats {
     const count = buffer.byteLength / BYTES_PER_BEAT;
     this.timeS = new Float64Array(buffer, 0, count);
     const column = (number) => new Float32Array(buffer, 8 * count + 4 * count * number, count);
-    [this.rrS, this.prematurity, this.type, this.family] = [0, 1, 2, 3].map(column);
+    this.rrS = column(0);
+    this.prematurity = column(1);
+    this.type = column(2);
+    this.family = column(3);
   }
 
   /** The first row at or after that time. */

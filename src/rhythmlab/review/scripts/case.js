@@ -87,6 +87,10 @@ function connectKeys() {
     z: (event) => session.inTurn(() => (event.shiftKey ? commands.redo() : commands.undo())),
     w: () => (document.activeElement === byId("signal") ? giveKeysToPanel() : commands.nudge(0)),
   });
+  // With twelve leads in view the signal is hidden, and no key may edit what cannot be seen.
+  for (const [key, action] of Object.entries(keys).filter(([key]) => !/^[\dz?]$/.test(key))) {
+    keys[key] = (event) => panel.name === "sheet" || action(event);
+  }
   document.addEventListener("keydown", (event) => {
     const key = event.key.toLowerCase();
     if (key === "escape" && hit(event, "#panel :is(input, textarea), #time")) byId("signal").focus();

@@ -16,8 +16,12 @@ from rhythmlab.types import Array
 
 # The paper's constants.
 _SPREADS, _SPREAD_BEATS, _MEDIAN_BEATS, _C1, _C2, _FAR = 5.2, 91, 11, 0.13, 0.17, 3
-_LEAST_LIMIT_S = 0.02
-"""Ours. In a very steady rhythm, the clock's own steps would exceed the paper's limit."""
+_LEAST_LIMIT_S, _GREATEST_LIMIT = 0.02, 0.2
+"""Ours, in seconds and as a share of the usual interval.
+
+The paper's limit follows the spread. In a very steady rhythm the clock's own steps exceed it, and among frequent
+ectopic beats nothing does.
+"""
 _POSSIBLE_S = (0.2, 2.5)
 _IRREGULAR_CHANGE, _IRREGULAR_SHARE = 0.15, 0.3
 
@@ -41,9 +45,9 @@ def _nearby(values: Array, percentile: float, size: int) -> Array:
     return percentile_filter(values, percentile, min(size, len(values)), mode="reflect")
 
 
-def _limit_s(values_s: Array) -> Array:
+def _limit_s(values_s: Array, median_s: Array) -> Array:
     lower_s, upper_s = (_nearby(np.abs(values_s), percentile, _SPREAD_BEATS) for percentile in (25, 75))
-    return np.maximum(_SPREADS * (upper_s - lower_s) / 2, _LEAST_LIMIT_S)
+    return np.maximum(np.minimum(_SPREADS * (upper_s - lower_s) / 2, _GREATEST_LIMIT * median_s), _LEAST_LIMIT_S)
 
 
 def _shifted(values: Array, by: int) -> Array:
@@ -53,9 +57,9 @@ def _shifted(values: Array, by: int) -> Array:
 
 def find_artefacts(rr_s: Array) -> Artefacts:
     steps_s, median_s = np.diff(rr_s, prepend=rr_s[0]), _nearby(rr_s, 50, _MEDIAN_BEATS)
-    steps = steps_s / _limit_s(steps_s)
+    steps = steps_s / _limit_s(steps_s, median_s)
     offsets_s = np.where(rr_s < median_s, 2, 1) * (rr_s - median_s)
-    offset_limit_s = _limit_s(offsets_s)
+    offset_limit_s = _limit_s(offsets_s, median_s)
     before, after, next_but_one = (_shifted(steps, by) for by in (-1, 1, 2))
 
     rises_between_falls = (steps > 1) & (np.maximum(before, after) < -_C1 * steps - _C2)
@@ -79,7 +83,7 @@ def find_artefacts(rr_s: Array) -> Artefacts:
 
 
 def _warnings(rr_s: Array) -> list[str]:
-    """The paper's limits grow with the spread, so it finds nothing wrong where all is irregular."""
+    """Where all is irregular, what is left is no sinus rhythm either."""
     is_irregular = len(rr_s) > 1 and np.mean(np.abs(rr_s[1:] / rr_s[:-1] - 1) > _IRREGULAR_CHANGE) > _IRREGULAR_SHARE
     advice = "That may be AF, frequent ectopic beats or deep breathing. Check an ECG before you use the HRV."
     return [f"Many intervals differ by more than 15 % from the last. {advice}"] * bool(is_irregular)
