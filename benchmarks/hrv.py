@@ -25,8 +25,17 @@ THEIR_NAMES = {
     "sd2_ms": "HRV_SD2",
     "lf_ms2": "HRV_LF",
     "hf_ms2": "HRV_HF",
+    "pnn50_percent": "HRV_pNN50",
+    "triangular_index": "HRV_HTI",
     "dfa_alpha1": "HRV_DFA_alpha1",
     "sample_entropy": "HRV_SampEn",
+}
+LONG_TERM_NAMES = {
+    "sdann_ms": "HRV_SDANN5",
+    "sdnn_index_ms": "HRV_SDNNI5",
+    "vlf_ms2": "HRV_VLF",
+    "total_power_ms2": "HRV_TP",
+    "lf_nu": "lf_nu",
 }
 
 
@@ -52,16 +61,36 @@ def theirs(time_s, fs_hz):
     return measures, 1 + (n_samples - per_segment) // (per_segment - per_segment // 2)
 
 
+def long_term_differences(record):
+    """Of 30 minutes. NeuroKit2 gets the NN intervals and their times, as it would take every interval for NN."""
+    beats = np.zeros(len(record.beats.time_s), BEAT)
+    beats["time_s"], beats["type"] = record.beats.time_s, record.beats.symbol
+    nn_ms = nn_intervals_ms(beats, episodes("", np.zeros((0, 2))))
+    ours, is_nn = hrv_measures(beats["time_s"], nn_ms, record.duration_s), np.isfinite(nn_ms)
+    given = {"RRI": nn_ms[is_nn].astype(float), "RRI_Time": beats["time_s"][is_nn]}
+    with warnings.catch_warnings(action="ignore"):
+        peer = {**neurokit2.hrv_time(given).iloc[0], **neurokit2.hrv_frequency(given, normalize=False).iloc[0]}
+    peer["lf_nu"] = 100 * peer["HRV_LF"] / (peer["HRV_LF"] + peer["HRV_HF"])
+    return [100 * (ours[name] / peer[key] - 1) for name, key in LONG_TERM_NAMES.items()]
+
+
 if __name__ == "__main__":
+    long_term = []
     differences = {3: [], 2: []}
     for header in sorted(NSRDB.glob("*.hea")):
         record = read_record(DATABASES["nsrdb"], NSRDB, header.stem, 30)
+        long_term.append(long_term_differences(record))
         if found := healthy_beats(record):
             ours, (peer, n_segments) = hrv_measures(*found, SHORT_TERM_S), theirs(found[0], record.fs_hz)
-            differences[n_segments].append([100 * (ours[name] / peer[key] - 1) for name, key in THEIR_NAMES.items()])
+            differences[n_segments].append(
+                [100 * ((ours[name] + 1e-9) / (peer[key] + 1e-9) - 1) for name, key in THEIR_NAMES.items()]
+            )
     for n_segments, rows in differences.items():
         print(
             f"Against NeuroKit2 {neurokit2.__version__}, {len(rows)} records whose spectrum takes {n_segments} segments"
         )
         for name, percent in zip(THEIR_NAMES, np.transpose(rows)):
             print(f"  {name:15} from {percent.min():+5.1f} to {percent.max():+5.1f} %")
+    print(f"30 minutes of {len(long_term)} records")
+    for name, percent in zip(LONG_TERM_NAMES, np.transpose(long_term)):
+        print(f"  {name:15} from {percent.min():+5.1f} to {percent.max():+5.1f} %, median {np.median(percent):+5.1f} %")

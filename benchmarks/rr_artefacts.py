@@ -57,4 +57,6 @@ if __name__ == "__main__":
     for name in sorted({name for name, _ in counts}):
         total = counts[name, True] + counts[name, False]
         print(f"{name}: {100 * counts[name, True] / total:.1f} % of {total}")
-    print(f"RMSSD's error in {len(errors_percent)} records: median {np.median(errors_percent):.1f} %, largest {max(errors_percent):.1f} %")
+    print(
+        f"RMSSD's error in {len(errors_percent)} records: median {np.median(errors_percent):.1f} %, largest {max(errors_percent):.1f} %"
+    )

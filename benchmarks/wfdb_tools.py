@@ -19,7 +19,9 @@ RUNS = ("couplets", "short_runs", "long_runs")
 
 def printed(tool, record, out, *options):
     command = [tool, "-r", record, "-a", "atr", "all", *options]
-    return subprocess.run(command, cwd=out, env=os.environ | {"WFDB": f"{FOLDER} {out / record}"}, capture_output=True, text=True).stdout
+    return subprocess.run(
+        command, cwd=out, env=os.environ | {"WFDB": f"{FOLDER} {out / record}"}, capture_output=True, text=True
+    ).stdout
 
 
 def shares(text, words):
@@ -40,7 +42,11 @@ def theirs(record, out):
         for name, (found, missed, right, false) in zip(RUNS, zip(*[iter(numbers)] * 4)):
             counts[f"{kind}_{name}"] = [found, found + missed, right, right + false]
     for name, flag in {"af": "-A", "vf": "-V"}.items():
-        line = next(line for line in printed("epicmp", record, out, "-L", "-x", flag, "-").splitlines() if line.split()[:1] == [record])
+        line = next(
+            line
+            for line in printed("epicmp", record, out, "-L", "-x", flag, "-").splitlines()
+            if line.split()[:1] == [record]
+        )
         found, missed, right, false = map(int, line.split()[1:5])
         counts[f"{name}_episodes"] = [found, found + missed, right, right + false]
     return counts

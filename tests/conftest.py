@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -17,7 +18,20 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
-SLOW = ("pipelines", "networks", "datasets", "releases", "databases", "printout", "test_viewer.py", "test_parallel.py")
+_CHROMIUM_FLAGS = (
+    "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+)
+SLOW = (
+    "pipelines",
+    "networks",
+    "datasets",
+    "releases",
+    "databases",
+    "printout",
+    "review",
+    "test_viewer.py",
+    "test_parallel.py",
+)
 """They train, read pictures, or start a browser, a server or a cluster."""
 
 
@@ -64,3 +78,15 @@ def sinus():
     from rhythmlab.databases.simulator import Heart, simulate
 
     return simulate(30, heart=Heart(), seed=1)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+
+    path = shutil.which("chromium") or pytest.skip("install chromium to test pages in a browser")
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        flags = [f"--{flag}" for flag in _CHROMIUM_FLAGS.split()]
+        yield playwright.chromium.launch(executable_path=path, args=flags, chromium_sandbox=not is_root)

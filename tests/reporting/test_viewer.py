@@ -1,13 +1,14 @@
 """The report in headless Chromium. Every test also fails on a script error or a request for anything but the page."""
 
-import os
-import shutil
+import io
+import re
 from dataclasses import replace
 
 import numpy as np
 import pypdfium2
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from PIL import Image
+from playwright.sync_api import expect
 from report_samples import repeated, result_with, script_data
 
 import rhythmlab
@@ -15,7 +16,6 @@ from rhythmlab.formats.channels import TWELVE_LEADS
 from rhythmlab.reporting.recording.page import recording_page
 
 pytestmark = pytest.mark.xdist_group("browser")
-_FLAGS = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
 _PX_PER_MM = 96 / 25.4
 _EPISODES = [("AF", 100, 400), ("VT", 500, 504), ("VT", 700, 709), ("PAUSE", 900, 904)]
 _SPY = """
@@ -35,15 +35,6 @@ window.DecompressionStream = class extends DecompressionStream { constructor(kin
 """Notes what the last frame drew, and how many blocks were decoded."""
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or pytest.skip("install chromium to test pages in a browser")
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    with sync_playwright() as playwright:
-        flags = [f"--{flag}" for flag in _FLAGS.split()]
-        yield playwright.chromium.launch(executable_path=path, args=flags, chromium_sandbox=not is_root)
-
-
 @pytest.fixture
 def show(browser, tmp_path):
     """Opens a result's report."""
@@ -60,7 +51,6 @@ def show(browser, tmp_path):
         page.goto(path.as_uri() + fragment)
         return page
 
-    expect.set_options(timeout=30_000)
     yield opened
     for page in pages:
         page.close()
@@ -81,7 +71,7 @@ def drawn(page):
 
 
 def cursor_s(page):
-    return float(page.get_attribute("#position", "href").removeprefix("#t="))
+    return float(page.get_attribute("#position", "href").removeprefix("#t=").partition("&")[0])
 
 
 def drawn_samples(page, start_s, row=0, speed_mm_s=25, gain_mm_mv=10):
@@ -159,7 +149,7 @@ def test_stepping_goes_through_all_findings_or_through_one_kind(show, holter):
     for key in "ppp":
         page.keyboard.press(key)
     assert cursor_s(page) == 500
-    expect(page.locator("#message")).to_have_text("ventricular tachycardia: 1 of 2")
+    expect(page.locator("#message")).to_have_text(re.compile(r"^ventricular tachycardia: 1 of 2, 4 s, \d+ a minute$"))
 
 
 def test_mouse_and_keys_pan_zoom_and_switch_the_lead(show, holter):
@@ -186,12 +176,56 @@ def test_calipers_measure_time_rate_and_height(show, holter):
     page.click("#calipers")
     drag(page, (200, 100), (200 + 189, 100 + 38))
     expect(page.locator("#measurement")).to_have_text("2000 ms · 30 a minute · 1.01 mV")
-    drag(page, (200 + 189, 100), (200 + 76, 100))
+    # By the handle at the top of its leg.
+    drag(page, (200 + 189, 62), (200 + 76, 62))
     page.keyboard.press("+")
-    expect(page.locator("#measurement")).to_have_text("804 ms · 75 a minute · 0.00 mV")
+    expect(page.locator("#measurement")).to_have_text("804 ms · 75 a minute · 1.01 mV")
     assert cursor_s(page) == 600
     page.keyboard.press("Escape")
     expect(page.locator("#measurement")).to_be_empty()
+
+
+def test_calipers_start_anew_on_the_trace_and_give_only_what_applies(show, holter):
+    page = show(holter, "#t=600")
+    reading = page.locator("#measurement")
+    page.click("#calipers")
+    drag(page, (200, 100), (280, 100))
+    drag(page, (197, 120), (234, 120))
+    expect(reading).to_have_text("392 ms · 0.00 mV")
+    drag(page, (300, 100), (337, 300))
+    expect(reading).to_have_text("392 ms")
+    page.keyboard.press("n")
+    expect(reading).to_have_text("Drag from one point to another")
+
+
+def test_the_address_follows_the_view_and_back_returns(show, holter):
+    page = show(holter)
+    page.select_option("#kind", "VT")
+    page.keyboard.press("b")
+    page.keyboard.press("n")
+    page.keyboard.press("l")
+    expect(page).to_have_url(re.compile("#t=700&kind=VT&lead=II$"))
+    page.reload()
+    expect(page.locator("#message")).to_contain_text("2 of 2, 9 s")
+    assert len(drawn(page)["traces"]) == 1
+    page.go_back()
+    expect(page.locator("#message")).to_contain_text("1 of 2")
+    drag(page, (600, 150), (600 - 189, 150))
+    expect(page).to_have_url(re.compile(r"#t=502(\.\d+)?&kind=VT$"))
+
+
+def test_a_double_click_on_a_finding_stays_at_that_finding(show, holter):
+    page = show(holter)
+    page.locator(".findings a").first.dblclick()
+    assert cursor_s(page) == 700
+
+
+def test_the_dark_theme_draws_light_on_dark(show, holter):
+    page = show(holter, "#t=500", color_scheme="dark")
+    drawn(page)
+    for part in (page.locator("#signal"), page.locator(".strip svg").first):
+        grey = np.array(Image.open(io.BytesIO(part.screenshot())).convert("L"))
+        assert np.median(grey) < 60 and (grey > 200).mean() > 0.002
 
 
 def test_on_a_phone_fingers_pan_and_pinch(show, holter):
@@ -243,7 +277,7 @@ def test_names_stay_text(show, plain):
     assert page.title() == f"ECG analysis of {name}"
     assert page.locator("#lead option").all_text_contents() == [name, "<b>V1", "all leads"]
     assert name in dict(drawn(page)["texts"])
-    assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
+    assert (page.locator("img").count(), page.locator("script").count()) == (0, 3)
 
 
 def printed(page):

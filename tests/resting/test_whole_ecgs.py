@@ -98,3 +98,15 @@ def test_nothing_that_a_file_states_can_identify_a_person():
     kept = stated(97.4, "F", {"qrs_ms": "88", "qt_ms": "-1", "t_axis_deg": "350"}, lines)
     assert (kept.age_years, kept.sex, kept.statements) == (90, "female", ("Sinus rhythm", "LVH by voltage"))
     assert kept.measurements == {"qrs_ms": 88, "t_axis_deg": -10}
+
+
+def test_a_moved_mark_and_a_struck_statement_change_what_follows_from_them(real_data):
+    result = rhythmlab.analyze(real_data / "vendors/philips.xml")
+    assert codes(result.summary["resting"]) == ["LONG_QT"]
+    earlier_ms = 1000 * result.resting.measurements.marks.t_offset - 120
+    moved = result.with_edits([{"op": "move_mark", "mark": "t_offset", "offset_ms": earlier_ms}]).summary
+    assert (moved["qt_ms"], codes(moved["resting"])) == (result.summary["qt_ms"] - 120, [])
+    struck = result.with_edits([{"op": "strike_statement", "code": "LONG_QT"}]).summary
+    assert (struck["qt_ms"], codes(struck["resting"])) == (result.summary["qt_ms"], [])
+    crossed = result.with_edits([{"op": "move_mark", "mark": "qrs_onset", "offset_ms": 900}]).summary
+    assert crossed["qrs_ms"] > 0

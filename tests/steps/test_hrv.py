@@ -92,7 +92,8 @@ def test_what_a_recording_is_too_short_for_is_null(duration_s, n_known):
         *("hf_ms2", "lf_ms2", "lf_hf", "dfa_alpha1", "sample_entropy"),
     ]
     hrv = measured(beat_times_s(duration_s, waves=[(0.1, 30), (0.27, 20)]), duration_s)
-    assert set(hrv) == {"nn_intervals", *order}
+    assert set(hrv) >= {"nn_intervals", *order}
+    assert (hrv["vlf_ms2"] is not None, hrv["sdann_ms"]) == (duration_s == 300, None)
     assert [name for name in order if hrv[name] is not None] == order[:n_known]
 
 
@@ -113,3 +114,43 @@ def test_healthy_minutes_agree_with_neurokit2(real_data, name):
     beats = read_record(DATABASES["nsrdb"], real_data / "nsrdb", name, 5).beats
     hrv = measured(beats.time_s, 300, "".join(beats.symbol))
     assert [hrv[key] for key in _COMPARED] == pytest.approx(_NEUROKIT2[name], rel=0.1)
+
+
+def of_intervals(rr_ms, is_ventricular=None):
+    rr_ms = np.asarray(rr_ms, float)
+    touches = np.zeros(len(rr_ms), bool) if is_ventricular is None else is_ventricular | np.roll(is_ventricular, 1)
+    return hrv_measures(np.cumsum(rr_ms) / 1000, np.where(touches, np.nan, rr_ms), rr_ms.sum() / 1000, is_ventricular)
+
+
+def test_a_wave_in_each_band_has_half_its_squared_height_as_power():
+    hrv = measured(beat_times_s(900, waves=[(0.02, 40), (0.1, 30), (0.25, 20)]), 900)
+    for name, power_ms2 in {"vlf_ms2": 800, "lf_ms2": 450, "hf_ms2": 200, "total_power_ms2": 1450}.items():
+        assert hrv[name] == pytest.approx(power_ms2, rel=0.15), name
+    assert (hrv["lf_nu"], hrv["lf_nu"] + hrv["hf_nu"]) == (pytest.approx(69, abs=3), pytest.approx(100))
+
+
+def test_sdann_is_the_spread_between_windows_and_the_index_that_within_them():
+    hrv = of_intervals(np.concatenate([np.resize([ms - 10, ms + 10], 300_000 // ms) for ms in (600, 750, 1000)]))
+    assert hrv["sdann_ms"] == pytest.approx(np.std([600, 750, 1000], ddof=1), rel=0.01)
+    assert hrv["sdnn_index_ms"] == pytest.approx(10, rel=0.3)
+
+
+def test_the_triangular_index_is_the_count_over_the_fullest_bin():
+    assert of_intervals([800] * 100 + [810] * 50 + [820] * 50 + [900] * 50)["triangular_index"] == 2.5
+
+
+def test_pnn50_divides_by_the_differences_and_a_step_of_exactly_50_ms_does_not_count():
+    hrv = of_intervals([800, 850, 800, 851, 800, 800, 800, 800, 800, 800, 800])
+    assert (hrv["nn50"], hrv["pnn50_percent"]) == (2, 20)
+
+
+def test_turbulence_is_the_hastening_after_a_ventricular_beat_and_the_slowing_that_follows():
+    cycle_ms = [*[800] * 8, 500, 1100, 780, 780, 790, 800, 810, 820, *[820] * 10]
+    hrv = of_intervals(cycle_ms * 7, np.array(cycle_ms * 7) == 500)
+    assert (hrv["turbulence_onset_percent"], hrv["turbulence_slope_ms"]) == (-2.5, 10)
+    assert of_intervals(cycle_ms * 4, np.array(cycle_ms * 4) == 500)["turbulence_slope_ms"] is None
+
+
+def test_deceleration_capacity_is_a_quarter_of_the_step_across_an_anchor():
+    assert of_intervals([800, 800, 820, 820] * 60)["deceleration_capacity_ms"] == 10
+    assert of_intervals([800, 800, 900, 900] * 60)["deceleration_capacity_ms"] is None

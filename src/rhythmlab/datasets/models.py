@@ -136,9 +136,10 @@ class BundleDataset(ZipDataset):
 
     def save(self, data: dict[str, bytes]) -> None:
         with self._writing() as (archive, index):
-            index["files"] = list(data)
-            for name, content in data.items():
-                archive.writestr(name, content)
+            # An export that was unpacked has the index of its last zip among its files.
+            index["files"] = [name for name in data if name != "index.json"]
+            for name in index["files"]:
+                archive.writestr(name, data[name])
 
     def load(self) -> dict[str, bytes]:
         with self._reading(self._load_path()) as (archive, index):

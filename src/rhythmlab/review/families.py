@@ -72,7 +72,9 @@ class Shapes:
         self.leads = leads[:2]
         self._paths: dict[float, str] = {}
         usual_mv = self.at(thinned(beats_s, _OF_THE_MEDIAN))
-        extremes_mv = [usual_mv.max(axis=2), -usual_mv.min(axis=2)] if len(beats_s) else np.ones((2, 1, len(self.leads)))
+        extremes_mv = (
+            [usual_mv.max(axis=2), -usual_mv.min(axis=2)] if len(beats_s) else np.ones((2, 1, len(self.leads)))
+        )
         up_mv, down_mv = np.quantile(extremes_mv, 0.97, axis=1).clip(0.1)
         self._units_per_mv = 0.88 * ROW_HEIGHT / (up_mv + down_mv)
         self._zeros = ROW_HEIGHT * (np.arange(len(self.leads)) + 0.06) + self._units_per_mv * up_mv

@@ -8,6 +8,7 @@ import numpy as np
 from rhythmlab.databases import marks
 from rhythmlab.databases.database import Database
 from rhythmlab.databases.label_files import label_in
+from rhythmlab.formats.wfdb.header import read_header
 from rhythmlab.types import Episodes, Record
 
 LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
@@ -26,7 +27,18 @@ def _with_waves(record: Record, folder: Path, name: str) -> Record:
     sex, age = (label_in(folder, _TABLE, name, column).strip() for column in (1, 2))
     labels = {"diagnoses": f"{diagnosis}\n{notes.lower()}", "shape": shape.lower().strip()}
     labels |= {"age": age.lstrip(">"), "sex": {"F": "female", "M": "male"}.get(sex, "")}
+    gains = (signal.counts_per_unit for signal in read_header(folder / f"{name}.hea").signals)
+    labels["counts_per_unit"] = " ".join(map(str, gains))
     return replace(record, waves=waves, episodes=episodes, labels=labels)
+
+
+def in_true_millivolts(record: Record) -> Record:
+    """LUDB's gains only scale each lead to one size, and its counts are microvolts. Other records stay as they are."""
+    if "counts_per_unit" not in record.labels:
+        return record
+    gains = dict(zip(LUDB_LEADS, map(float, record.labels["counts_per_unit"].split())))
+    factors = np.array([gains[lead.lower()] / 1000 for lead in record.leads], np.float32)
+    return replace(record, signals_mv=factors[:, None] * record.signals_mv)
 
 
 DATABASES = (

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rhythmlab.analysis.api import analyze_signal
+from rhythmlab.databases.known.ludb import in_true_millivolts
 from rhythmlab.models.export import Models
 from rhythmlab.steps.flow import findings_of, timing_of, with_resting
 from rhythmlab.steps.resting.leads import twelve_leads_of
@@ -50,7 +51,7 @@ def _models(files: tuple[tuple[str, bytes], ...]) -> Models:
 
 
 def outcome_of(files: tuple[tuple[str, bytes], ...], record: Record) -> dict[str, Any]:
-    models, recording = _models(files), recording_of(record)
+    models, recording = _models(files), recording_of(in_true_millivolts(record))
     analysis, leads = analyze_signal(recording, models, threaded=False), twelve_leads_of(recording)
     assert analysis.evidence and analysis.evidence.resting and analysis.resting and leads, "it has twelve leads"
     evidence, resting = analysis.evidence.resting, analysis.summary["resting"]
