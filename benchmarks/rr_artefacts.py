@@ -57,6 +57,5 @@ if __name__ == "__main__":
     for name in sorted({name for name, _ in counts}):
         total = counts[name, True] + counts[name, False]
         print(f"{name}: {100 * counts[name, True] / total:.1f} % of {total}")
-    print(
-        f"RMSSD's error in {len(errors_percent)} records: median {np.median(errors_percent):.1f} %, largest {max(errors_percent):.1f} %"
-    )
+    median, largest = np.quantile(errors_percent, (0.5, 1))
+    print(f"RMSSD's error in {len(errors_percent)} records: median {median:.1f} %, largest {largest:.1f} %")

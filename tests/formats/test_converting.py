@@ -4,7 +4,7 @@ import edfio
 import numpy as np
 import pytest
 import wfdb
-from helpers import command
+from helpers import command, write_csv
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -55,3 +55,12 @@ def test_an_output_that_cannot_be_is_refused_and_nothing_is_lost(tmp_path, name,
     result = command("convert", path, tmp_path / name)
     assert (result.exit_code, words in result.stderr) == (1, True)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_without_arrow_tables_are_read_and_written_alike(tmp_path, sinus, monkeypatch):
+    path = write_csv(tmp_path / "a.csv", sinus)
+    command("analyze", path, "--out", tmp_path / "with", "--no-report")
+    monkeypatch.setattr("rhythmlab.formats.tables.blocks.find_spec", lambda name: None)
+    command("analyze", path, "--out", tmp_path / "without", "--no-report")
+    for name in ("beats.csv", "waves.csv", "episodes.csv"):
+        assert (tmp_path / "without/a" / name).read_text() == (tmp_path / "with/a" / name).read_text()

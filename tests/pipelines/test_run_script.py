@@ -40,3 +40,13 @@ def test_it_refuses_what_cannot_install(monkeypatch):
     assert "Apple silicon" in script["obstacle"]()
     monkeypatch.setattr(sys, "version_info", (3, newest + 1, 0))
     assert f"Python 3.{oldest} to 3.{newest}" in script["obstacle"]()
+
+
+def test_the_light_distribution_asks_for_the_same_versions_and_no_pipelines():
+    root = Path(__file__).parents[2]
+    full, lite = (
+        tomllib.loads((root / name).read_text())["project"] for name in ("pyproject.toml", "lite/pyproject.toml")
+    )
+    assert set(lite["dependencies"]) < set(full["dependencies"])
+    assert not any(each.startswith(("kedro", "tensorflow", "keras")) for each in lite["dependencies"])
+    assert (lite["requires-python"], lite["scripts"]) == (full["requires-python"], full["scripts"])

@@ -70,7 +70,7 @@ def test_dropped_files_are_analyzed_and_a_refusal_asks_for_its_remedy(page, serv
     page.fill('[name="fs"]', "250")
     page.keyboard.press("Enter")
     expect(page.locator(".lines a")).to_have_text(["demo_SIMULATED.hea", "<bare>.txt"])
-    page.click("text=<bare>.txt")
+    page.locator(".lines a").last.click()
     rest(page)
     assert count(page, "N") > 25
 
@@ -156,7 +156,7 @@ def true_classes(record, beats):
 
 @pytest.mark.parametrize(("name", "kind"), [("208", "V"), ("232", "S")])
 def test_a_holter_is_put_right_in_few_actions_and_survives_a_kill(page, server, real_data, name, kind):
-    """The reference stands in for a technician's eye. It gives each wrong card its commonest type: a click and a key."""
+    """The reference stands in for a technician's eye. A click and a key give a card its commonest type."""
     record, folder = seen_record(real_data, "mitdb", name), server.folder / name
     command("analyze", real_data / "mitdb" / name, "--out", server.folder)
     visit(page, server, name)

@@ -130,9 +130,9 @@ def test_a_wave_in_each_band_has_half_its_squared_height_as_power():
 
 
 def test_sdann_is_the_spread_between_windows_and_the_index_that_within_them():
-    hrv = of_intervals(np.concatenate([np.resize([ms - 10, ms + 10], 300_000 // ms) for ms in (600, 750, 1000)]))
-    assert hrv["sdann_ms"] == pytest.approx(np.std([600, 750, 1000], ddof=1), rel=0.01)
-    assert hrv["sdnn_index_ms"] == pytest.approx(10, rel=0.3)
+    hrv = of_intervals(np.concatenate([np.resize([ms - 10, ms + 10], 300_000 // ms) for ms in (740, 750, 760)]))
+    assert hrv["sdann_ms"] == pytest.approx(10, abs=0.1)
+    assert hrv["sdnn_index_ms"] == pytest.approx(10, abs=0.1)
 
 
 def test_the_triangular_index_is_the_count_over_the_fullest_bin():

@@ -4,10 +4,11 @@ import csv
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
+from rhythmlab.formats.tables.blocks import has_arrow
 from rhythmlab.formats.wfdb.marks import CLOSING, SYMBOLS, encode_marks, encode_noted_marks, opening
 from rhythmlab.types import Array, Indices, Signal
 
@@ -48,17 +49,31 @@ def _arrow_column(values: Array) -> Any:
     return pa.Array.from_buffers(kind, len(values), buffers)
 
 
-def write_numbers(path: Path, blocks: Iterable[Columns], heading: str = "") -> None:
-    """A table of numbers and of words that we chose. NaN becomes an empty cell. A ``heading`` replaces the names."""
+def _write_by_arrow(block: Columns, file: BinaryIO) -> None:
     import pyarrow.csv
 
-    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    batch = pyarrow.RecordBatch.from_arrays([_arrow_column(values) for values in block.values()], list(block))
+    pyarrow.csv.write_csv(batch, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
+
+
+def _write_plainly(block: Columns, file: BinaryIO) -> None:
+    """The same cells, several times more slowly."""
+
+    def cells(values: Array) -> list[str]:
+        texts = values.astype(str).tolist()
+        return ["" if text == "nan" else text.removesuffix(".0") for text in texts] if values.dtype.kind == "f" else texts
+
+    file.write("".join(f"{','.join(row)}\n" for row in zip(*map(cells, block.values()))).encode())
+
+
+def write_numbers(path: Path, blocks: Iterable[Columns], heading: str = "") -> None:
+    """A table of numbers and of words that we chose. NaN becomes an empty cell. A ``heading`` replaces the names."""
+    write = _write_by_arrow if has_arrow() else _write_plainly
     with path.open("wb") as file:
         for block in blocks:
             if not file.tell():
                 file.write((heading or f"{','.join(block)}\n").encode())
-            columns = [_arrow_column(values) for values in block.values()]
-            pyarrow.csv.write_csv(pyarrow.RecordBatch.from_arrays(columns, list(block)), file, options)
+            write(block, file)
 
 
 def as_text(cell: Any) -> Any:

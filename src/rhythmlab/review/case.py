@@ -59,7 +59,8 @@ class Case:
         self.path = input_of(folder, self.stamp)
         note = read_notes(folder.parent).get(self.stamp["owner"])
         self.title, self._shown_input = (note.title, note.input) if note else (folder.name, folder.name)
-        self._take(_with_its_signal(folder, self.stamp, self.path).with_edits(edits))
+        analysis = _with_its_signal(folder, self.stamp, self.path)
+        self._take(analysis if analysis.edits == edits else analysis.with_edits(edits))
 
     def _take(self, analysis: Analysis) -> None:
         self.analysis, self.edits_digest = analysis, edits_digest(analysis.edits)

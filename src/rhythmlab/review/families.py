@@ -16,7 +16,7 @@ WIDTH, ROW_HEIGHT = 300, 110
 """Of a drawing, in its own units."""
 _OFFSETS_S = np.arange(-0.32, 0.48, 0.005)
 _LEVEL, _COMPARED = slice(40, 52), slice(10, 140, 2)
-_OVERLAID, _OF_THE_MEDIAN, _USUAL_BEATS = 12, 100, 8
+_OVERLAID, _OF_THE_MEDIAN, _USUAL_BEATS = 10, 100, 8
 _CHUNK_S, _READ_ALONE = 600, 10
 _ORDER = "VSFQN"
 

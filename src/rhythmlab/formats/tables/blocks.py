@@ -1,6 +1,7 @@
 """A table's text a block at a time, so that a day's file needs little memory, and Arrow's parse of a plain block."""
 
 from collections.abc import Iterator
+from importlib.util import find_spec
 from typing import Any, TextIO
 
 import numpy as np
@@ -36,6 +37,11 @@ def text_blocks(file: TextIO) -> Iterator[tuple[str, bool]]:
     yield text, True
 
 
+def has_arrow() -> bool:
+    """rhythmlab-lite leaves it out for its size, and then reads and writes long tables more slowly."""
+    return find_spec("pyarrow") is not None
+
+
 def _as_numpy(column: Any, dtype: type) -> Array:
     """From buffers, because Arrow's own conversion imports pandas, which takes longer than a short analysis."""
     validity, data = column.buffers()
@@ -50,6 +56,8 @@ def parse_plain(text: str, separator: str, decimal_mark: str, is_numeric: list[b
 
     While the decimal mark is not known, only whole numbers are plain: 1.234 may be a thousand and more.
     """
+    if not has_arrow():
+        return None
     import pyarrow as pa
     import pyarrow.csv
 
