@@ -61,7 +61,9 @@ def _write_plainly(block: Columns, file: BinaryIO) -> None:
 
     def cells(values: Array) -> list[str]:
         texts = values.astype(str).tolist()
-        return ["" if text == "nan" else text.removesuffix(".0") for text in texts] if values.dtype.kind == "f" else texts
+        return (
+            ["" if text == "nan" else text.removesuffix(".0") for text in texts] if values.dtype.kind == "f" else texts
+        )
 
     file.write("".join(f"{','.join(row)}\n" for row in zip(*map(cells, block.values()))).encode())
 
