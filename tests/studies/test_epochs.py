@@ -42,12 +42,14 @@ def test_epochs_of_all_subjects_make_one_tidy_table(subjects):
 
 def test_events_go_to_their_inputs_and_one_without_beats_has_empty_cells(subjects, tmp_path):
     events = tmp_path / "study/events.csv"
-    events.write_text("label;start_s;end_s;input\nrest;0;60,5;\n+task;60;120;anna\nlate;500;560;anna.csv\nx;0;9;carl\n")
+    events.write_text(
+        "label;start_s;end_s;input\nrest;0;60,5;\n+task;60;120;anna\n#2 late;500;560;anna.csv\nx;0;9;carl\n"
+    )
     result = analyze("--events", events)
     assert (result.exit_code, "carl" in result.stderr) == (0, True)
     table = pd.read_csv("out/hrv.csv").set_index(["input", "label"])
-    assert sorted(table.index.get_level_values("label")) == ["'+task", "late", "rest", "rest"]
-    late = table.loc["study/anna.csv", "late"]
+    assert sorted(table.index.get_level_values("label")) == ["#2 late", "'+task", "rest", "rest"]
+    late = table.loc["study/anna.csv", "#2 late"]
     assert (late["nn_share"], late[["rmssd_ms", "mean_nn_ms"]].isna().all()) == (0, True)
 
 

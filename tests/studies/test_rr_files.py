@@ -35,6 +35,7 @@ FILES = {
     "beat_times.txt": lines(np.cumsum([0, *RR_MS]) / 1000),
     "kubios.txt": "".join(f"{at:.3f} {ms / 1000}\n" for at, ms in zip(np.cumsum(RR_MS) / 1000, RR_MS)),
     "named.csv": "RR (ms)\n" + lines(RR_MS),
+    "units.csv": "time,RR\ns,ms\n" + lines(RR_MS, "#N/A,{} ms"),
     "logger.txt": logged(RR_MS),
     "flow.csv": "duration,offline\n" + lines(RR_MS, "{},false"),
     "watch.hrm": "[Params]\nVersion=106\nStartTime=09:30:00.0\nInterval=238\n\n[HRData]\n" + lines(RR_MS),

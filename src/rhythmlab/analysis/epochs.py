@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rhythmlab.errors import RhythmlabError
+from rhythmlab.formats.reading import errors_naming
 from rhythmlab.formats.tables.cells import number_of, read_named_rows
 from rhythmlab.reporting.result import Result
 from rhythmlab.steps.rhythm.hrv import hrv_measures
@@ -58,15 +59,13 @@ def _checked_event(row: Mapping[str, Any], place: str) -> Row:
 
 
 def read_events(path: Path) -> list[Row]:
-    events = []
     if not path.is_file():
         raise RhythmlabError(f"{path}: no such file of events. Name one, or {' or '.join(OWN_EVENTS)}.")
-    for line, cells in read_named_rows(path, ("label", "start_s", "end_s")):
-        try:
+    events = []
+    with errors_naming(path):
+        for line, cells in read_named_rows(path, ("label", "start_s", "end_s")):
             times_s = {key: number_of(cells[key], line) for key in ("start_s", "end_s")}
-        except RhythmlabError as error:
-            raise RhythmlabError(f"{path}: {error}") from None
-        events.append(_checked_event({**cells, **times_s}, f"{path}: line {line}"))
+            events.append(_checked_event({**cells, **times_s}, f"line {line}"))
     if not events:
         raise RhythmlabError(f"{path}: it has no event below its header. Add a row.")
     return events

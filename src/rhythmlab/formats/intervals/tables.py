@@ -51,6 +51,11 @@ def _rows(path: Path, most: int | None) -> Rows:
     return [(number, cells) for number, cells in rows if any(cells)]
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's #N/A is none."""
+    return cells[0].startswith("#") and not is_missing(cells[0])
+
+
 def _header(rows: Rows) -> tuple[int, int] | None:
     """The row and the column of the name of the intervals. A table that names an ECG is left to that reader."""
     for row, (_, cells) in enumerate(rows[:50]):
@@ -87,14 +92,18 @@ def _lost_s(clock_s: Array | None, rr_s: Array) -> dict[int, float]:
 
 
 def _named(rows: Rows, row: int, column: int) -> Intervals | None:
-    header, values, kept = rows[row][1], [], []
-    body = [(number, cells) for number, cells in rows[row + 1 :] if cells != header and not cells[0].startswith("#")]
+    header, values, kept, n_missing = rows[row][1], [], [], 0
+    body = [(number, cells) for number, cells in rows[row + 1 :] if cells != header and not _is_comment(cells)]
     for number, cells in body:
         # A packet may have no interval, or several.
         for cell in "".join(cells[column : column + 1]).split():
+            if cell.strip("[()]") in ("ms", "s"):
+                continue
             if not is_missing(cell) and (value := number_of(cell, number)) > 0:
                 values.append(value)
                 kept.append(cells)
+            else:
+                n_missing += 1
     numbers = np.array(values)
     is_held = len(numbers) > 1 and np.mean(np.diff(numbers) == 0) > _HELD_SHARE
     clocks = [place for place, name in enumerate(header) if _CLOCK_NAME.search(name.lower())]
@@ -103,7 +112,8 @@ def _named(rows: Rows, row: int, column: int) -> Intervals | None:
     rr_s = in_seconds(numbers, seconds_per_unit(numbers))
     stamps = ["".join(cells[clocks[0] : clocks[0] + 1]) for cells in kept] if clocks else []
     lost_s = _lost_s(_clock_s(stamps, rr_s.sum()) if stamps else None, rr_s)
-    return Intervals(rr_s, stamp_time_of_day_s(stamps[0]) if stamps else None, lost_s=lost_s)
+    warnings = (f"{n_missing} of its intervals are missing or 0, and were passed over.",) * bool(n_missing)
+    return Intervals(rr_s, stamp_time_of_day_s(stamps[0]) if stamps else None, warnings, lost_s)
 
 
 def _could_be_samples(values: Array) -> bool:
@@ -118,7 +128,7 @@ def _could_be_samples(values: Array) -> bool:
 
 def _bare_numbers(rows: Rows) -> Array | None:
     """One column or one row of intervals; the times of the beats; or, as for Kubios, times beside intervals."""
-    table = [[cell for cell in cells if cell] for _, cells in rows if not cells[0].startswith("#")]
+    table = [[cell for cell in cells if cell] for _, cells in rows if not _is_comment(cells)]
     if not table or len(set(map(len, table))) > 1 or not all(is_number(cell) for cells in table for cell in cells):
         return None
     columns = np.array([[number_of(cell, 0) for cell in cells] for cells in table]).T

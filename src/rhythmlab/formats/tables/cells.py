@@ -80,7 +80,8 @@ def read_named_rows(path: Path, required: tuple[str, ...]) -> Iterator[tuple[int
         if set(required) <= set(names):
             for offset, row in enumerate(lines[number + 1 :]):
                 cells = split_cells(row, separator)
-                if any(cells) and not row.startswith("#") and cells != split_cells(line, separator):
+                is_comment = row.startswith("# ") or (row.startswith("#") and len(cells) < len(names))
+                if any(cells) and not is_comment and cells != split_cells(line, separator):
                     yield number + offset + 2, dict.fromkeys(names, "") | dict(zip(names, cells))
             return
     raise RhythmlabError(f"{path}: no header row with the columns {', '.join(required)}. Add one.")
