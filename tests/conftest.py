@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 
 os.environ["RHYTHMLAB_OFFLINE"] = "1"
 os.environ["KEDRO_DISABLE_TELEMETRY"] = "1"
+# As the command does. Other numbers of threads round differently, and would compete with the second process.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 settings.register_profile(
     "quick",

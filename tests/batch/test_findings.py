@@ -73,7 +73,7 @@ def test_the_line_and_the_table_give_the_findings(tmp_path, sinus, plain, monkey
     result = command("analyze", write_csv(tmp_path / "a.csv", sinus), "--out", tmp_path / "out")
     assert "a.csv: other (VT, possible PVC), " in result.stdout
     table = pd.read_csv(tmp_path / "out/summary.csv")
-    assert list(table)[-5:] == ["error", "findings", "possible", "conclusion", "statements"]
+    assert list(table)[14:19] == ["error", "findings", "possible", "conclusion", "statements"]
     assert table[["findings", "possible"]].to_numpy().tolist() == [["VT PVC", "PVC"]]
 
 

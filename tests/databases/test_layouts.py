@@ -154,7 +154,7 @@ def write_ludb(folder):
         write_marks(folder / f"data/{name}.ii", 500, [(1, "N")])
         for lead in set(LUDB_LEADS) - {"ii"}:
             shutil.copy(folder / f"data/{name}.ii", folder / f"data/{name}.{lead}")
-        rows.append(f'{name},"F\n",51,"{rhythm}\n",,,,,')
+        rows.append(f'{name},"F\n",51,"{rhythm}\n",,,,,,,,')
     (folder / "ludb.csv").write_text("\n".join(rows))
     publish(folder, ["data/1", "data/2", "data/10"])
 
@@ -283,7 +283,8 @@ def full(request, tmp_path, monkeypatch):
 
 
 def test_every_database_has_its_layout_here():
-    assert set(LAYOUTS) == set(DATABASES)
+    # ptbxl_500 has the layout of ptbxl, and the test of the pipeline resting_500 reads it.
+    assert {*LAYOUTS, "ptbxl_500"} == set(DATABASES)
 
 
 def test_mitdb_is_not_its_excerpts(full):
@@ -356,9 +357,9 @@ def test_ptbxl_af_is_the_records_with_af(full, tmp_path):
 def test_ptbxl(full, tmp_path):
     records = full("ptbxl")
     assert [(record.name, record.patient, record.labels) for record in records] == [
-        ("00001_lr", "ptbxl/15709", {"statements": "NORM SR", "fold": "3"}),
-        ("00002_lr", "ptbxl/302", {"statements": "AFIB", "fold": "10"}),
-        ("01000_lr", "ptbxl/302", {"statements": "LAO/LAE", "fold": "10"}),
+        ("00001_lr", "ptbxl/15709", {"statements": "NORM SR", "fold": "3", "age": "", "sex": ""}),
+        ("00002_lr", "ptbxl/302", {"statements": "AFIB", "fold": "10", "age": "", "sex": ""}),
+        ("01000_lr", "ptbxl/302", {"statements": "LAO/LAE", "fold": "10", "age": "", "sex": ""}),
     ]
     assert (records[0].leads, records[0].fs_hz) == (TWELVE, 100)
     np.testing.assert_allclose(records[0].signals_mv[11], SIGNAL_MV[:1000], atol=0.003)

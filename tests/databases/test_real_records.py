@@ -63,7 +63,8 @@ def test_ptbxl_statements_and_patients(part, real_data):
     table = pd.read_csv(real_data / "ptbxl/ptbxl_database.csv", index_col="ecg_id")
     for record in part("ptbxl", 5):
         row = table.loc[int(record.name[:5])]
-        assert record.labels == {"statements": " ".join(ast.literal_eval(row.scp_codes)), "fold": str(row.strat_fold)}
+        assert record.labels["statements"] == " ".join(ast.literal_eval(row.scp_codes))
+        assert (record.labels["fold"], record.labels["sex"]) == (str(row.strat_fold), ("male", "female")[row.sex])
         assert (record.patient, record.duration_s) == (f"ptbxl/{row.patient_id:.0f}", 10)
     visits = table[table.patient_id == table.patient_id.mode()[0]].filename_lr
     records = [read_record(DATABASES["ptbxl"], real_data / "ptbxl", name) for name in visits]

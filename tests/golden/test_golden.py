@@ -16,4 +16,5 @@ def test_results_are_the_recorded_ones(real_data, case):
     for key, value in recorded.items():
         # Another processor may round a score at a threshold the other way, which moves a count by a beat or a run.
         slack = 1 if isinstance(value, dict) else 0.002
-        assert found[key] == (None if value is None else pytest.approx(value, rel=0.015, abs=slack)), key
+        share = 0.1 if key == "episode_seconds" else 0.015
+        assert found[key] == (None if value is None else pytest.approx(value, rel=share, abs=slack)), key

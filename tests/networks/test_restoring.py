@@ -15,5 +15,5 @@ def test_the_shipped_delineator_comes_back_as_a_keras_model():
 
 
 def test_another_shape_is_refused():
-    with pytest.raises(RhythmlabError, match=r"another shape than release\.shape"):
+    with pytest.raises(RhythmlabError, match=r"another shape than the parameters"):
         restore_teacher(load_models().files, DelineatorShape(filters=[8, 8, 8]))
