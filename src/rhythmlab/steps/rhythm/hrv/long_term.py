@@ -13,8 +13,8 @@ _LEAST_INTERVALS = 150
 
 def over_windows_ms(time_s: Array, nn_ms: Array) -> tuple[float | None, float | None]:
     """SDANN and the SDNN index, over the 5-minute windows of which NN intervals fill at least half."""
-    is_nn = np.isfinite(nn_ms)
-    windows = np.split(nn_ms[is_nn].astype(float), np.flatnonzero(np.diff(time_s[is_nn] // SHORT_TERM_S)) + 1)
+    edges = time_s.searchsorted(np.arange(SHORT_TERM_S, time_s.max(initial=0), SHORT_TERM_S))
+    windows = [each[np.isfinite(each)] for each in np.split(nn_ms, edges)]
     windows = [each for each in windows if each.sum() >= 1000 * _LEAST_NN_SHARE * SHORT_TERM_S]
     if len(windows) < _LEAST_WINDOWS:
         return None, None

@@ -15,8 +15,11 @@ def _tachograms_ms(time_s: Array, nn_ms: Array, is_ventricular: Array) -> tuple[
     """The sinus intervals before and after each lone, early ventricular beat that a pause follows."""
     beats = np.flatnonzero(is_ventricular)
     beats = beats[(beats > _BEFORE) & (beats < len(time_s) - _AFTER - 1)]
-    before_ms = nn_ms[beats[:, None] + np.arange(-_BEFORE, 0)].astype(float)
-    after_ms = nn_ms[beats[:, None] + np.arange(2, 2 + _AFTER)].astype(float)
+    before, after = np.arange(-_BEFORE, 0), np.arange(2, 2 + _AFTER)
+    # One offset at a time, as ten days can have a hundred thousand such beats, and few are lone.
+    for offset in (*before, *after):
+        beats = beats[np.isfinite(nn_ms[beats + offset])]
+    before_ms, after_ms = (nn_ms[beats[:, None] + offsets].astype(float) for offsets in (before, after))
     usual_ms, sinus_ms = before_ms.mean(axis=1), np.hstack([before_ms, after_ms])
     steps_ms = np.hstack([np.diff(before_ms), np.diff(after_ms)])
     is_usable = (
@@ -41,8 +44,8 @@ def turbulence(time_s: Array, nn_ms: Array, is_ventricular: Array) -> tuple[floa
 
 def deceleration_capacity_ms(nn_ms: Array) -> float | None:
     """By phase-rectified averaging around each interval that is up to 5 % longer than the last (Bauer et al. 2006)."""
-    runs_ms = unbroken_runs(nn_ms, 4)
+    first, second, anchor, last = nn_ms[:-3], nn_ms[1:-2], nn_ms[2:-1], nn_ms[3:]
+    steps_ms, slowing = (anchor + last - first - second) / 4, anchor / second - 1
     # Rounding must not make an anchor of two equal intervals.
-    slowing = runs_ms[:, 2] / runs_ms[:, 1] - 1
-    anchored_ms = runs_ms[(slowing > 1e-6) & (slowing <= _GREATEST_SLOWING)]
-    return float(anchored_ms.mean(axis=0) @ (-1, -1, 1, 1) / 4) if len(anchored_ms) >= _LEAST_ANCHORS else None
+    steps_ms = steps_ms[(slowing > 1e-6) & (slowing <= _GREATEST_SLOWING) & np.isfinite(steps_ms)]
+    return float(steps_ms.mean(dtype=float)) if len(steps_ms) >= _LEAST_ANCHORS else None
