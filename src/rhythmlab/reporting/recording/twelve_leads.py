@@ -12,6 +12,7 @@ from rhythmlab.reporting.recording.strips import annotations, fitting_gain
 from rhythmlab.reporting.recording.svg import UNITS_PER_MM, UNITS_PER_S, trace_path
 from rhythmlab.reporting.result import Result
 from rhythmlab.reporting.wording import SCALE_SOURCES
+from rhythmlab.steps.resting.measurements import levels_mv
 from rhythmlab.types import Array, Signal
 
 PAGE_S = 10
@@ -62,6 +63,10 @@ def twelve_leads(result: Result, events: dict[str, Events], leads: list[ShownLea
     faults = result.resting.medians.faults if result.resting else {}
     sound_mv = (each[2] for name, each in columns.items() if name not in faults)
     tallest_mv = np.nanmax(np.abs(np.concatenate([[0], rhythm_mv, *sound_mv])))
+    if result.resting and result.resting.medians.has_millivolts and main.calibrated:
+        # One jolt must not shrink the whole sheet.
+        medians_mv = result.resting.medians.sound_mv() - levels_mv(result.resting.medians)
+        tallest_mv = min(tallest_mv, np.abs(np.nan_to_num(medians_mv)).max() or tallest_mv)
     # As on paper, a tall wave may reach the next row's baseline.
     gain = fitting_gain(tallest_mv, _TALLEST_MM)
 
