@@ -3,9 +3,11 @@ import pytest
 from resting_samples import BOUNDS, measurements
 
 from rhythmlab.models.export import load_models
+from rhythmlab.models.resting_trees import Trees, tree_input
 from rhythmlab.steps.resting.conclusion import conclude
 from rhythmlab.steps.resting.statements import statements_of
 from rhythmlab.steps.values.resting import MedianBeats, RestingEvidence
+from rhythmlab.training.resting.trees import as_nodes, fitted
 from rhythmlab.types import Stated
 
 NORMAL_RHYTHM = {"findings": [], "verdict": "normal"}
@@ -108,3 +110,12 @@ def test_the_conclusion_takes_in_the_rhythm():
 
 def test_a_shape_that_the_network_doubts_is_not_normal():
     assert conclusion(CLEAR=0.3) == "borderline"
+
+
+def test_the_stored_trees_give_what_scikit_learn_does():
+    rng = np.random.default_rng(0)
+    rows = np.where(rng.random((400, 20)) < 0.1, np.nan, rng.normal(size=(400, 20)))
+    model = fitted(rows, np.nan_to_num(rows[:, 0] + rows[:, 1]) > 0)
+    stored = Trees.from_text(Trees(as_nodes(model)[None]).as_text())
+    own = [stored.probabilities(row)[0] for row in rows[:30]]
+    np.testing.assert_allclose(own, model.predict_proba(tree_input(rows[:30]))[:, 1], atol=0.005)

@@ -8,6 +8,7 @@ import numpy as np
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.models.calibration import sigmoid
 from rhythmlab.models.network import Network, digest
+from rhythmlab.models.resting_trees import Trees
 from rhythmlab.types import Array
 
 RESTING_FORMAT = 1
@@ -26,6 +27,7 @@ class RestingModel:
     thresholds: dict[str, float]
     digest: str
     """Of the weights and the calibration together."""
+    trees: Trees | None = None
 
     @classmethod
     def of(cls, files: dict[str, bytes]) -> "RestingModel":
@@ -35,7 +37,8 @@ class RestingModel:
         if digest(files.get(RESTING_WEIGHTS, b"")) != manifest["digest"]:
             raise RhythmlabError(f"{RESTING_WEIGHTS} does not match its checksum. Copy the export again.")
         network = Network(files[RESTING_WEIGHTS])
-        return cls(network, manifest["curves"], manifest["thresholds"], digest(files[RESTING_MANIFEST]))
+        trees = Trees.from_text(manifest["trees"]) if manifest.get("trees") else None
+        return cls(network, manifest["curves"], manifest["thresholds"], digest(files[RESTING_MANIFEST]), trees)
 
     def probabilities(self, shown: Array) -> dict[str, float]:
         slopes, intercepts = np.transpose(list(self.curves.values()))

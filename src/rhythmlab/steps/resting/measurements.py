@@ -111,3 +111,9 @@ def measure(medians: MedianBeats) -> Measurements:
 
     axes = _axes_deg(medians, p_mv, qrs_mv, medians.between(marks.qrs_offset, marks.t_offset) - zero_mv)
     return Measurements(_intervals_ms(marks, medians.rr_s) | axes, amplitudes, marks)
+
+
+def in_one_row(measured: Measurements) -> Array:
+    """What the trees are shown. Part of their format."""
+    overall = [np.nan if value is None else value for value in measured.overall.values()]
+    return np.array([*overall, *np.ravel(measured.amplitudes.tolist())], np.float32)

@@ -12,10 +12,11 @@ from rhythmlab.models.network import Network
 from rhythmlab.steps.resting.lead_logits import TIME_S, lead_logits
 from rhythmlab.steps.resting.leads import N_LIMB_LEADS, TwelveLeads
 from rhythmlab.steps.resting.marks import find_marks
+from rhythmlab.steps.resting.measurements import in_one_row, measure
 from rhythmlab.steps.resting.medians import Medians, median_beats
 from rhythmlab.steps.resting.network_input import WINDOW, facts_of, network_input, slow_beats_mv
 from rhythmlab.steps.values.annotations import BeatRows
-from rhythmlab.steps.values.resting import Marks, MedianBeats, RestingEvidence
+from rhythmlab.steps.values.resting import CLASSES, Marks, MedianBeats, RestingEvidence
 from rhythmlab.types import Array, Stated
 
 _LEAST_SHARE = 0.3
@@ -88,6 +89,9 @@ def judged(medians: MedianBeats, stated: Stated, models: Models) -> RestingEvide
     if can_be_judged(medians):
         shown = network_input(slow_beats_mv(medians)[None, :, WINDOW], facts_of(medians, stated)[None])
         probabilities = models.resting.probabilities(shown)
+    if probabilities and models.resting.trees and medians.has_millivolts and not medians.faults:
+        by_trees = models.resting.trees.probabilities(in_one_row(measure(medians))).tolist()
+        probabilities |= {name: round((probabilities[name] + own) / 2, 4) for name, own in zip(CLASSES, by_trees)}
     return RestingEvidence(medians, stated, probabilities, models.resting.thresholds)
 
 

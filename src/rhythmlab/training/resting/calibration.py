@@ -13,6 +13,7 @@ from rhythmlab.steps.resting.network_input import PERSON, WINDOW, network_input
 from rhythmlab.steps.values.resting import CLASSES
 from rhythmlab.training.recipes.resting import stacked
 from rhythmlab.training.resting.labels import CODES_OF, OUTPUTS, ST_OR_INFARCT
+from rhythmlab.training.resting.trees import fit_trees
 from rhythmlab.types import Array, Examples
 
 _PULL = 4
@@ -42,7 +43,9 @@ def _best_f1(probabilities: Array, targets: Array) -> float:
 
 
 def calibrated(weights: bytes, examples: Examples, settings: CalibrationSettings) -> dict[str, bytes]:
-    """The weights with their manifest. Every second ECG is shown without age and sex, as many files lack them."""
+    """The weights with their manifest, which has the trees too.
+
+    Every second ECG is shown without age and sex, as many files lack them."""
     beats_mv, facts, targets = stacked(examples, "validation", "beats_mv", "facts")
     facts[::2, PERSON] = 0
     logits = Network(weights).in_batches(network_input(beats_mv[..., WINDOW].astype(np.float32), facts)).astype(float)
@@ -65,4 +68,7 @@ def calibrated(weights: bytes, examples: Examples, settings: CalibrationSettings
     thresholds["LEADS_SWAPPED"] = max(0.5, np.quantile(scores["LEADS_SWAPPED"], 1 - settings.false_swap_share))
     rounded = {name: round(float(value), 4) for name, value in thresholds.items()}
     manifest = {"format": RESTING_FORMAT, "digest": digest(weights), "curves": curves, "thresholds": rounded}
+    measurements, classes = stacked(examples, "train", "measurements")
+    if trees := fit_trees(measurements, classes[:, : len(CLASSES)]):
+        manifest["trees"] = trees.as_text()
     return {RESTING_WEIGHTS: weights, RESTING_MANIFEST: json.dumps(manifest, indent=1).encode() + b"\n"}

@@ -15,7 +15,7 @@ from rhythmlab.parallel import spread
 from rhythmlab.parameters import Settings
 from rhythmlab.steps.flow import evidence_of, timing_of
 from rhythmlab.steps.resting.leads import TwelveLeads, twelve_leads_of
-from rhythmlab.steps.resting.measurements import measure
+from rhythmlab.steps.resting.measurements import in_one_row, measure
 from rhythmlab.steps.resting.network_input import facts_of, slow_beats_mv
 from rhythmlab.steps.resting.survey import can_be_judged, marked_medians
 from rhythmlab.training.patients import LEARNING, recording_of, records_of
@@ -49,8 +49,6 @@ def _example(location: str | None, job: tuple[Record, str]) -> dict[str, Any] | 
     if not can_be_judged(whole) or not recording.stated:
         return None
     printed = replace(marked_medians(as_on_a_page(leads), timing, None), marks=whole.marks)
-    measured = measure(whole)
-    overall = [np.nan if value is None else value for value in measured.overall.values()]
     return {
         **{"record": record.name, "patient": record.patient, "role": role, "n_faults": len(whole.faults)},
         "statements": record.labels["statements"],
@@ -59,7 +57,7 @@ def _example(location: str | None, job: tuple[Record, str]) -> dict[str, Any] | 
         "facts": facts_of(whole, recording.stated),
         "j_point_s": whole.marks.qrs_offset,
         "t_end_s": whole.marks.t_offset,
-        "measurements": np.array([*overall, *np.ravel(measured.amplitudes.tolist())], np.float32),
+        "measurements": in_one_row(measure(whole)),
     }
 
 
