@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pandas as pd
 import pytest
@@ -145,3 +146,18 @@ def test_a_file_over_the_limit_is_refused(tab, monkeypatch):
     monkeypatch.setattr("rhythmlab.review.app.MOST_FILE_BYTES", 10)
     drop = tab.post("/api/list/open-drop").json["drop"]
     assert tab.client.put(f"/api/drops/{drop}?name=a.csv", base_url=BASE, data="1" * 11).status_code == 413
+
+
+@pytest.mark.parametrize("kind", ["picture", "intervals", "flat"])
+def test_any_kind_of_result_has_its_panels_and_can_be_signed(tmp_path, real_data, kind):
+    if kind == "picture":
+        path = shutil.copy(real_data / "vendors/muse_page.pdf", tmp_path / "a.pdf")
+    else:
+        (path := tmp_path / "a.txt").write_text("RR\n" + "800\n820\n" * 99 if kind == "intervals" else "0\n" * 5000)
+    command("analyze", path, "--fs", 250, "--out", tmp_path / "out")
+    tab = Tab(tmp_path / "out")
+    for panel in ["templates", "episodes", "summary", "diary", "signing", *["sheet"] * (kind == "picture")]:
+        assert tab.get(f"/api/results/a/panels/{panel}").status_code == 200, panel
+    before = {file.name for file in (tmp_path / "out/a").iterdir()}
+    assert tab.sign().json["state"] == "signed"
+    assert {file.name for file in (tmp_path / "out/a").iterdir()} == before | {"review.json"}

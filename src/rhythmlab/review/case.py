@@ -22,6 +22,7 @@ from rhythmlab.batch.outputs import write_hrv, write_report, write_results
 from rhythmlab.batch.saved_signal import input_of
 from rhythmlab.errors import RhythmlabError
 from rhythmlab.formats.reading import read
+from rhythmlab.models.export import load_models
 from rhythmlab.reporting.sign_off import SignOff, corrections_in_words
 from rhythmlab.reporting.wording import Times
 from rhythmlab.review.files import REVIEW, Details, Review, read_review, write_edits, write_review
@@ -44,7 +45,10 @@ def _with_its_signal(folder: Path, stamp: dict[str, Any], path: Path) -> Analysi
     if saved.summary.get("signal") == "rr":
         return saved
     if "strips" in saved.summary:
-        return analyze_file(path, Options(**{each.name: recipe.get(each.name) for each in fields(Options)}))
+        if recipe["models"] != load_models().manifest:
+            raise RhythmlabError("Other models than today's read this picture. Analyze it again with the shipped ones.")
+        options = {each.name: recipe.get(each.name) for each in fields(Options) if each.name != "models"}
+        return analyze_file(path, Options(**options))
     recording = read(path, recipe["lead"], recipe["fs_hz"])
     used = replace(recording, other_leads=recording.other_leads[: len(saved.summary["leads"]) - 1])
     return replace(getattr(saved, "today", None) or saved, recording=used)
