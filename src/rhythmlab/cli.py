@@ -61,6 +61,12 @@ def _need_pipelines() -> None:
         )
 
 
+def _use_one_blas_thread() -> None:
+    """Call this before NumPy is imported."""
+    # The analysis spreads chunks over threads itself; BLAS threads would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def _run_batch(
     paths: tuple[Path, ...],
     out: Path,
@@ -71,8 +77,7 @@ def _run_batch(
     events: str | None = None,
     **options: Any,
 ) -> None:
-    # The analysis spreads chunks over threads itself; BLAS threads would only compete with them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _use_one_blas_thread()
     from rhythmlab.analysis.api import Options
     from rhythmlab.analysis.epochs import study_of
     from rhythmlab.batch.runner import run_batch
@@ -151,7 +156,7 @@ def score(
     """Compare our results, or any annotation files, with a reference, as ANSI/AAMI EC57 does."""
     if test_dir and not test:
         raise click.UsageError("--test-dir needs --test, the suffix of the files in it.")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _use_one_blas_thread()
     from rhythmlab.analysis.api import Options
     from rhythmlab.batch.scoring import SCORES, Comparison, score_records
 
@@ -191,7 +196,7 @@ def review(folder: Path, port: int, no_browser: bool) -> None:
 
     DIR is a folder of results, as `analyze --out` writes it (default: results). Only this computer can reach the page.
     """
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _use_one_blas_thread()
     from rhythmlab.review.server import serve
 
     serve(folder, port, not no_browser)

@@ -40,7 +40,7 @@ def _css_text(text: str) -> Markup:
 
 
 @cache
-def environment() -> Environment:
+def _environment() -> Environment:
     made = Environment(loader=PackageLoader("rhythmlab.reporting"), autoescape=select_autoescape(), trim_blocks=True)
     made.filters |= {"cell": _cell, "css_text": _css_text}
     made.globals |= {"stylesheet": _stylesheet, "viewer_modules": _viewer_modules}
@@ -49,4 +49,4 @@ def environment() -> Environment:
 
 
 def render(template: str, **values: Any) -> str:
-    return environment().get_template(template).render(version=__version__, **values)
+    return _environment().get_template(template).render(version=__version__, **values)

@@ -11,7 +11,6 @@ from rhythmlab.errors import RhythmlabError
 from rhythmlab.reporting.html import render
 from rhythmlab.reporting.sign_off import corrections_in_words
 from rhythmlab.reporting.viewer.contents import kinds_data, viewer_data
-from rhythmlab.review import families
 from rhythmlab.review.case import Case
 from rhythmlab.review.desk import Desk
 from rhythmlab.review.guards import STORED_PAGES
@@ -96,7 +95,7 @@ def _add_signal_routes(app: Flask, desk: Desk) -> None:
     @app.get("/api/results/<name>/points")
     def points(name: str) -> Response:
         panels = _panels_of(desk.case(name))
-        return Response(families.points(panels.analysis, panels.families), mimetype="application/octet-stream")
+        return Response(panels.points(), mimetype="application/octet-stream")
 
     @app.get("/api/results/<name>/family/<key>/<int:page>")
     def family(name: str, key: str, page: int) -> dict[str, Any]:

@@ -55,13 +55,13 @@ def prematurity(result: Result) -> Array:
     return rr_s / np.median(np.lib.stride_tricks.sliding_window_view(filled_s, _USUAL_BEATS)[:-1], axis=1)
 
 
-def points(result: Result, families: list[Family]) -> bytes:
+def points(result: Result, families: list[Family], shares: Array) -> bytes:
     """Columns end to end: the times as doubles; then the intervals, prematurities, types and families as singles."""
     beats, numbers = result.beat_rows, np.zeros(len(result.beat_rows))
     for number, family in enumerate(families):
         numbers[family.rows] = number
     types = (beats["type"][:, None] == np.array(BEAT_TYPES, "S1")).argmax(axis=1)
-    columns = np.array([result.rr_s(), prematurity(result), types, numbers], "<f4")
+    columns = np.array([result.rr_s(), shares, types, numbers], "<f4")
     return beats["time_s"].round(4).astype("<f8").tobytes() + columns.tobytes()
 
 
@@ -113,8 +113,8 @@ class Shapes:
         return np.argsort(-scores, kind="stable")
 
 
-def cards(result: Result, families: list[Family], shapes: Shapes) -> list[dict[str, Any]]:
-    time_s, shares = result.beat_rows["time_s"], prematurity(result)
+def cards(result: Result, families: list[Family], shares: Array, shapes: Shapes) -> list[dict[str, Any]]:
+    time_s = result.beat_rows["time_s"]
 
     def usual_share(rows: Indices) -> float | None:
         return float(np.nanmedian(shares[rows])) if np.isfinite(shares[rows]).any() else None

@@ -61,6 +61,10 @@ class Panels:
     def families(self) -> list[families.Family]:
         return families.families_of(self.analysis.beat_rows)
 
+    @cached_property
+    def prematurity(self) -> Array:
+        return families.prematurity(self.analysis)
+
     def marks(self, number: int) -> str:
         return Marks(self.analysis, self.blocks.kinds, self.blocks.block_s).encoded(range(number, number + 1))[0]
 
@@ -72,9 +76,11 @@ class Panels:
         return {"width": families.WIDTH, "height": families.ROW_HEIGHT * len(self.signal.shapes.leads)}
 
     def templates(self) -> str:
-        return self.rendered(
-            "cards", cards=families.cards(self.analysis, self.families, self.signal.shapes), **self._drawing()
-        )
+        cards = families.cards(self.analysis, self.families, self.prematurity, self.signal.shapes)
+        return self.rendered("cards", cards=cards, **self._drawing())
+
+    def points(self) -> bytes:
+        return families.points(self.analysis, self.families, self.prematurity)
 
     def beats(self, rows: Array) -> str:
         beats, rr_s = self.analysis.beat_rows[rows], self.analysis.rr_s()[rows]
@@ -91,7 +97,7 @@ class Panels:
         """The family's rows. It has none once all of them have been relabelled."""
         if key not in self._orders:
             rows = next((each.rows for each in self.families if each.key == key), np.zeros(0, int))
-            time_s, shares = self.analysis.beat_rows["time_s"][rows], families.prematurity(self.analysis)[rows]
+            time_s, shares = self.analysis.beat_rows["time_s"][rows], self.prematurity[rows]
             self._orders[key] = rows[self.signal.shapes.least_typical_first(time_s, shares)] if len(rows) else rows
         return self._orders[key]
 
