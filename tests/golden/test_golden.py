@@ -14,7 +14,6 @@ def test_results_are_the_recorded_ones(real_data, case):
     found, recorded = outputs_of(real_data, case), json.loads(GOLDEN.read_text())[case]
     assert (found.pop("verdict"), found.pop("findings")) == (recorded.pop("verdict"), recorded.pop("findings"))
     for key, value in recorded.items():
-        # Another processor may round a score at a threshold the other way, which moves a count by a beat or a run.
+        # Another processor may round a score at a threshold the other way, which moves a count by one.
         slack = 1 if isinstance(value, dict) else 0.002
-        share = 0.1 if key == "episode_seconds" else 0.015
-        assert found[key] == (None if value is None else pytest.approx(value, rel=share, abs=slack)), key
+        assert found[key] == (None if value is None else pytest.approx(value, rel=0.005, abs=slack)), key
